@@ -1,0 +1,25 @@
+/* Reading a problem. None of this needs MPI or PETSc to be running. */
+#ifndef BIRKHOFF_PROBLEM_H
+#define BIRKHOFF_PROBLEM_H
+
+#include <birkhoff/status.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct bk_problem bk_problem;
+
+/** Reads a file and applies `count` settings of the form KEY=VALUE. On failure *out is NULL. */
+BK_API bk_status bk_problem_load(const char *path, int count, const char *const *settings,
+                                 bk_problem **out, bk_error *error);
+/** The same from text. `name` stands for the file in messages, and tables are found beside it. */
+BK_API bk_status bk_problem_parse(const char *name, const char *text, int count,
+                                  const char *const *settings, bk_problem **out, bk_error *error);
+/** Frees *problem, which may be NULL, and clears it. */
+BK_API void bk_problem_destroy(bk_problem **problem);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

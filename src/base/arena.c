@@ -1,0 +1,69 @@
+#include "base/arena.h"
+
+#include <stdarg.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+struct bk_arena_chunk {
+    struct bk_arena_chunk *next;
+};
+
+enum { ALIGNMENT = 64 };
+#ifdef __SANITIZE_ADDRESS__
+enum { SHARED_CHUNK = 0 }; /* one chunk for each request, so that overruns are seen */
+#else
+enum { SHARED_CHUNK = 16384 };
+#endif
+
+static char *new_chunk(bk_arena *arena, size_t bytes) {
+    struct bk_arena_chunk *chunk = calloc(1, sizeof *chunk + ALIGNMENT + bytes);
+    if (!chunk) {
+        arena->failed = true;
+        return NULL;
+    }
+    chunk->next = arena->chunks;
+    arena->chunks = chunk;
+    char *start = (char *)(chunk + 1);
+    return start + (ALIGNMENT - (uintptr_t)start % ALIGNMENT);
+}
+
+void *bk_arena_alloc(bk_arena *arena, size_t count, size_t size) {
+    if (size && count > (SIZE_MAX / 2) / size) {
+        arena->failed = true;
+        return NULL;
+    }
+    if (count * size >= SHARED_CHUNK / 4) return new_chunk(arena, count * size);
+    const size_t bytes = (count * size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
+    if (!arena->next || bytes > arena->left) {
+        arena->next = new_chunk(arena, SHARED_CHUNK);
+        arena->left = SHARED_CHUNK;
+        if (!arena->next) return NULL;
+    }
+    char *memory = arena->next;
+    arena->next += bytes;
+    arena->left -= bytes;
+    return memory;
+}
+
+char *bk_arena_format(bk_arena *arena, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    const size_t size = (size_t)vsnprintf(NULL, 0, format, arguments) + 1;
+    va_end(arguments);
+    char *text = bk_arena_alloc(arena, size, 1);
+    if (!text) return NULL;
+    va_start(arguments, format);
+    vsnprintf(text, size, format, arguments);
+    va_end(arguments);
+    return text;
+}
+
+void bk_arena_free(bk_arena *arena) {
+    while (arena->chunks) {
+        struct bk_arena_chunk *chunk = arena->chunks;
+        arena->chunks = chunk->next;
+        free(chunk);
+    }
+    *arena = (bk_arena){0};
+}

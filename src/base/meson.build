@@ -1,0 +1,1 @@
+sources += files('agree.c', 'arena.c', 'error.c')

@@ -1,0 +1,60 @@
+/* Eight nodes side by side in one vector. */
+#ifndef BK_BASE_VEC_H
+#define BK_BASE_VEC_H
+
+#include <math.h>
+
+enum { BK_LANES = 8 };
+typedef double bk_vec __attribute__((vector_size(64), aligned(64)));
+
+/* A kernel is compiled once for each instruction set, and the loader picks one. Its helpers are
+ * BK_INLINE, because vectors are passed differently in each. */
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
+#define BK_KERNEL __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#else
+#define BK_KERNEL
+#endif
+#define BK_INLINE static inline __attribute__((always_inline))
+
+#define BK_EACH_LANE(l) _Pragma("omp simd") for (int l = 0; (l) < BK_LANES; (l)++)
+
+BK_INLINE bk_vec bk_splat(double x) { return (bk_vec){x, x, x, x, x, x, x, x}; }
+
+/* a < b ? yes : no */
+BK_INLINE bk_vec bk_if_less(bk_vec a, bk_vec b, bk_vec yes, bk_vec no) {
+    bk_vec chosen;
+    BK_EACH_LANE (l) {
+        const double if_so = yes[l], if_not = no[l];
+        chosen[l] = a[l] < b[l] ? if_so : if_not;
+    }
+    return chosen;
+}
+
+BK_INLINE bk_vec bk_vmin(bk_vec a, bk_vec b) { return bk_if_less(a, b, a, b); }
+BK_INLINE bk_vec bk_vmax(bk_vec a, bk_vec b) { return bk_if_less(b, a, a, b); }
+
+BK_INLINE bk_vec bk_vabs(bk_vec a) {
+    bk_vec size;
+    BK_EACH_LANE (l) size[l] = fabs(a[l]);
+    return size;
+}
+
+BK_INLINE bk_vec bk_vsqrt(bk_vec a) {
+    bk_vec root;
+    BK_EACH_LANE (l) root[l] = sqrt(a[l]);
+    return root;
+}
+
+BK_INLINE double bk_lane_sum(bk_vec a) {
+    return ((a[0] + a[1]) + (a[2] + a[3])) + ((a[4] + a[5]) + (a[6] + a[7]));
+}
+
+BK_INLINE double bk_lane_max(bk_vec a) {
+    double most = a[0];
+    for (int l = 1; l < BK_LANES; l++) most = a[l] > most ? a[l] : most;
+    return most;
+}
+
+BK_INLINE double bk_lane_min(bk_vec a) { return -bk_lane_max(-a); }
+
+#endif

@@ -1,0 +1,92 @@
+/* Expressions as one shared graph: equal subexpressions are one node. */
+#ifndef BK_EXPR_GRAPH_H
+#define BK_EXPR_GRAPH_H
+
+#include <stdbool.h>
+
+typedef struct bk_graph bk_graph;
+/* The index of a node. A node's operands have lower indices than the node. */
+typedef int bk_expr;
+enum { BK_ZERO = 0, BK_ONE = 1 }; /* present in every graph */
+
+typedef enum {
+    BK_OP_NUMBER,
+    BK_OP_SYMBOL,
+    BK_OP_ADD,
+    BK_OP_SUB,
+    BK_OP_MUL,
+    BK_OP_DIV,
+    BK_OP_POW,
+    BK_OP_ATAN2,
+    BK_OP_MIN,
+    BK_OP_MAX,
+    BK_OP_TABLE, /* a look-up at (a) or (a, b), or one of its derivatives */
+    BK_OP_NEG,
+    BK_OP_SIN,
+    BK_OP_COS,
+    BK_OP_TAN,
+    BK_OP_ASIN,
+    BK_OP_ACOS,
+    BK_OP_ATAN,
+    BK_OP_SINH,
+    BK_OP_COSH,
+    BK_OP_TANH,
+    BK_OP_EXP,
+    BK_OP_LOG,
+    BK_OP_SQRT,
+    BK_OP_ABS,
+    BK_OP_SIGN,
+    BK_OP_NORM /* built by bk_norm; its derivatives are finite where all its terms vanish */
+} bk_op;
+
+typedef struct {
+    bk_op op;
+    bk_expr a, b; /* operands, or -1 */
+    double value; /* of a number */
+} bk_node;
+
+/* NULL when out of memory. */
+bk_graph *bk_graph_create(void);
+/* A copy in which every index means the same. */
+bk_graph *bk_graph_copy(const bk_graph *graph);
+void bk_graph_destroy(bk_graph **graph);
+/* True once memory or the limit on size ran out. Builders then return BK_ZERO. */
+bool bk_graph_failed(const bk_graph *graph);
+int bk_graph_size(const bk_graph *graph);
+bk_node bk_graph_node(const bk_graph *graph, bk_expr e);
+
+/* Builders fold numbers and drop zeros and ones. They move the numbers of a sum outwards, so
+ * (1e9 + x) - 1e9 is x, and the numbers of a product together. */
+bk_expr bk_number(bk_graph *graph, double value);
+bk_expr bk_symbol(bk_graph *graph); /* a new unknown */
+bk_expr bk_unary(bk_graph *graph, bk_op op, bk_expr a);
+bk_expr bk_binary(bk_graph *graph, bk_op op, bk_expr a, bk_expr b);
+bk_expr bk_norm(bk_graph *graph, int count, const bk_expr *terms);
+/* Writes up to `capacity` terms of a BK_OP_NORM node, and returns how many it has. */
+int bk_norm_terms(const bk_graph *graph, bk_expr norm, int capacity, bk_expr *terms);
+
+static inline bk_expr bk_add(bk_graph *g, bk_expr a, bk_expr b) {
+    return bk_binary(g, BK_OP_ADD, a, b);
+}
+static inline bk_expr bk_sub(bk_graph *g, bk_expr a, bk_expr b) {
+    return bk_binary(g, BK_OP_SUB, a, b);
+}
+static inline bk_expr bk_mul(bk_graph *g, bk_expr a, bk_expr b) {
+    return bk_binary(g, BK_OP_MUL, a, b);
+}
+static inline bk_expr bk_div(bk_graph *g, bk_expr a, bk_expr b) {
+    return bk_binary(g, BK_OP_DIV, a, b);
+}
+
+/* Replaces every from[i] (a symbol or any other node) by to[i], all at once, in each of exprs. */
+void bk_substitute(bk_graph *graph, int pairs, const bk_expr *from, const bk_expr *to, int count,
+                   bk_expr *exprs);
+/* uses[i] = whether e contains symbols[i]; uses may be NULL. Returns whether it contains any. */
+bool bk_depends(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols, bool *uses);
+/* The value of e where symbols[i] = values[i]. Any other symbol is NaN. */
+double bk_value(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols,
+                const double *values);
+/* gradient[i] = de / dsymbols[i], which is BK_ZERO where e does not contain the symbol. */
+void bk_gradient(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols, bk_expr *gradient);
+
+#endif
