@@ -36,13 +36,18 @@ typedef enum {
     BK_OP_SQRT,
     BK_OP_ABS,
     BK_OP_SIGN,
-    BK_OP_NORM /* built by bk_norm; its derivatives are finite where all its terms vanish */
+    BK_OP_NORM, /* built by bk_norm; its derivatives are finite where all its terms vanish */
+    /* The graph makes these for itself. */
+    BK_OP_SQUARES, /* a^2 + b: a term of a norm, and the terms after it */
+    BK_OP_INVERSE, /* 1 / a, but 0 where a vanishes */
+    BK_OP_GATE,    /* a b, but 0 where a is 0, whatever b is */
+    BK_OP_POW_LOG  /* a^b log(a)^value, but 0 where a^b is 0 */
 } bk_op;
 
 typedef struct {
     bk_op op;
     bk_expr a, b; /* operands, or -1 */
-    double value; /* of a number */
+    double value; /* of a number; for other nodes, what tells apart those of one kind */
 } bk_node;
 
 /* NULL when out of memory. */
@@ -56,7 +61,9 @@ int bk_graph_size(const bk_graph *graph);
 bk_node bk_graph_node(const bk_graph *graph, bk_expr e);
 
 /* Builders fold numbers and drop zeros and ones. They move the numbers of a sum outwards, so
- * (1e9 + x) - 1e9 is x, and the numbers of a product together. */
+ * (1e9 + x) - 1e9 is x, and the numbers of a product together. An operation on finite numbers that
+ * has no finite result, such as log(-1) or 1/0, stays as it is written, and what contains it or an
+ * infinity is never cancelled. */
 bk_expr bk_number(bk_graph *graph, double value);
 bk_expr bk_symbol(bk_graph *graph); /* a new unknown */
 bk_expr bk_unary(bk_graph *graph, bk_op op, bk_expr a);
@@ -86,7 +93,8 @@ bool bk_depends(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols, b
 /* The value of e where symbols[i] = values[i]. Any other symbol is NaN. */
 double bk_value(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols,
                 const double *values);
-/* gradient[i] = de / dsymbols[i], which is BK_ZERO where e does not contain the symbol. */
+/* gradient[i] = de / dsymbols[i], which is BK_ZERO where e does not contain the symbol. At a
+ * kink it is the mean of the slopes on the two sides. */
 void bk_gradient(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols, bk_expr *gradient);
 
 #endif
