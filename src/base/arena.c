@@ -4,6 +4,7 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct bk_arena_chunk {
     struct bk_arena_chunk *next;
@@ -44,6 +45,14 @@ void *bk_arena_alloc(bk_arena *arena, size_t count, size_t size) {
     arena->next += bytes;
     arena->left -= bytes;
     return memory;
+}
+
+void *bk_arena_grow(bk_arena *arena, void *array, int count, size_t size) {
+    const size_t used = (size_t)count;
+    if (used & (used - 1)) return array; /* the capacity is the next power of two */
+    void *larger = bk_arena_alloc(arena, used ? 2 * used : 1, size);
+    if (larger && used) memcpy(larger, array, used * size);
+    return larger;
 }
 
 char *bk_arena_format(bk_arena *arena, const char *format, ...) {

@@ -14,6 +14,9 @@ typedef struct {
 
 /* Zeroed memory aligned to 64 bytes, or NULL. A count of zero is no failure. */
 void *bk_arena_alloc(bk_arena *arena, size_t count, size_t size);
+/* Room for one more item in an array that only this call has sized, starting from NULL and a count
+ * of zero. Returns the array, which may have moved, or NULL. */
+void *bk_arena_grow(bk_arena *arena, void *array, int count, size_t size);
 char *bk_arena_format(bk_arena *arena, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 /* Frees everything and leaves the arena empty. */

@@ -1,1 +1,16 @@
-sources += files()
+sources += files(
+  'build_definitions.c',
+  'build_formulas.c',
+  'build_names.c',
+  'build_problem.c',
+  'build_tables.c',
+  'build_variables.c',
+  'document.c',
+  'document_parse.c',
+  'names.c',
+  'problem_load.c',
+  'setting.c',
+  'sheet.c',
+  'table_file.c',
+  'text.c',
+)

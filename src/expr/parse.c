@@ -1,0 +1,297 @@
+/* Recursive descent over
+ *     sum     = product {("+" | "-") product}
+ *     product = signed {("*" | "/") signed}
+ *     signed  = ("+" | "-") signed | atom ["^" signed]
+ *     atom    = number | name | [name "."] name "(" sum {"," sum} ")" | "(" sum ")" */
+#include "expr/parse.h"
+
+#include "base/error.h"
+#include "expr/spelling.h"
+
+#include <limits.h>
+#include <math.h>
+#include <string.h>
+
+#define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
+
+static const struct {
+    const char *name;
+    bk_op op; /* BK_OP_SYMBOL for a term */
+    int least, most;
+} functions[] = {
+    {"sin", BK_OP_SIN, 1, 1},         {"cos", BK_OP_COS, 1, 1},
+    {"tan", BK_OP_TAN, 1, 1},         {"asin", BK_OP_ASIN, 1, 1},
+    {"acos", BK_OP_ACOS, 1, 1},       {"atan", BK_OP_ATAN, 1, 1},
+    {"atan2", BK_OP_ATAN2, 2, 2},     {"sinh", BK_OP_SINH, 1, 1},
+    {"cosh", BK_OP_COSH, 1, 1},       {"tanh", BK_OP_TANH, 1, 1},
+    {"exp", BK_OP_EXP, 1, 1},         {"log", BK_OP_LOG, 1, 1},
+    {"log10", BK_OP_LOG, 1, 1},       {"sqrt", BK_OP_SQRT, 1, 1},
+    {"abs", BK_OP_ABS, 1, 1},         {"min", BK_OP_MIN, 2, INT_MAX},
+    {"max", BK_OP_MAX, 2, INT_MAX},   {"norm", BK_OP_NORM, 1, INT_MAX},
+    {"initial", BK_OP_SYMBOL, 1, 1},  {"final", BK_OP_SYMBOL, 1, 1},
+    {"integral", BK_OP_SYMBOL, 1, 1},
+};
+
+static const struct {
+    const char *name;
+    double value;
+} constants[] = {{"pi", M_PI}, {"π", M_PI}, {"deg", M_PI / 180}, {"inf", INFINITY}};
+
+const char *bk_builtin_function(int index) {
+    return index < COUNT(functions) ? functions[index].name : NULL;
+}
+
+const char *bk_builtin_constant(int index) {
+    return index < COUNT(constants) ? constants[index].name : NULL;
+}
+
+typedef struct {
+    bk_arena *arena;
+    bk_error *error;
+    const char *text;
+    const char *at;  /* the next token */
+    const char *end; /* of the last token */
+    int depth;
+    bk_formula formula;
+} parser;
+
+static void advance(parser *p, int length) {
+    p->end = p->at + length;
+    p->at = p->end + strspn(p->end, " \t\n");
+}
+
+static bool accept(parser *p, const char *token) {
+    if (*p->at != *token || strncmp(p->at, token, strlen(token)) != 0) return false;
+    advance(p, (int)strlen(token));
+    return true;
+}
+
+static bool accept_minus(parser *p) {
+    const int length = bk_scan_minus(p->at);
+    if (length) advance(p, length);
+    return length > 0;
+}
+
+static bk_status fail(const parser *p, const char *cause) {
+    if (!*p->at)
+        return BK_FAIL(p->error, BK_ERR_INPUT, "%s at the end of '%.*s'", cause,
+                       BK_EXCERPT(p->text));
+    return BK_FAIL(p->error, BK_ERR_INPUT, "%s at '%.*s' in '%.*s'", cause, BK_EXCERPT(p->at),
+                   BK_EXCERPT(p->text));
+}
+
+/* Explains why a finished expression is followed by something that cannot follow it. */
+static bk_status fail_after_value(const parser *p) {
+    if (!*p->at) return fail(p, "')' is missing");
+    if (*p->at == ')') return fail(p, "')' closes nothing");
+    if (*p->at == ',') return fail(p, "stray comma (numbers take a decimal point and no commas)");
+    if (strchr("<>=", *p->at)) return fail(p, "a comparison cannot stand here");
+    if (*p->at == '(' || bk_is_digit(*p->at) || bk_scan_name(p->at))
+        return fail(p, "an operator such as '*' is missing");
+    return fail(p, "unexpected character");
+}
+
+static bk_status emit(parser *p, bk_step step) {
+    bk_formula *formula = &p->formula;
+    formula->steps = bk_arena_grow(p->arena, formula->steps, formula->count, sizeof step);
+    if (p->arena->failed) return BK_FAIL_MEMORY(p->error);
+    formula->steps[formula->count++] = step;
+    return BK_OK;
+}
+
+static bk_status emit_number(parser *p, double number) {
+    return emit(p, (bk_step){.kind = BK_STEP_NUMBER, .number = number});
+}
+
+static bk_status emit_operator(parser *p, bk_op op, int count) {
+    return emit(p, (bk_step){.kind = BK_STEP_OPERATOR, .op = op, .count = count});
+}
+
+static bk_status take_name(parser *p, const char **name) {
+    const int length = bk_scan_name(p->at);
+    char *copy = BK_NEW(p->arena, char, length + 1);
+    if (!copy) return BK_FAIL_MEMORY(p->error);
+    *name = memcpy(copy, p->at, (size_t)length);
+    advance(p, length);
+    return BK_OK;
+}
+
+static bk_status parse_sum(parser *p);
+
+static bk_status parse_arguments(parser *p, int *count) {
+    do {
+        BK_TRY(parse_sum(p));
+        ++*count;
+    } while (accept(p, ","));
+    return accept(p, ")") ? BK_OK : fail_after_value(p);
+}
+
+static bk_status emit_function(parser *p, int f, int count) {
+    const bk_op op = functions[f].op;
+    if (op == BK_OP_MIN || op == BK_OP_MAX)
+        for (; count > 2; count--) BK_TRY(emit_operator(p, op, 2));
+    BK_TRY(emit_operator(p, op, count));
+    if (strcmp(functions[f].name, "log10") != 0) return BK_OK;
+    BK_TRY(emit_number(p, M_LN10));
+    return emit_operator(p, BK_OP_DIV, 2);
+}
+
+static int find_function(const char *name) {
+    for (int f = 0; f < COUNT(functions); f++)
+        if (strcmp(name, functions[f].name) == 0) return f;
+    return -1;
+}
+
+static bool is_term(int f) { return f >= 0 && functions[f].op == BK_OP_SYMBOL; }
+
+/* Starts after the opening parenthesis. */
+static bk_status parse_call(parser *p, const char *phase, const char *name) {
+    const int f = find_function(name), first = p->formula.count;
+    if (is_term(f)) BK_TRY(emit(p, (bk_step){.kind = BK_STEP_TERM, .name = name, .phase = phase}));
+    int count = 0;
+    BK_TRY(parse_arguments(p, &count));
+    if (f < 0) return emit(p, (bk_step){.kind = BK_STEP_CALL, .name = name, .count = count});
+    const int least = functions[f].least;
+    if (count < least || count > functions[f].most)
+        return BK_FAIL(p->error, BK_ERR_INPUT, "%s takes %s%d argument%s, not %d, in '%.*s'", name,
+                       functions[f].most > least ? "at least " : "", least, least > 1 ? "s" : "",
+                       count, BK_EXCERPT(p->text));
+    if (!is_term(f)) return emit_function(p, f, count);
+    p->formula.steps[first].count = p->formula.count - first - 1;
+    return BK_OK;
+}
+
+static bk_status parse_named(parser *p) {
+    const char *start = p->at, *name = NULL;
+    BK_TRY(take_name(p, &name));
+    if (accept(p, "(")) return parse_call(p, NULL, name);
+    if (*p->at == '.' && bk_scan_name(p->at + 1)) {
+        const char *term = NULL;
+        advance(p, 1);
+        BK_TRY(take_name(p, &term));
+        if (is_term(find_function(term)) && accept(p, "(")) return parse_call(p, name, term);
+        p->at = start;
+        return fail(p, "a phase and a dot need initial(...), final(...) or integral(...)");
+    }
+    for (int c = 0; c < COUNT(constants); c++)
+        if (strcmp(name, constants[c].name) == 0) return emit_number(p, constants[c].value);
+    return emit(p, (bk_step){.kind = BK_STEP_NAME, .name = name});
+}
+
+static bk_status parse_atom(parser *p) {
+    double number = 0;
+    const int length = bk_scan_number(p->at, &number);
+    if (length) {
+        if (isinf(number)) return fail(p, "the number is too large");
+        advance(p, length);
+        return emit_number(p, number);
+    }
+    if (accept(p, ".inf") || accept(p, ".Inf") || accept(p, ".INF") || accept(p, "∞"))
+        return emit_number(p, INFINITY);
+    if (bk_scan_name(p->at)) return parse_named(p);
+    if (!accept(p, "(")) return fail(p, "a number, a name or '(' is missing");
+    BK_TRY(parse_sum(p));
+    return accept(p, ")") ? BK_OK : fail_after_value(p);
+}
+
+static bk_status parse_signed(parser *p) {
+    if (++p->depth > BK_MAX_FORMULA_DEPTH)
+        return BK_FAIL(p->error, BK_ERR_INPUT, "the expression nests past the limit of %d levels",
+                       BK_MAX_FORMULA_DEPTH);
+    if (accept_minus(p)) {
+        BK_TRY(parse_signed(p));
+        BK_TRY(emit_operator(p, BK_OP_NEG, 1));
+    } else if (accept(p, "+")) {
+        BK_TRY(parse_signed(p));
+    } else {
+        BK_TRY(parse_atom(p));
+        if (accept(p, "^") || accept(p, "**")) {
+            BK_TRY(parse_signed(p));
+            BK_TRY(emit_operator(p, BK_OP_POW, 2));
+        }
+    }
+    p->depth--;
+    return BK_OK;
+}
+
+static bool accept_times(parser *p) {
+    return accept(p, "*") || accept(p, "×") || accept(p, "·") || accept(p, "⋅") || accept(p, "∗");
+}
+
+static bk_status parse_product(parser *p) {
+    BK_TRY(parse_signed(p));
+    for (;;) {
+        const bool times = accept_times(p);
+        if (!times && !accept(p, "/")) return BK_OK;
+        BK_TRY(parse_signed(p));
+        BK_TRY(emit_operator(p, times ? BK_OP_MUL : BK_OP_DIV, 2));
+    }
+}
+
+static bk_status parse_sum(parser *p) {
+    BK_TRY(parse_product(p));
+    for (;;) {
+        const bool plus = accept(p, "+");
+        if (!plus && !accept_minus(p)) return BK_OK;
+        BK_TRY(parse_product(p));
+        BK_TRY(emit_operator(p, plus ? BK_OP_ADD : BK_OP_SUB, 2));
+    }
+}
+
+static bk_status start(parser *p, bk_arena *arena, const char *text, bk_error *error) {
+    *p = (parser){.arena = arena, .error = error, .text = text, .at = text};
+    if (strlen(text) > BK_MAX_FORMULA_BYTES)
+        return BK_FAIL(error, BK_ERR_INPUT, "the expression is longer than the limit of %d bytes",
+                       BK_MAX_FORMULA_BYTES);
+    advance(p, 0);
+    return *p->at ? BK_OK : BK_FAIL(error, BK_ERR_INPUT, "the expression is empty");
+}
+
+static bk_status parse_side(parser *p, bk_formula *out) {
+    p->formula = (bk_formula){0};
+    BK_TRY(parse_sum(p));
+    *out = p->formula;
+    return BK_OK;
+}
+
+bk_status bk_parse_formula(bk_arena *arena, const char *text, bk_formula *out, bk_error *error) {
+    parser p;
+    BK_TRY(start(&p, arena, text, error));
+    BK_TRY(parse_side(&p, out));
+    return *p.at ? fail_after_value(&p) : BK_OK;
+}
+
+static bk_status parse_comparison(parser *p, bk_comparison *comparison) {
+    if (accept(p, "<=") || accept(p, "≤") || accept(p, "⩽"))
+        *comparison = BK_AT_MOST;
+    else if (accept(p, ">=") || accept(p, "≥") || accept(p, "⩾"))
+        *comparison = BK_AT_LEAST;
+    else if (accept(p, "=="))
+        *comparison = BK_EQUAL;
+    else if (!*p->at || strchr("<>=!", *p->at))
+        return fail(p, "a relation needs '<=', '>=' or '=='");
+    else
+        return fail_after_value(p);
+    return BK_OK;
+}
+
+bk_status bk_parse_chain(bk_arena *arena, const char *text, bk_chain *out, bk_error *error) {
+    parser p;
+    *out = (bk_chain){0};
+    BK_TRY(start(&p, arena, text, error));
+    const char *left = p.at;
+    BK_TRY(parse_side(&p, &out->sides[0]));
+    do {
+        bk_comparison comparison = BK_EQUAL;
+        BK_TRY(parse_comparison(&p, &comparison));
+        if (out->count > 0 &&
+            (out->count == 2 || comparison == BK_EQUAL || comparison != out->comparison))
+            return fail(&p, "a chain must read 'low <= a <= high' or 'high >= a >= low'");
+        out->comparison = comparison;
+        const char *right = p.at;
+        BK_TRY(parse_side(&p, &out->sides[out->count + 1]));
+        out->texts[out->count++] = bk_arena_format(arena, "%.*s", (int)(p.end - left), left);
+        left = right;
+    } while (*p.at);
+    return arena->failed ? BK_FAIL_MEMORY(error) : BK_OK;
+}

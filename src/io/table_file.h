@@ -1,0 +1,25 @@
+/* The samples of a look-up table, from the text of a CSV file. */
+#ifndef BK_IO_TABLE_FILE_H
+#define BK_IO_TABLE_FILE_H
+
+#include "base/arena.h"
+
+#include <birkhoff/status.h>
+
+typedef struct {
+    const char *file;              /* for messages */
+    const char *argument, *column; /* a heading or a position from 1; NULL for the usual one */
+    char decimal;                  /* '.' or ',', or 0 to go by the numbers */
+} bk_table_request;
+
+/* values[i * ny + j] stands at (x[i], y[j]), and both axes rise. A curve has ny = 0 and no y. */
+typedef struct {
+    int nx, ny;
+    double *x, *y, *values;
+} bk_samples;
+
+/* `text` is decoded. The samples live in the arena. */
+bk_status bk_table_parse(bk_arena *arena, const bk_table_request *request, const char *text,
+                         bk_samples *out, bk_error *error);
+
+#endif
