@@ -20,6 +20,13 @@ typedef double bk_vec __attribute__((vector_size(64), aligned(64)));
 
 BK_INLINE bk_vec bk_splat(double x) { return (bk_vec){x, x, x, x, x, x, x, x}; }
 
+/* From memory of any alignment. */
+BK_INLINE bk_vec bk_load(const double *values) {
+    bk_vec loaded;
+    __builtin_memcpy(&loaded, values, sizeof loaded);
+    return loaded;
+}
+
 /* a < b ? yes : no */
 BK_INLINE bk_vec bk_if_less(bk_vec a, bk_vec b, bk_vec yes, bk_vec no) {
     bk_vec chosen;
