@@ -3,9 +3,12 @@ sources += files(
   'graph.c',
   'invalid.c',
   'parse.c',
+  'schedule.c',
+  'select.c',
   'simplify.c',
   'spelling.c',
   'spline.c',
   'table.c',
+  'tape.c',
   'walk.c',
 )

@@ -22,10 +22,11 @@ typedef struct {
 } bk_view;
 
 /* Inputs are symbols; any other symbol is NaN. An output may be anything, and may repeat. The tape
- * needs the graph's tables, but not the graph. NULL when out of memory. */
+ * may outlive the graph. NULL when out of memory. */
 bk_tape *bk_tape_create(bk_graph *graph, int input_groups, const bk_group *inputs,
                         int output_groups, const bk_group *outputs);
-/* Evaluates steps * BK_LANES nodes, with one view for each group. It does not allocate. */
+/* Evaluates steps * BK_LANES nodes, with one view for each group. It does not allocate. No
+ * output may overlap an input. */
 void bk_tape_run(bk_tape *tape, int steps, const bk_view *inputs, const bk_view *outputs);
 void bk_tape_destroy(bk_tape **tape);
 
