@@ -1,5 +1,7 @@
 # Each name stands for test_NAME.c; see support.h.
 serial_suites = [
+  'grid',
+  'series',
 ]
 
 # These run on 1, 2 and 3 ranks, between bk_initialize and bk_finalize.

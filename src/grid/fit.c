@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { TERMS = BK_FIT_TERMS, LEVELS = TERMS / 2, BLOCKS = 8, CHUNK = BLOCKS * BK_LANES };
+enum { TERMS = BK_FIT_TERMS, LEVELS = TERMS / 2, BLOCKS = 9, CHUNK = BLOCKS * BK_LANES };
 
 /* How far below the first level's correction a later one must be to show that the values are
  * smooth, by the cell's distance from an end. Where nodes crowd, even a jump's corrections fall. */
@@ -39,14 +39,21 @@ BK_INLINE void spread(bk_vec *blocks, int cells, const double *source, int shift
     for (int b = 0; b * BK_LANES < from; b++) blocks[b] = bk_splat(before);
     for (int b = to / BK_LANES; b * BK_LANES < cells; b++) blocks[b] = bk_splat(after);
     for (int c = to / BK_LANES * BK_LANES; c < from; c++) out[c] = before;
-    if (to > from) memcpy(out + from, source + shift + from, (size_t)(to - from) * sizeof *out);
+    if (to - from < BK_LANES) {
+        for (int c = from; c < to; c++) out[c] = source[shift + c];
+        return;
+    }
+    for (int c = from; c < to; c += BK_LANES) { /* the last copy overlaps the one before */
+        const int at = clamp(c, from, to - BK_LANES);
+        memcpy(out + at, source + shift + at, sizeof *blocks);
+    }
 }
 
 /* The stencil of k + 1 nodes starts at node cell - 1 - k / 2, so it gains a node on the right when
  * k is odd, until it meets an end of the grid and must grow the other way. */
 BK_INLINE void find_differences(const bk_grid *grid, const double *values, int terms, chunk *out) {
-    enum { SPAN = CHUNK + 2 * TERMS };
-    const int base = clamp(out->first - TERMS, 0, grid->degree);
+    enum { SPAN = CHUNK + TERMS - 1 };
+    const int base = clamp(out->first - LEVELS, 0, grid->degree + 1 - terms);
     const int count = clamp(grid->degree + 1 - base, 1, SPAN);
     const double *tau = grid->nodes + base;
     double tables[2][SPAN] = {{0}}, bend[SPAN] = {0};
@@ -105,7 +112,9 @@ BK_INLINE bk_vec terms_to_keep(const chunk *in, int b, int terms, const block_sh
     }
     const bk_vec rise = bk_vabs(in->newton[1][b] * shape->width);
     const bk_vec cautious = bk_if_less(16 * first, rise, bk_splat(4), shape->fewest_terms);
-    return bk_if_less(shape->fall * best, first, best_terms, cautious);
+    const double missing = 1 << 2 * (LEVELS - levels); /* a tiny grid has fewer levels to fall by */
+    const bk_vec fall = bk_vmax(shape->fall / missing, bk_splat(FALL[LEVELS]));
+    return bk_if_less(fall * best, first, best_terms, cautious);
 }
 
 BK_INLINE void fit_block(const bk_grid *grid, const chunk *in, int b, int terms, double *fit) {
@@ -129,8 +138,7 @@ BK_INLINE void fit_block(const bk_grid *grid, const chunk *in, int b, int terms,
         for (int k = 0; k < TERMS; k++) fit[(size_t)(first + l) * TERMS + (size_t)k] = power[k][l];
 }
 
-BK_KERNEL static void fit_chunk(const bk_grid *grid, const double *values, int first, double *fit) {
-    const int terms = clamp(grid->degree + 1, 2, TERMS);
+BK_INLINE void fit_chunk(const bk_grid *grid, const double *values, int first, int terms, double *fit) {
     const int blocks = clamp((grid->degree + 1 - first) / BK_LANES + 1, 1, BLOCKS);
     chunk newton_form;
     newton_form.first = first;
@@ -139,9 +147,16 @@ BK_KERNEL static void fit_chunk(const bk_grid *grid, const double *values, int f
     for (int b = 0; b < blocks; b++) fit_block(grid, &newton_form, b, terms, fit);
 }
 
+BK_KERNEL static void fit_chunks(const bk_grid *grid, const double *values, double *fit) {
+    if (grid->degree + 1 < TERMS)
+        fit_chunk(grid, values, 0, clamp(grid->degree + 1, 2, TERMS), fit);
+    else /* with a constant number of terms the loops unroll */
+        for (int first = 0; first <= grid->degree + 1; first += CHUNK)
+            fit_chunk(grid, values, first, TERMS, fit);
+}
+
 void bk_grid_fit_cells(const bk_grid *grid, const double *values, double *fit) {
-    for (int first = 0; first <= grid->degree + 1; first += CHUNK)
-        fit_chunk(grid, values, first, fit);
+    fit_chunks(grid, values, fit);
 }
 
 /* The number of nodes at or below tau. Points tend to come in order, so try near the last one. */

@@ -80,11 +80,11 @@ BK_KERNEL static void interpolate_samples(const request *job, int intervals, con
     }
     for (int p = 0; p < job->points; p++) {
         const double tau = job->tau[p];
-        const double place = fabs(tau) < 1 ? acos(-tau) / M_PI * intervals
+        const double place = fabs(tau) < 1 ? acos(-tau) * (intervals / M_PI)
                              : tau > 0     ? intervals
                                            : 0;
         const int cell = (int)place;
-        const double offset = place > cell ? place - cell : 1e-30; /* then one weight rules */
+        const double offset = place > cell ? place - cell : 1e-20; /* then one weight rules */
         bk_vec weights[PARTS], total = bk_splat(0);
         for (int i = 0; i < PARTS; i++) {
             weights[i] = binomial[i] / (offset - position[i]);
@@ -95,8 +95,8 @@ BK_KERNEL static void interpolate_samples(const request *job, int intervals, con
             const double *near = samples + (size_t)r * length + cell + 1;
             bk_vec sum = bk_splat(0);
             for (int i = 0; i < PARTS; i++)
-                sum += scale * weights[i] * bk_load(near + i * BK_LANES);
-            job->out[(size_t)(first_row + r) * job->out_stride + (size_t)p] = bk_lane_sum(sum);
+                sum += weights[i] * bk_load(near + i * BK_LANES);
+            job->out[(size_t)(first_row + r) * job->out_stride + (size_t)p] = scale * bk_lane_sum(sum);
         }
     }
 }
