@@ -32,3 +32,4 @@ libbirkhoff = shared_library('birkhoff', link_whole: archive, dependencies: libr
 
 subdir('src/cli')
 subdir('tests')
+subdir('bench')

@@ -28,7 +28,8 @@ static double seconds(void) {
 static void run(const bench *b, int task) {
     memcpy(b->rows, b->source, ROWS * b->stride * sizeof *b->rows);
     if (task == PRODUCT || task == ADJOINT)
-        bk_grid_apply(b->grid, task == PRODUCT ? BK_BIRKHOFF_A : BK_BIRKHOFF_A_ADJOINT, ROWS, b->rows, b->stride);
+        bk_grid_apply(b->grid, task == PRODUCT ? BK_BIRKHOFF_A : BK_BIRKHOFF_A_ADJOINT, ROWS,
+                      b->rows, b->stride);
     for (size_t r = 0; task == FFT && r < ROWS; r += 2) {
         fftw_complex *two_rows = (fftw_complex *)(b->rows + r * b->stride);
         fftw_execute_dft(b->fft, two_rows, (fftw_complex *)b->spectrum);
@@ -70,7 +71,8 @@ static int measure(long degree) {
     if (b.source) {
         b.rows = b.source + size;
         b.spectrum = b.rows + size;
-        b.fft = fftw_plan_dft_1d(n, (fftw_complex *)b.rows, (fftw_complex *)b.spectrum, FFTW_FORWARD, FFTW_ESTIMATE);
+        b.fft = fftw_plan_dft_1d(n, (fftw_complex *)b.rows, (fftw_complex *)b.spectrum,
+                                 FFTW_FORWARD, FFTW_ESTIMATE);
         b.dct = fftw_plan_r2r_1d(n + 1, b.rows, b.spectrum, FFTW_REDFT00, FFTW_ESTIMATE);
         for (size_t i = 0; i < size; i++) b.source[i] = sin((double)i);
         report(&b, n);
@@ -84,7 +86,8 @@ static int measure(long degree) {
 
 int main(int count, char **words) {
     int failed = 0;
-    printf("%8s %8s %8s %8s %8s %8s %8s\n", "degree", "B", "adjoint", "FFTs", "DCTs", "B/FFTs", "B/DCTs");
+    printf("%8s %8s %8s %8s %8s %8s %8s\n", "degree", "B", "adjoint", "FFTs", "DCTs", "B/FFTs",
+           "B/DCTs");
     for (int i = 1; i < count; i++) failed |= measure(strtol(words[i], NULL, 10));
     for (long n = 16; count == 1 && n <= 1 << 20; n *= 4) failed |= measure(n);
     return failed;

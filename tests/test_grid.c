@@ -60,7 +60,7 @@ static void compare_with_definition(bk_grid *grid) {
 }
 
 START_TEST(operators_match_their_definition) {
-    const int degrees[] = {1, 2, 3, 4, 6, 9, 16, 34};
+    const int degrees[] = {1, 2, 3, 6, 8, 9, 10, 12, 14, 34};
     for (size_t d = 0; d < sizeof degrees / sizeof *degrees; d++) {
         bk_grid *grid = new_grid(grid_name(_i), degrees[d]);
         compare_with_definition(grid);

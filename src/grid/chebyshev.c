@@ -14,7 +14,7 @@ bk_status bk_chebyshev_init(bk_grid *grid, bk_grid_ends ends) {
     bk_cosine_from_sums(&grid->cosine, grid->series, grid->weights);
     if (ends != BK_RADAU) /* symmetric to the last bit */
         for (int j = 0; j < n - j; j++) grid->weights[n - j] = grid->weights[j];
-    return ends == BK_LOBATTO && n % 2 == 0 ? bk_paired_init(grid) : BK_OK;
+    return ends == BK_LOBATTO && n % 2 == 0 && n >= 8 ? bk_paired_init(grid) : BK_OK;
 }
 
 /* q_k = (c_{k-1} - c_{k+1}) / (2 k), with c_0 doubled; q_0 makes the sum vanish at the anchor. */

@@ -138,7 +138,8 @@ BK_INLINE void fit_block(const bk_grid *grid, const chunk *in, int b, int terms,
         for (int k = 0; k < TERMS; k++) fit[(size_t)(first + l) * TERMS + (size_t)k] = power[k][l];
 }
 
-BK_INLINE void fit_chunk(const bk_grid *grid, const double *values, int first, int terms, double *fit) {
+BK_INLINE void fit_chunk(const bk_grid *grid, const double *values, int first, int terms,
+                         double *fit) {
     const int blocks = clamp((grid->degree + 1 - first) / BK_LANES + 1, 1, BLOCKS);
     chunk newton_form;
     newton_form.first = first;

@@ -15,7 +15,7 @@ struct bk_grid {
     double *series, *integral; /* workspace of degree + 3 values each */
     bk_cosine cosine;          /* on these nodes; for a dense grid, on Chebyshev-Lobatto nodes */
     bk_cosine fine;            /* for interpolation; planned at its first use */
-    bk_paired *paired;         /* on Chebyshev-Lobatto grids of even degree */
+    bk_paired *paired;         /* on Chebyshev-Lobatto grids of even degree from 8 */
     double *dense_integral;    /* row j is column j of B^a; NULL on the Chebyshev grids */
     double *dense_series;      /* row j is the series of the Lagrange polynomial of node j */
     bk_arena arena;

@@ -13,23 +13,28 @@
 #include "grid/grid.h"
 
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* One value from each of two rows, which FFTW sees as a complex number. */
 typedef double pair __attribute__((vector_size(16)));
 
-/* For j <= M, the factors of v_j + v_{n-j}, of v_j - v_{n-j}, and of the term outside the FFT. */
+/* Four neighbouring values of one row, at any address. */
+typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
+
+/* For four j, the factors of v_j + v_{n-j}, of v_j - v_{n-j}, and of the term outside the FFT.
+ * The last four may pass j = M, where they repeat the work of their mirror images. */
 typedef struct {
-    double *even, *odd, *extra;
+    quad even, odd, extra;
 } fold_factors;
 
 struct bk_paired {
     int n;
-    pair *values, *modes;          /* n + 1 each */
-    fftw_plan fft;                 /* values to modes */
-    double *reciprocal;            /* 1 / k */
-    double *spare;                 /* the partner of a row that has none */
-    fold_factors into[2], back[2]; /* of B, and of its adjoint */
+    pair *values, *modes;            /* n + 1 each */
+    fftw_plan fft;                   /* values to modes */
+    double *reciprocal;              /* 1 / k */
+    double *spare;                   /* the partner of a row that has none */
+    fold_factors *into[2], *back[2]; /* of B, and of its adjoint */
 };
 
 /* A row, and a power of two near its size. Both rows of a pair are scaled to about 1, or else the
@@ -38,29 +43,24 @@ typedef struct {
     double *values, size;
 } sized_row;
 
-static void set_factors(const fold_factors *factors, int j, double even, double odd, double extra) {
-    factors->even[j] = even;
-    factors->odd[j] = odd;
-    factors->extra[j] = extra;
+static void set_factors(fold_factors *factors, int j, double even, double odd, double extra) {
+    factors[j / 4].even[j % 4] = even;
+    factors[j / 4].odd[j % 4] = odd;
+    factors[j / 4].extra[j % 4] = extra;
 }
 
 static void fill_tables(bk_paired *paired, const double *tau, const double *w) {
-    const int n = paired->n;
-    for (int j = 0; j <= n / 2; j++) {
-        const double sine = -tau[n / 2 - j], end = j == 0 ? 0.5 : 1;
+    const int n = paired->n, half = n / 2;
+    for (int j = 0; j / 4 <= half / 4; j++) {
+        const double sine = -tau[abs(half - j)], end = j == 0 ? 0.5 : 1, once = j < half;
         const double top_mode = end * (j % 2 ? tau[j] : -tau[j]) / n; /* gives b_M */
         const double unweight = end / (2 * n * w[j]);
-        set_factors(&paired->into[0], j, 0.5 / n, 0.5 * sine / n, top_mode);
-        set_factors(&paired->back[0], j, 0.25, 0.25 * sine, tau[j]);
-        set_factors(&paired->into[1], j, 0.5 * w[j] / end, 0.5 * w[j] * sine, w[j] * tau[j]);
-        set_factors(&paired->back[1], j, unweight, unweight * sine, top_mode / w[j]);
+        set_factors(paired->into[0], j, 0.5 / n, 0.5 * sine / n, once * top_mode);
+        set_factors(paired->back[0], j, 0.25, 0.25 * sine, tau[j]);
+        set_factors(paired->into[1], j, 0.5 * w[j] / end, 0.5 * w[j] * sine, once * w[j] * tau[j]);
+        set_factors(paired->back[1], j, unweight, unweight * sine, top_mode / w[j]);
     }
     for (int k = 1; k <= n + 1; k++) paired->reciprocal[k] = 1.0 / k;
-}
-
-static fold_factors new_factors(bk_arena *arena, int count) {
-    return (fold_factors){BK_NEW(arena, double, count), BK_NEW(arena, double, count),
-                          BK_NEW(arena, double, count)};
 }
 
 bk_status bk_paired_init(bk_grid *grid) {
@@ -74,8 +74,8 @@ bk_status bk_paired_init(bk_grid *grid) {
                           .reciprocal = BK_NEW(arena, double, n + 2),
                           .spare = grid->series};
     for (int adjoint = 0; adjoint < 2; adjoint++) {
-        paired->into[adjoint] = new_factors(arena, n / 2 + 1);
-        paired->back[adjoint] = new_factors(arena, n / 2 + 1);
+        paired->into[adjoint] = BK_NEW(arena, fold_factors, n / 8 + 1);
+        paired->back[adjoint] = BK_NEW(arena, fold_factors, n / 8 + 1);
     }
     if (arena->failed) return BK_ERR_MEMORY;
     fill_tables(paired, grid->nodes, grid->weights);
@@ -88,54 +88,57 @@ void bk_paired_free(bk_paired *paired) {
     if (paired && paired->fft) fftw_destroy_plan(paired->fft);
 }
 
+BK_INLINE quad *quad_at(void *start) { return start; }
+BK_INLINE quad reversed(quad x) { return __builtin_shufflevector(x, x, 3, 2, 1, 0); }
+BK_INLINE double quad_sum(quad x) { return (x[0] + x[1]) + (x[2] + x[3]); }
+
 /* values = e + o sin(theta). Gives the dot product with the extra factors. */
-BK_INLINE pair fold(const bk_paired *paired, const fold_factors *factors, sized_row first,
-                    sized_row second) {
-    const ptrdiff_t n = paired->n, half = n / 2;
-    const double *u = first.values, *v = second.values;
-    const double *even = factors->even, *odd = factors->odd, *extra = factors->extra;
-    const double u_scale = 1 / first.size, v_scale = 1 / second.size;
-    double *y = (double *)paired->values, u_dot = 0, v_dot = 0;
-#pragma omp simd reduction(+ : u_dot, v_dot)
-    for (ptrdiff_t j = 0; j < half; j++) {
-        const double u_even = (u[j] + u[n - j]) * u_scale, u_odd = (u[j] - u[n - j]) * u_scale;
-        const double v_even = (v[j] + v[n - j]) * v_scale, v_odd = (v[j] - v[n - j]) * v_scale;
-        y[2 * j] = even[j] * u_even + odd[j] * u_odd;
-        y[2 * j + 1] = even[j] * v_even + odd[j] * v_odd;
-        y[2 * (n - j)] = even[j] * u_even - odd[j] * u_odd;
-        y[2 * (n - j) + 1] = even[j] * v_even - odd[j] * v_odd;
-        u_dot += extra[j] * u_odd;
-        v_dot += extra[j] * v_odd;
+BK_INLINE pair fold(const bk_paired *paired, const fold_factors *factors, const sized_row *rows) {
+    const ptrdiff_t n = paired->n;
+    double *const row[2] = {rows[0].values, rows[1].values};
+    const double scale[2] = {1 / rows[0].size, 1 / rows[1].size};
+    pair *y = paired->values;
+    quad dot[2] = {{0}};
+    for (ptrdiff_t j = 0; j <= n / 2; j += 4, factors++) {
+        quad low[2], high[2];
+        for (int r = 0; r < 2; r++) {
+            const quad here = *quad_at(row[r] + j) * scale[r];
+            const quad mirror = reversed(*quad_at(row[r] + n - j - 3)) * scale[r];
+            const quad even = factors->even * (here + mirror), odd = here - mirror;
+            low[r] = even + factors->odd * odd;
+            high[r] = even - factors->odd * odd;
+            dot[r] += factors->extra * odd;
+        }
+        *quad_at(y + j) = __builtin_shufflevector(low[0], low[1], 0, 4, 1, 5);
+        *quad_at(y + j + 2) = __builtin_shufflevector(low[0], low[1], 2, 6, 3, 7);
+        *quad_at(y + n - j - 1) = __builtin_shufflevector(high[0], high[1], 1, 5, 0, 4);
+        *quad_at(y + n - j - 3) = __builtin_shufflevector(high[0], high[1], 3, 7, 2, 6);
     }
-    paired->values[half] = 2 * even[half] * (pair){u[half] * u_scale, v[half] * v_scale};
-    return (pair){u_dot, v_dot};
+    return (pair){quad_sum(dot[0]), quad_sum(dot[1])};
 }
 
 /* Parts the two series in `modes` again, and adds a constant and a multiple of the extra term. */
 BK_INLINE void unfold(const bk_paired *paired, const fold_factors *factors, pair constant,
-                      pair multiple, sized_row first, sized_row second) {
-    const ptrdiff_t n = paired->n, half = n / 2;
-    const double *even = factors->even, *odd = factors->odd, *extra = factors->extra;
-    const double *z = (const double *)paired->modes;
-    const double u_constant = constant[0], u_multiple = multiple[0], u_size = first.size;
-    const double v_constant = constant[1], v_multiple = multiple[1], v_size = second.size;
-    double *u = first.values, *v = second.values;
-    paired->modes[n] = paired->modes[0];
-#pragma omp simd
-    for (ptrdiff_t j = 0; j < half; j++) {
-        const ptrdiff_t low = 2 * j, high = 2 * (n - j);
-        const double u_even = even[j] * (z[low] + z[high]) + u_constant;
-        const double v_even = even[j] * (z[low + 1] + z[high + 1]) + v_constant;
-        const double u_odd = odd[j] * (z[low] - z[high]) + extra[j] * u_multiple;
-        const double v_odd = odd[j] * (z[low + 1] - z[high + 1]) + extra[j] * v_multiple;
-        u[j] = (u_even + u_odd) * u_size;
-        v[j] = (v_even + v_odd) * v_size;
-        u[n - j] = (u_even - u_odd) * u_size;
-        v[n - j] = (v_even - v_odd) * v_size;
+                      pair multiple, const sized_row *rows) {
+    const ptrdiff_t n = paired->n;
+    double *const row[2] = {rows[0].values, rows[1].values};
+    const double size[2] = {rows[0].size, rows[1].size};
+    pair *z = paired->modes;
+    z[n] = z[0];
+    for (ptrdiff_t j = 0; j <= n / 2; j += 4, factors++) {
+        const quad a = *quad_at(z + j), b = *quad_at(z + j + 2);
+        const quad c = *quad_at(z + n - j - 1), d = *quad_at(z + n - j - 3);
+        const quad here[2] = {__builtin_shufflevector(a, b, 0, 2, 4, 6),
+                              __builtin_shufflevector(a, b, 1, 3, 5, 7)};
+        const quad mirror[2] = {__builtin_shufflevector(c, d, 2, 0, 6, 4),
+                                __builtin_shufflevector(c, d, 3, 1, 7, 5)};
+        for (int r = 0; r < 2; r++) {
+            const quad even = factors->even * (here[r] + mirror[r]) + constant[r];
+            const quad odd = factors->odd * (here[r] - mirror[r]) + factors->extra * multiple[r];
+            *quad_at(row[r] + j) = (even + odd) * size[r];
+            *quad_at(row[r] + n - j - 3) = reversed((even - odd) * size[r]);
+        }
     }
-    const pair middle = 2 * even[half] * paired->modes[half] + constant;
-    u[half] = middle[0] * u_size;
-    v[half] = middle[1] * v_size;
 }
 
 BK_INLINE pair times_i(pair z) { return (pair){z[1], z[0]} * (pair){-1, 1}; }
@@ -183,30 +186,32 @@ BK_INLINE pair integrate_transposed(const bk_paired *paired, pair first_moment, 
     return (total - modes[half]) * reciprocal[n];
 }
 
-BK_KERNEL static void apply_to_pair(const bk_paired *paired, bk_birkhoff matrix, sized_row first,
-                                    sized_row second) {
+BK_KERNEL static void apply_to_pair(const bk_paired *paired, bk_birkhoff matrix,
+                                    const sized_row *rows) {
     const bool adjoint = bk_is_adjoint(matrix);
     const double anchor = bk_anchor(matrix);
-    const pair dot = fold(paired, &paired->into[adjoint], first, second);
+    const pair dot = fold(paired, paired->into[adjoint], rows);
     fftw_execute(paired->fft);
     const pair multiple =
         adjoint ? integrate_transposed(paired, dot, anchor) : integrate(paired, dot);
     fftw_execute(paired->fft);
     const pair constant = adjoint ? (pair){0, 0} : -anchor * multiple - paired->modes[0] / 2;
-    unfold(paired, &paired->back[adjoint], constant, multiple, first, second);
+    unfold(paired, paired->back[adjoint], constant, multiple, rows);
     const int end = anchor < 0 ? 0 : paired->n;
-    if (!adjoint) first.values[end] = second.values[end] = 0;
+    if (!adjoint) rows[0].values[end] = rows[1].values[end] = 0;
 }
 
 static void apply_alone(const bk_paired *paired, bk_birkhoff matrix, sized_row row) {
     memset(paired->spare, 0, ((size_t)paired->n + 1) * sizeof(double));
-    apply_to_pair(paired, matrix, row, (sized_row){paired->spare, 1});
+    apply_to_pair(paired, matrix, (sized_row[]){row, {paired->spare, 1}});
 }
 
-BK_KERNEL static double absolute_sum(int n, const double *row) {
-    double sum = fabs(row[n]);
-#pragma omp simd reduction(+ : sum)
-    for (int j = 0; j < n; j++) sum += fabs(row[j]);
+BK_KERNEL static double absolute_sum(int count, const double *row) {
+    const int whole = count - count % BK_LANES;
+    bk_vec sums = bk_splat(0);
+    for (int j = 0; j < whole; j += BK_LANES) sums += bk_vabs(bk_load(row + j));
+    double sum = bk_lane_sum(sums);
+    for (int j = whole; j < count; j++) sum += fabs(row[j]);
     return sum;
 }
 
@@ -223,13 +228,13 @@ void bk_paired_apply(bk_paired *paired, bk_birkhoff matrix, int count, double *r
     sized_row waiting = {0};
     for (int k = 0; k < count; k++) {
         double *values = rows + (size_t)k * stride;
-        const double sum = absolute_sum(paired->n, values);
+        const double sum = absolute_sum(paired->n + 1, values);
         if (sum == 0) continue;
         const sized_row row = {values, power_of_two_below(sum)};
         if (!isnormal(sum)) { /* a NaN must not reach another row */
             apply_alone(paired, matrix, (sized_row){values, 1});
         } else if (waiting.values) {
-            apply_to_pair(paired, matrix, waiting, row);
+            apply_to_pair(paired, matrix, (sized_row[]){waiting, row});
             waiting.values = NULL;
         } else {
             waiting = row;

@@ -94,9 +94,9 @@ BK_KERNEL static void interpolate_samples(const request *job, int intervals, con
         for (int r = 0; r < rows; r++) {
             const double *near = samples + (size_t)r * length + cell + 1;
             bk_vec sum = bk_splat(0);
-            for (int i = 0; i < PARTS; i++)
-                sum += weights[i] * bk_load(near + i * BK_LANES);
-            job->out[(size_t)(first_row + r) * job->out_stride + (size_t)p] = scale * bk_lane_sum(sum);
+            for (int i = 0; i < PARTS; i++) sum += weights[i] * bk_load(near + i * BK_LANES);
+            job->out[(size_t)(first_row + r) * job->out_stride + (size_t)p] =
+                scale * bk_lane_sum(sum);
         }
     }
 }
