@@ -16,6 +16,7 @@ typedef double bk_vec __attribute__((vector_size(64), aligned(64)));
 #endif
 #define BK_INLINE static inline __attribute__((always_inline))
 
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): l is being declared */
 #define BK_EACH_LANE(l) _Pragma("omp simd") for (int l = 0; (l) < BK_LANES; (l)++)
 
 BK_INLINE bk_vec bk_splat(double x) { return (bk_vec){x, x, x, x, x, x, x, x}; }

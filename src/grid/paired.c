@@ -225,20 +225,18 @@ static double power_of_two_below(double x) {
 
 void bk_paired_apply(bk_paired *paired, bk_birkhoff matrix, int count, double *rows,
                      size_t stride) {
-    sized_row waiting = {0};
+    sized_row waiting[2];
+    int held = 0;
     for (int k = 0; k < count; k++) {
         double *values = rows + (size_t)k * stride;
         const double sum = absolute_sum(paired->n + 1, values);
-        if (sum == 0) continue;
-        const sized_row row = {values, power_of_two_below(sum)};
-        if (!isnormal(sum)) { /* a NaN must not reach another row */
+        if (isnormal(sum))
+            waiting[held++] = (sized_row){values, power_of_two_below(sum)};
+        else if (sum != 0) /* a NaN must not reach another row */
             apply_alone(paired, matrix, (sized_row){values, 1});
-        } else if (waiting.values) {
-            apply_to_pair(paired, matrix, (sized_row[]){waiting, row});
-            waiting.values = NULL;
-        } else {
-            waiting = row;
-        }
+        if (held < 2) continue;
+        apply_to_pair(paired, matrix, waiting);
+        held = 0;
     }
-    if (waiting.values) apply_alone(paired, matrix, waiting);
+    if (held) apply_alone(paired, matrix, waiting[0]);
 }
