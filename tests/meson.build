@@ -1,5 +1,8 @@
 # Each name stands for test_NAME.c; see support.h.
 serial_suites = [
+  'graph',
+  'derivatives',
+  'spline',
   'grid',
   'series',
 ]

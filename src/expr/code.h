@@ -7,30 +7,21 @@
 #include "expr/store.h"
 #include "expr/tape.h"
 
-/* a, b, c and d are the operands, k and m the constants. Loads and stores bound the speed, not
- * arithmetic, so every term carries a factor for free. */
-#define BK_EACH_ARITHMETIC(X)                                                                      \
-    X(NUMBER, m)                                                                                   \
-    X(RECIPROCAL, 1 / a)                                                                           \
-    X(A_PLUS_NUMBER, (k * a) + m)                                                                  \
-    X(AB_PLUS_NUMBER, (k * (a * b)) + m)                                                           \
-    X(A_PLUS_C, (k * a) + (m * c))                                                                 \
-    X(AB_PLUS_C, (k * (a * b)) + (m * c))                                                          \
-    X(AB_PLUS_CD, (k * (a * b)) + (m * (c * d)))                                                   \
-    X(ABC, (a * b) * c)
-
 #define BK_OPCODE(OP, result) BK_DO_##OP,
 typedef enum {
-    BK_EACH_ARITHMETIC(BK_OPCODE) BK_EACH_FUNCTION(BK_OPCODE) BK_DO_TABLE,
+    /* k (a b) + m (c d), where a missing operand is 1. All sums and products take this one form,
+     * because a mispredicted choice of instruction costs more than the needless arithmetic. */
+    BK_DO_ARITHMETIC,
+    BK_DO_RECIPROCAL,
+    BK_EACH_FUNCTION(BK_OPCODE) BK_DO_TABLE,
     BK_DO_LOAD,
-    BK_DO_STORE,
-    BK_DO_STORE_NUMBER
+    BK_DO_STORE /* of k a */
 } bk_opcode;
 
 enum { BK_OPERANDS = 4 };
 
 /* Before scheduling, an operand is the index of an earlier instruction, or -1. Afterwards operands
- * and target are registers, and an unused one is 0. */
+ * and target are registers, and register 0, which holds 1, stands for a missing operand. */
 typedef struct {
     bk_opcode code;
     int target;
@@ -39,7 +30,7 @@ typedef struct {
         struct {
             double k;
             int group, member;
-        } move; /* of a load or a store, which writes k a or k */
+        } move; /* of a load or a store */
         struct {
             double k, m;
         };

@@ -22,9 +22,7 @@ typedef struct {
     bk_code result;
 } scheduler;
 
-static bool is_store(const bk_instruction *instruction) {
-    return instruction->code == BK_DO_STORE || instruction->code == BK_DO_STORE_NUMBER;
-}
+static bool is_store(const bk_instruction *made) { return made->code == BK_DO_STORE; }
 
 /* Lists the operands of instruction i, each once, and returns how many there are. */
 static int operands_of(const scheduler *s, int i, int list[BK_OPERANDS]) {
@@ -129,6 +127,7 @@ int bk_schedule_code(bk_arena *arena, bk_code *code) {
                    .path = BK_NEW(arena, int, count),
                    .ready = BK_NEW(arena, int, count),
                    .spare = BK_NEW(arena, int, count),
+                   .registers = 1,
                    .result = {0, BK_NEW(arena, bk_instruction, count)}};
     if (arena->failed) return -1;
     find_users(&s, count);

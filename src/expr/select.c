@@ -1,11 +1,7 @@
 /* From nodes to instructions. */
 #include "expr/code.h"
 
-enum {
-    LARGEST_EXPANDED_POWER = 16,
-    /* A product with no more users than this is formed again in each sum that uses it. */
-    MOST_REPEATS = 2
-};
+enum { LARGEST_EXPANDED_POWER = 16 };
 
 static bk_expr whole_power(bk_graph *g, bk_expr base, int exponent) {
     bk_expr power = exponent % 2 ? base : BK_ONE;
@@ -49,93 +45,53 @@ static bk_expr lower(bk_graph *g, bk_node node) {
     }
 }
 
-/* The memo of a node is the index of its instruction. */
-typedef struct {
-    const bk_graph *graph;
-    int *users; /* of each instruction, seen through constant factors */
-} selector;
+/* From here on, the memo of a node is the index of its instruction. */
+static int core_index(const bk_graph *g, bk_scaled scaled) {
+    return scaled.core == BK_ONE ? -1 : bk_memo(g, scaled.core);
+}
 
-/* k a, or k a b */
+/* k a b */
 typedef struct {
     double k;
     int a, b;
 } term;
 
-static bk_scaled split(const bk_graph *g, bk_expr e) {
-    return bk_is_number(g, e) ? (bk_scaled){1, e} : bk_split_factor(g, e);
-}
-
-static void count_user(selector *s, bk_expr e) {
-    if (e >= 0) s->users[bk_memo(s->graph, split(s->graph, e).core)]++;
-}
-
-static bool is_product(const selector *s, bk_expr e, int most_users) {
-    return bk_at(s->graph, e).op == BK_OP_MUL && s->users[bk_memo(s->graph, e)] <= most_users;
-}
-
-static term term_of(const selector *s, double sign, bk_expr e) {
-    const bk_graph *g = s->graph;
-    const bk_scaled scaled = split(g, e);
+static term term_of(const bk_graph *g, double sign, bk_expr e) {
+    const bk_scaled scaled = bk_split_factor(g, e);
     const bk_node core = bk_at(g, scaled.core);
-    if (!is_product(s, scaled.core, MOST_REPEATS))
-        return (term){sign * scaled.factor, bk_memo(g, scaled.core), -1};
-    return (term){sign * scaled.factor, bk_memo(g, core.a), bk_memo(g, core.b)};
+    const double k = sign * scaled.factor;
+    if (core.op == BK_OP_MUL) return (term){k, bk_memo(g, core.a), bk_memo(g, core.b)};
+    return (term){k, core_index(g, scaled), -1};
 }
 
-static bk_instruction plain(bk_opcode code, int a, int b) {
+static term constant(double value) { return (term){value, -1, -1}; }
+
+static bk_instruction arithmetic(term p, term q) {
+    return (bk_instruction){
+        .code = BK_DO_ARITHMETIC, .operand = {p.a, p.b, q.a, q.b}, .k = p.k, .m = q.k};
+}
+
+static bk_instruction function(bk_opcode code, int a, int b) {
     return (bk_instruction){.code = code, .operand = {a, b, -1, -1}};
 }
 
-static bk_instruction term_plus_number(term p, double m) {
-    bk_instruction made = plain(p.b < 0 ? BK_DO_A_PLUS_NUMBER : BK_DO_AB_PLUS_NUMBER, p.a, p.b);
-    made.k = p.k;
-    made.m = m;
-    return made;
-}
-
-static bk_instruction select_sum(const selector *s, bk_node node) {
-    const double sign = node.op == BK_OP_ADD ? 1 : -1;
-    const term first = term_of(s, 1, node.a);
-    if (bk_is_number(s->graph, node.b))
-        return term_plus_number(first, sign * bk_at(s->graph, node.b).value);
-    const term second = term_of(s, sign, node.b);
-    const term p = first.b >= 0 ? first : second, q = first.b >= 0 ? second : first;
-    bk_opcode code = q.b < 0 ? BK_DO_AB_PLUS_C : BK_DO_AB_PLUS_CD;
-    if (p.b < 0) code = BK_DO_A_PLUS_C;
-    return (bk_instruction){.code = code, .operand = {p.a, p.b, q.a, q.b}, .k = p.k, .m = q.k};
-}
-
-static bk_instruction select_product(const selector *s, bk_node node) {
-    const bk_graph *g = s->graph;
-    const bk_expr inner = is_product(s, node.a, 1) ? node.a : node.b;
-    if (!is_product(s, inner, 1))
-        return term_plus_number((term){1, bk_memo(g, node.a), bk_memo(g, node.b)}, 0);
-    bk_instruction made =
-        plain(BK_DO_ABC, bk_memo(g, bk_at(g, inner).a), bk_memo(g, bk_at(g, inner).b));
-    made.operand[2] = bk_memo(g, inner == node.a ? node.b : node.a);
-    return made;
-}
-
-static bk_instruction select_node(const selector *s, bk_expr e) {
-    const bk_graph *g = s->graph;
+static bk_instruction select_node(const bk_graph *g, bk_expr e) {
     const bk_node node = bk_at(g, e);
-    if (split(g, e).core != e) return term_plus_number(term_of(s, 1, e), 0);
     const int a = node.a >= 0 ? bk_memo(g, node.a) : -1, b = node.b >= 0 ? bk_memo(g, node.b) : -1;
-    bk_instruction made = plain(BK_DO_NUMBER, a, b);
     switch (node.op) {
-    case BK_OP_ADD:
-    case BK_OP_SUB: return select_sum(s, node);
-    case BK_OP_MUL: return select_product(s, node);
-    case BK_OP_NEG: return term_plus_number((term){-1, a, -1}, 0);
-    case BK_OP_DIV: return plain(BK_DO_RECIPROCAL, b, -1);
-#define SELECT(OP, result)                                                                         \
-    case BK_OP_##OP: return plain(BK_DO_##OP, a, b);
-        BK_EACH_FUNCTION(SELECT)
+    case BK_OP_NUMBER: return arithmetic(constant(node.value), constant(0));
+    case BK_OP_ADD: return arithmetic(term_of(g, 1, node.a), term_of(g, 1, node.b));
+    case BK_OP_SUB: return arithmetic(term_of(g, 1, node.a), term_of(g, -1, node.b));
+    case BK_OP_MUL: return arithmetic(term_of(g, 1, e), constant(0));
+    case BK_OP_NEG: return arithmetic(term_of(g, -1, node.a), constant(0));
+    case BK_OP_DIV: return function(BK_DO_RECIPROCAL, b, -1);
     case BK_OP_TABLE:
-        made.code = BK_DO_TABLE;
-        made.lookup = bk_lookup_of(node);
-        return made;
-    default: made.m = node.op == BK_OP_NUMBER ? node.value : NAN; return made;
+        return (bk_instruction){
+            .code = BK_DO_TABLE, .operand = {a, b, -1, -1}, .lookup = bk_lookup_of(node)};
+#define SELECT(OP, result)                                                                         \
+    case BK_OP_##OP: return function(BK_DO_##OP, a, b);
+        BK_EACH_FUNCTION(SELECT)
+    default: return arithmetic(constant(NAN), constant(0)); /* a symbol that is no input */
     }
 }
 
@@ -144,9 +100,8 @@ static bk_instruction move(bk_opcode code, double k, int a, int group, int membe
 }
 
 static bk_instruction select_store(const bk_graph *g, bk_expr e, int group, int member) {
-    if (bk_is_number(g, e)) return move(BK_DO_STORE_NUMBER, bk_at(g, e).value, -1, group, member);
     const bk_scaled scaled = bk_split_factor(g, e);
-    return move(BK_DO_STORE, scaled.factor, bk_memo(g, scaled.core), group, member);
+    return move(BK_DO_STORE, scaled.factor, core_index(g, scaled), group, member);
 }
 
 static int count_members(int count, const bk_group *groups) {
@@ -184,17 +139,6 @@ static void number_nodes(bk_graph *g, int groups, const bk_group *inputs, int co
     for (int i = 0; i < g->walked; i++) bk_set_memo(g, g->order[i], next++);
 }
 
-static void count_users(selector *s, int count, const bk_expr *roots) {
-    const bk_graph *g = s->graph;
-    for (int i = 0; i < count; i++) count_user(s, roots[i]);
-    for (int i = 0; i < g->walked; i++) {
-        const bk_expr e = g->order[i];
-        if (split(g, e).core != e) continue;
-        count_user(s, bk_at(g, e).a);
-        count_user(s, bk_at(g, e).b);
-    }
-}
-
 bool bk_select_code(bk_arena *arena, bk_graph *graph, int input_groups, const bk_group *inputs,
                     int output_groups, const bk_group *outputs, bk_code *code) {
     const int stores = count_members(output_groups, outputs);
@@ -203,14 +147,12 @@ bool bk_select_code(bk_arena *arena, bk_graph *graph, int input_groups, const bk
     number_nodes(graph, input_groups, inputs, stores, roots);
     code->count = count_members(input_groups, inputs) + graph->walked + stores;
     code->instructions = BK_NEW(arena, bk_instruction, code->count);
-    selector s = {graph, BK_NEW(arena, int, code->count)};
-    if (arena->failed) return false;
-    count_users(&s, stores, roots);
+    if (!code->instructions) return false;
 
     bk_instruction *next = code->instructions;
     for (int i = 0; i < input_groups; i++)
         for (int k = 0; k < inputs[i].count; k++) *next++ = move(BK_DO_LOAD, 1, -1, i, k);
-    for (int i = 0; i < graph->walked; i++) *next++ = select_node(&s, graph->order[i]);
+    for (int i = 0; i < graph->walked; i++) *next++ = select_node(graph, graph->order[i]);
     for (int i = 0; i < output_groups; i++)
         for (int k = 0; k < outputs[i].count; k++) *next++ = select_store(graph, *roots++, i, k);
     return true;

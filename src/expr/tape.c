@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { BLOCK = 4 }; /* steps */
+enum { BLOCK = 8, SHORT_BLOCK = 3 }; /* steps */
 
 struct bk_tape {
     bk_arena arena;
@@ -19,7 +19,7 @@ struct bk_tape {
 
 static bool adopt(bk_tape *tape, const bk_graph *graph, bk_code code, int registers) {
     tape->code = (bk_code){code.count, BK_NEW(&tape->arena, bk_instruction, code.count)};
-    tape->registers = BK_NEW(&tape->arena, double, ((size_t)registers + 1) * BLOCK * BK_LANES);
+    tape->registers = BK_NEW(&tape->arena, double, (size_t)registers *BLOCK *BK_LANES);
     tape->tables = BK_NEW(&tape->arena, bk_spline *, graph->table_count);
     if (tape->arena.failed) return false;
     memcpy(tape->code.instructions, code.instructions, (size_t)code.count * sizeof(bk_instruction));
@@ -69,12 +69,12 @@ BK_INLINE void load(block on, const bk_instruction *in) {
         BK_EACH_LANE (l) to[l] = (*from)[l];
 }
 
-BK_INLINE void store(block on, const bk_instruction *in, bool number) {
+BK_INLINE void store(block on, const bk_instruction *in) {
     const bk_view view = on.outputs[in->move.group];
     bk_vec *to = view.data + on.first * view.stride + in->move.member;
     const double *from = register_at(on, in->operand[0]), k = in->move.k;
     for (size_t i = 0; i < on.steps; i++, to += view.stride, from += BK_LANES)
-        BK_EACH_LANE (l) (*to)[l] = number ? k : k * from[l];
+        BK_EACH_LANE (l) (*to)[l] = k * from[l];
 }
 
 BK_INLINE void look_up(block on, const bk_instruction *in, const bk_spline *spline) {
@@ -96,25 +96,32 @@ BK_INLINE void look_up(block on, const bk_instruction *in, const bk_spline *spli
             to[l] = result;                                                                        \
         }                                                                                          \
     }
-BK_EACH_ARITHMETIC(DEFINE)
+DEFINE(ARITHMETIC, (k * (a * b)) + (m * (c * d)))
+DEFINE(RECIPROCAL, 1 / a)
 BK_EACH_FUNCTION(DEFINE)
 
 #define RUN(OP, result)                                                                            \
     case BK_DO_##OP: run_##OP(on, in); break;
 
+BK_INLINE void run_function(const bk_tape *tape, block on, const bk_instruction *in) {
+    switch (in->code) {
+        BK_EACH_FUNCTION(RUN)
+    case BK_DO_RECIPROCAL: run_RECIPROCAL(on, in); break;
+    case BK_DO_LOAD: load(on, in); break;
+    default: look_up(on, in, tape->tables[in->lookup.table]);
+    }
+}
+
 BK_INLINE void run_block(const bk_tape *tape, block on) {
+    for (size_t l = 0; l < on.steps * BK_LANES; l++) on.registers[l] = 1;
     const bk_instruction *end = tape->code.instructions + tape->code.count;
     for (const bk_instruction *in = tape->code.instructions; in < end; in++) {
-        switch (in->code) {
-        case BK_DO_LOAD: load(on, in); break;
-        case BK_DO_STORE: store(on, in, false); break;
-        case BK_DO_STORE_NUMBER: store(on, in, true); break;
-        case BK_DO_TABLE:
-            look_up(on, in, tape->tables[in->lookup.table]);
-            break;
-            BK_EACH_ARITHMETIC(RUN)
-            BK_EACH_FUNCTION(RUN)
-        }
+        if (__builtin_expect(in->code == BK_DO_ARITHMETIC, true))
+            run_ARITHMETIC(on, in);
+        else if (__builtin_expect(in->code == BK_DO_STORE, true))
+            store(on, in);
+        else
+            run_function(tape, on, in);
     }
 }
 
@@ -124,6 +131,8 @@ BK_KERNEL static void run(const bk_tape *tape, size_t steps, const bk_view *inpu
     size_t done = 0;
     for (; done + BLOCK <= steps; done += BLOCK)
         run_block(tape, (block){tape->registers, inputs, outputs, done, BLOCK});
+    for (; done + SHORT_BLOCK <= steps; done += SHORT_BLOCK)
+        run_block(tape, (block){tape->registers, inputs, outputs, done, SHORT_BLOCK});
     for (; done < steps; done++)
         run_block(tape, (block){tape->registers, inputs, outputs, done, 1});
 }
