@@ -5,6 +5,10 @@ serial_suites = [
   'spline',
   'grid',
   'series',
+  'read_mistakes',
+  'read_problem',
+  'read_table',
+  'read_text',
 ]
 
 # These run on 1, 2 and 3 ranks, between bk_initialize and bk_finalize.

@@ -33,6 +33,12 @@ static bk_status check_call(const bk_builder *b, const bk_yaml *node, const bk_s
                           step->name, step->name);
     if (!table)
         return fail_unknown(b, node, "function", step->name, &b->tables, bk_builtin_function);
+    const char *argument = step[-1].kind == BK_STEP_NAME ? step[-1].name : NULL;
+    if (argument && bk_names_find(&table->other_headings, argument))
+        return BK_FAIL_IN(b->document, node,
+                          "the table '%s' has a column '%s', but takes its argument from another; "
+                          "choose with {file: ..., argument: ...}",
+                          step->name, argument);
     if (step->count == table->arguments) return BK_OK;
     return BK_FAIL_IN(b->document, node, "the table '%s' takes %s, not %d", step->name,
                       table->arguments == 1 ? "1 argument" : "2 arguments", step->count);

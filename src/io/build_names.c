@@ -69,6 +69,7 @@ static bk_status declare(bk_builder *b, bk_level *level, const bk_yaml *section,
     bk_arena *arena = &b->document->arena;
     bk_names_put(arena, &level->names, name, d);
     bk_names_put(arena, &b->everywhere, name, (void *)d->key);
+    if (d->kind == BK_NAME_STATE) bk_names_put(arena, &b->states, name, (void *)d->key);
     return arena->failed ? BK_FAIL_MEMORY(b->document->error) : BK_OK;
 }
 
@@ -192,22 +193,12 @@ bk_status bk_bind_scope(bk_builder *b, bk_scope *scope) {
     return BK_OK;
 }
 
-static bool is_state_of_any_phase(const bk_builder *b, const char *name) {
-    for (int k = 0; k < b->problem->phase_count; k++) {
-        const bk_binding *binding = bk_find_binding(b, &b->scopes[k], name);
-        if (binding && binding->declaration && binding->declaration->kind == BK_NAME_STATE)
-            return true;
-    }
-    return false;
-}
-
 static bk_status check_column(const bk_builder *b, const bk_yaml *key) {
     static const char costate[] = "lambda_";
     const size_t length = sizeof costate - 1;
     const char *name = key->text;
     if (strcmp(name, "phase") == 0 || strcmp(name, "hamiltonian") == 0 ||
-        (strncmp(name, costate, length) == 0 && bk_names_find(&b->everywhere, name + length) &&
-         is_state_of_any_phase(b, name + length)))
+        (strncmp(name, costate, length) == 0 && bk_names_find(&b->states, name + length)))
         return BK_FAIL_IN(b->document, key,
                           "the results already have a column '%s'; choose another name", name);
     return BK_OK;

@@ -44,16 +44,23 @@ static bk_status read_request(const bk_builder *b, const bk_yaml *node, bk_table
     return find_file(b, file, &request->file);
 }
 
-static bk_status load_table(bk_builder *b, bk_arena *arena, const bk_yaml *node,
+static bk_status load_table(bk_builder *b, bk_arena *arena, bk_yaml_entry entry,
                             bk_named_table *table) {
     bk_error *error = b->document->error;
-    bk_table_request request = {0};
-    BK_TRY(read_request(b, node, &request));
+    bk_table_request request = {.name = entry.key->text};
+    BK_TRY(read_request(b, entry.value, &request));
     char *text = NULL;
     BK_TRY(bk_text_read(arena, request.file, &text, error));
     bk_samples samples;
     BK_TRY(bk_table_parse(arena, &request, text, &samples, error));
-    BK_TRY(bk_spend(b, node, (size_t)samples.nx * (size_t)(samples.ny + 1) * sizeof(double)));
+    BK_TRY(
+        bk_spend(b, entry.value, (size_t)samples.nx * (size_t)(samples.ny + 1) * sizeof(double)));
+    for (int i = 0; i < samples.heading_count; i++) {
+        char *heading = bk_arena_format(&b->document->arena, "%s", samples.other_headings[i]);
+        if (!heading ||
+            !bk_names_put(&b->document->arena, &table->other_headings, heading, heading))
+            return BK_FAIL_MEMORY(error);
+    }
     table->arguments = samples.ny ? 2 : 1;
     table->index = bk_graph_add_table(b->problem->graph, samples.nx, samples.x, samples.ny,
                                       samples.y, samples.values);
@@ -68,7 +75,7 @@ static bk_status add_table(bk_builder *b, bk_yaml_entry entry) {
     if (!table || !bk_names_put(&b->document->arena, &b->tables, entry.key->text, table))
         return BK_FAIL_MEMORY(b->document->error);
     bk_arena arena = {0};
-    const bk_status status = load_table(b, &arena, entry.value, table);
+    const bk_status status = load_table(b, &arena, entry, table);
     bk_arena_free(&arena);
     return status;
 }

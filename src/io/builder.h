@@ -86,6 +86,7 @@ typedef struct {
 
 typedef struct {
     int index, arguments;
+    bk_names other_headings; /* a call with one of these names has mistaken the columns */
 } bk_named_table;
 
 typedef struct {
@@ -94,6 +95,7 @@ typedef struct {
     bk_level top;
     bk_scope outside, *scopes;
     bk_names everywhere; /* every name of any scope, to its key */
+    bk_names states;     /* those of any phase, to their keys */
     bk_names phases;     /* to scopes */
     bk_names tables;     /* to bk_named_table */
     bk_names terms;      /* "kind phase operand" to the term's symbol */

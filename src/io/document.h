@@ -17,11 +17,12 @@ typedef struct {
     const bk_yaml *value;
 } bk_yaml_entry;
 
-/* Aliases share nodes, so a node never changes. Merge keys are already applied. */
+/* Aliases share nodes, so settings work on copies. Merge keys are already applied. */
 struct bk_yaml {
     bk_yaml_kind kind;
     int line, count;
     bool added;          /* a key that the file lacks and the path of a setting names */
+    bool unshared;       /* a copy that a setting made, which later ones may change */
     const char *text;    /* of a scalar, quoted or not, without outer blanks; otherwise "" */
     const char *setting; /* the KEY=VALUE that this comes from, or NULL */
     bk_yaml_entry *entries;

@@ -47,6 +47,8 @@ static bk_status fail_syntax(const reader *r) {
     const char *context = parser->context ? parser->context : "";
     if (line[strspn(line, " ")] == '\t')
         return BK_FAIL_IN(r->document, &at, "a tab indents this line; indent with spaces");
+    if (strncmp(line, "```", 3) == 0)
+        return BK_FAIL_IN(r->document, &at, "``` is Markdown, not YAML; remove the line");
     if (strstr(context, "flow mapping") || strstr(context, "flow sequence"))
         return BK_FAIL_IN(r->document, &opened,
                           "the '%c' here is not closed, or a comma is missing before line %d",

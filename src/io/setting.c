@@ -51,12 +51,17 @@ static bk_status descend(bk_document *document, const bk_yaml ***slot, const bk_
     else
         while (index < node->count && strcmp(node->entries[index].key->text, step->text) != 0)
             index++;
+    if (node->unshared && index < node->count) {
+        *slot = &node->entries[index].value;
+        return BK_OK;
+    }
     bk_yaml *copy = BK_NEW(&document->arena, bk_yaml, 2);
     bk_yaml_entry *entries = BK_NEW(&document->arena, bk_yaml_entry, node->count + 1);
     if (!copy || !entries) return BK_FAIL_MEMORY(document->error);
     for (int i = 0; i < node->count; i++) entries[i] = node->entries[i];
     *copy = *node;
     copy->entries = entries;
+    copy->unshared = true;
     if (index == node->count) {
         copy[1] = (bk_yaml){.line = step->line, .setting = step->setting, .text = ""};
         copy->kind = BK_YAML_MAP;

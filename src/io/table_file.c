@@ -32,10 +32,12 @@ static bk_status find_block(block *b) {
             sheet->error, sheet->file, sheet->count ? sheet->rows[b->top - 1].line : 1,
             "no row holds two numbers; a table needs an argument and a value in each");
     while (b->top > 0 && count_numbers(&sheet->rows[b->top - 1]) > 0) b->top--;
-    b->left = b->right = sheet->rows[b->top].count;
-    for (const bk_row *row = sheet->rows + b->top; row < sheet->rows + sheet->count; row++)
+    b->left = sheet->rows[b->top].count;
+    for (const bk_row *row = sheet->rows + b->top; row < sheet->rows + sheet->count; row++) {
         for (int i = 0; i < b->left && i < row->count; i++)
             if (*row->cells[i]) b->left = i;
+        if (row->count > b->right) b->right = row->count;
+    }
     return BK_OK;
 }
 
@@ -130,24 +132,43 @@ static bk_status read_rows(const block *b, bk_arena *arena, int first, int argum
     return BK_OK;
 }
 
-static bk_status read_curve(const block *b, bk_arena *arena, const bk_table_request *request,
-                            bk_samples *out) {
+static bool has_heading(const bk_row *row, const char *name) {
+    for (int i = 0; name && i < row->count; i++)
+        if (strcmp(row->cells[i], name) == 0) return true;
+    return false;
+}
+
+static bk_status choose_columns(const block *b, const bk_table_request *request, int *argument,
+                                int *column) {
     const bk_row *leading = leading_row(b);
-    BK_TRY(check_widths(b, leading));
-    int argument = b->left, column = b->left + 1;
-    if (request->argument) BK_TRY(find_column(b, request->argument, &argument));
-    if (request->column)
-        BK_TRY(find_column(b, request->column, &column));
-    else if (b->right - b->left > 2)
+    const bool pair = b->right - b->left == 2;
+    const char *wanted = request->column;
+    if (!wanted && has_heading(leading, request->name)) wanted = request->name;
+    if (!wanted && !pair)
         return FAIL_ROW(b, leading,
                         "there are %d columns; choose one with {file: ..., column: ...}, or for a "
                         "matrix leave the corner empty and put numbers above the other columns",
                         b->right - b->left);
-    else if (argument == column)
-        column = b->left;
-    if (argument == column)
-        return FAIL_ROW(b, leading, "column %d is both argument and value; name the 'argument'",
-                        column + 1);
+    *argument = b->left;
+    if (request->argument) BK_TRY(find_column(b, request->argument, argument));
+    *column = *argument == b->left ? b->left + 1 : b->left;
+    if (wanted) BK_TRY(find_column(b, wanted, column));
+    if (pair && !request->argument && *column == b->left) ++*argument;
+    if (*argument != *column) return BK_OK;
+    return FAIL_ROW(b, leading, "column %d is both argument and value; name the 'argument'",
+                    *column + 1);
+}
+
+static bk_status read_curve(const block *b, bk_arena *arena, const bk_table_request *request,
+                            bk_samples *out) {
+    const bk_row *leading = leading_row(b);
+    BK_TRY(check_widths(b, leading));
+    int argument = 0, column = 0;
+    BK_TRY(choose_columns(b, request, &argument, &column));
+    out->other_headings = BK_NEW(arena, const char *, leading->count);
+    if (!out->other_headings) return BK_FAIL_MEMORY(b->sheet.error);
+    for (int i = 0; i < leading->count && !request->argument; i++)
+        if (i != argument) out->other_headings[out->heading_count++] = leading->cells[i];
     return read_rows(b, arena, b->top, argument, column, 1, out);
 }
 

@@ -7,7 +7,8 @@
 #include <birkhoff/status.h>
 
 typedef struct {
-    const char *file;              /* for messages */
+    const char *file; /* for messages */
+    const char *name; /* of the table; it chooses the column that has it as a heading */
     const char *argument, *column; /* a heading or a position from 1; NULL for the usual one */
     char decimal;                  /* '.' or ',', or 0 to go by the numbers */
 } bk_table_request;
@@ -16,6 +17,8 @@ typedef struct {
 typedef struct {
     int nx, ny;
     double *x, *y, *values;
+    int heading_count;
+    const char **other_headings; /* of the columns that an unnamed argument was preferred to */
 } bk_samples;
 
 /* `text` is decoded. The samples live in the arena. */
