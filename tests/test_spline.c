@@ -39,7 +39,7 @@ static int degree_for(int knots) { return knots < 4 ? knots - 1 : 3; }
 START_TEST(a_curve_reproduces_a_polynomial) {
     const int n = _i, degree = degree_for(n);
     double values[KNOTS];
-    for (int i = 0; i < n; i++) values[i] = monomial(degree, 0, xs[i]);
+    for (int i = 0; i < KNOTS; i++) values[i] = monomial(degree, 0, xs[i]);
     const int table = bk_graph_add_table(g, n, xs, 0, NULL, values);
     for (int order = 0; order <= 4; order++)
         for (int i = 0; i < 20; i++) {
