@@ -28,7 +28,7 @@ install_dependencies() {
 
 # configure DIR [MESON OPTION...]
 configure() {
-    [[ -f $1/build.ninja ]] || meson setup "$@" "$root"
+    [[ -f $1/build.ninja ]] || meson setup "${@:2}" "$1" "$root"
 }
 
 # Prints "PASSED FAILED" for the Check tests in the named logs of `meson test`. A suite that fails
