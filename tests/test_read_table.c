@@ -30,6 +30,8 @@ static const table curves[] = {
     {"0;1,225\n1.000;-0,5\n2.500;3\n", {.decimal = ','}},
     {"h,note,rho\n0,a,1.225\n1000,,-0.5\n2500,b,3\n", {.column = "rho"}},
     {"h,T,rho\n0,9,1.225\n1000,9,-0.5\n2500,9,3\n", {.name = "rho"}},
+    {"H,RHO\n0,1.225\n1000,-0.5\n2500,3\n", {.column = "rho"}},
+    {"h,T,t\n0,1.225,9\n1000,-0.5,9\n2500,3,9\n", {.column = "T"}},
     {"rho,h\n1.225,0\n-0.5,1000\n3,2500\n", {.column = "rho"}},
     {"1.225,7,0\n-0.5,7,1000\n3,7,2500\n", {.column = "1", .argument = "3"}},
 };
@@ -87,7 +89,7 @@ static const struct {
     {{.text = "0\t1\n1,000\t2\n"}, 2, "decimal: comma"},
     {{.text = "0,1\n1,\"2\n"}, 2, "never closed"},
     {{.text = "h,T,rho\n0,1,2\n1,2,3\n"}, 1, "3 columns"},
-    {{"h,T,rho\n0,1,2\n1,2,3\n", {.column = "Rho"}}, 1, "did you mean 'rho'"},
+    {{"h,T,rho\n0,1,2\n1,2,3\n", {.column = "roh"}}, 1, "did you mean 'rho'"},
     {{"h,T,T\n0,1,2\n1,2,3\n", {.column = "T"}}, 1, "two columns"},
     {{.text = ",0,1\n0,1,2\n1,2\n"}, 3, "no value in column 3"},
     {{.text = ",0,0\n0,1,2\n1,2,3\n"}, 1, "only rise"},

@@ -21,15 +21,10 @@ static bk_status set_constant(bk_document *document, const bk_setting *setting, 
         return BK_OK;
     }
     *found = true;
-    const bk_yaml *name = bk_yaml_get(level, "name");
-    const char *path = NULL;
-    if (phase < 0)
-        path = bk_arena_format(&document->arena, "constants.%s", setting->key);
-    else if (name && *name->text && !strchr(name->text, '.'))
-        path =
-            bk_arena_format(&document->arena, "phases.%s.constants.%s", name->text, setting->key);
-    else
-        path = bk_arena_format(&document->arena, "phases.%d.constants.%s", phase, setting->key);
+    bk_arena *arena = &document->arena;
+    const char *path = phase < 0
+                           ? bk_arena_format(arena, "constants.%s", setting->key)
+                           : bk_arena_format(arena, "phases.#%d.constants.%s", phase, setting->key);
     if (!path) return BK_FAIL_MEMORY(document->error);
     return bk_setting_apply(document, setting, path);
 }

@@ -25,14 +25,15 @@ bk_status bk_setting_read(bk_document *document, const char *text, bk_setting *o
 static bk_status find_item(const bk_document *document, const bk_yaml *list, const bk_yaml *step,
                            int *index) {
     bk_nearest nearest = {.wanted = step->text};
-    for (*index = 0; *index < list->count; ++*index) {
+    const bool by_position = *step->text == '#';
+    for (*index = 0; !by_position && *index < list->count; ++*index) {
         const bk_yaml *name = bk_yaml_get(list->entries[*index].value, "name");
         if (name && strcmp(name->text, step->text) == 0) return BK_OK;
         if (name) bk_nearest_offer(&nearest, name->text);
     }
     char *end = NULL;
-    const long position = strtol(step->text, &end, 10);
-    if (*end || position < 0 || position >= list->count)
+    const long position = strtol(step->text + by_position, &end, 10);
+    if (*end || !bk_is_digit(step->text[by_position]) || position >= list->count)
         return BK_FAIL_IN(document, step, "the list has no item '%.*s'%s", BK_EXCERPT(step->text),
                           nearest.hint);
     *index = (int)position;

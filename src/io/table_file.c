@@ -7,6 +7,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 /* Where the numbers are: the rows from `top` on, and the columns from `left` to before `right`. */
 typedef struct {
@@ -65,13 +66,16 @@ static bk_status find_column(const block *b, const char *name, int *column) {
     bk_nearest nearest = {.wanted = name};
     for (int r = b->top - 1; r >= 0; r--) {
         const bk_row *row = &b->sheet.rows[r];
-        int matches = 0;
+        int matches = 0, loose_matches = 0; /* the latter only when case is ignored */
         for (int i = 0; i < row->count; i++) {
             bk_nearest_offer(&nearest, row->cells[i]);
-            if (strcmp(row->cells[i], name) != 0) continue;
-            *column = i;
-            matches++;
+            if (strcasecmp(row->cells[i], name) != 0) continue;
+            const bool exact = strcmp(row->cells[i], name) == 0;
+            if (exact || !matches) *column = i;
+            matches += exact;
+            loose_matches += !exact;
         }
+        if (!matches) matches = loose_matches;
         if (matches > 1) return FAIL_ROW(b, row, "two columns are headed '%.*s'", BK_EXCERPT(name));
         if (matches) return BK_OK;
     }
