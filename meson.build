@@ -18,7 +18,7 @@ public_headers = include_directories('include')
 all_headers = include_directories('include', 'src')
 
 sources = []
-foreach layer : ['base', 'grid', 'expr', 'problem', 'kkt', 'verify', 'solver', 'io']
+foreach layer : ['base', 'grid', 'expr', 'problem', 'kkt', 'verify', 'solver', 'study', 'io']
   subdir('src' / layer)
 endforeach
 
@@ -32,4 +32,5 @@ libbirkhoff = shared_library('birkhoff', link_whole: archive, dependencies: libr
 
 subdir('src/cli')
 subdir('tests')
+subdir('examples')
 subdir('bench')

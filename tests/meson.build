@@ -5,6 +5,7 @@ serial_suites = [
   'spline',
   'grid',
   'series',
+  'study',
   'read_mistakes',
   'read_problem',
   'read_table',

@@ -9,9 +9,8 @@
 /* A weight below this is zero to rounding. True ones are at least about 1 / n^2. */
 static const double LEAST_WEIGHT = 1e-13;
 
-/* The product of 2 (x - tau_k) over the nodes other than x. The factor 2 keeps it near 1 on a good
- * grid, but partial products need the range of a long double. */
-static double node_product(const bk_grid *grid, double x) {
+/* The factor 2 keeps it near 1 on a good grid, but partial products need a long double's range. */
+double bk_node_product(const bk_grid *grid, double x) {
     long double product = 1;
     for (int k = 0; k <= grid->degree; k++)
         if (grid->nodes[k] != x) product *= 2 * ((long double)x - grid->nodes[k]);
@@ -28,7 +27,7 @@ static void sample_lagrange(const bk_grid *grid, const double *barycentric, doub
         column[j * size] = 1; /* and the others stay zero */
         return;
     }
-    const double product = node_product(grid, x);
+    const double product = bk_node_product(grid, x);
     for (size_t j = 0; j < size; j++)
         column[j * size] = product * barycentric[j] / (2 * (x - grid->nodes[j]));
 }
@@ -36,7 +35,7 @@ static void sample_lagrange(const bk_grid *grid, const double *barycentric, doub
 static void find_series_and_weights(bk_grid *grid) {
     const int n = grid->degree;
     double *barycentric = grid->series;
-    for (int j = 0; j <= n; j++) barycentric[j] = 1 / node_product(grid, grid->nodes[j]);
+    for (int j = 0; j <= n; j++) barycentric[j] = 1 / bk_node_product(grid, grid->nodes[j]);
     for (int i = 0; i <= n; i++)
         sample_lagrange(grid, barycentric, bk_cosine_node(&grid->cosine, i),
                         grid->dense_series + i);

@@ -1,0 +1,5 @@
+sources += files(
+  'dense.c',
+  'estimate.c',
+  'figure.c',
+)
