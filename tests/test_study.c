@@ -1,6 +1,6 @@
 /* Condition numbers: against an independent table, a closed form, and dense against matrix-free. */
 #include "grids.h"
-#include "study/figure.h"
+#include "study/matrix.h"
 
 #include <petscsys.h>
 #include <string.h>
@@ -10,7 +10,7 @@ enum { FIGURES = BK_FIGURE_DELTA + 1 };
 static double figure_of(bk_grid *grid, int figure) {
     double value = 0;
     bk_error error;
-    ASSERT_OK(bk_study_condition(grid, (bk_figure)figure, &value, &error), error);
+    ASSERT_OK(bk_study_condition(grid, (bk_study_figure)figure, &value, &error), error);
     return value;
 }
 
@@ -47,12 +47,14 @@ static void compare_estimates(const char *name) {
     for (int f = 0; f < FIGURES; f++) {
         if (f == BK_FIGURE_LAGRANGE) continue;
         bk_error error;
-        const bk_figure_matrix matrix = {grid, (bk_figure)f, N + 1, work};
-        ASSERT_OK(bk_figure_estimate(&matrix, &estimate, &error), error);
+        const bk_study_matrix matrix = {grid, (bk_study_figure)f, N + 1, work};
+        ASSERT_OK(bk_study_estimate(&matrix, &estimate, &error), error);
         const double exact = figure_of(grid, f);
         if (f == BK_FIGURE_DELTA && exact < 1e-14) continue; /* Gauss's rule makes it zero */
-        ck_assert_msg(fabs(estimate / exact - 1) < (f == BK_FIGURE_DELTA ? 0.05 : 1e-5),
-                      "%s, figure %d: %.9g, not %.9g", name, f, estimate, exact);
+        /* The search for the largest row sum can stop at a local peak. */
+        const double shortfall = 1 - estimate / exact, allowed = f == BK_FIGURE_DELTA ? 0.2 : 1e-5;
+        ck_assert_msg(shortfall > -1e-9 && shortfall < allowed, "%s, figure %d: %.9g, not %.9g",
+                      name, f, estimate, exact);
     }
     bk_grid_destroy(&grid);
 }

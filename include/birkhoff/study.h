@@ -15,14 +15,14 @@ typedef enum {
     BK_FIGURE_BIRKHOFF_SQUARE,        /**< of I - B */
     BK_FIGURE_LAGRANGE, /**< of the differentiation matrix less its first row and column */
     BK_FIGURE_DELTA     /**< not a condition: the largest absolute row sum of W B^b + B^T W */
-} bk_figure;
+} bk_study_figure;
 
 /** The highest degree at which figures come from whole matrices. */
 BK_API int bk_study_dense_degree(void);
 
 /** Above that degree *value is a matrix-free estimate from below, or NaN for BK_FIGURE_LAGRANGE,
  *  and PETSc must be running (see bk_initialize). Not collective. */
-BK_API bk_status bk_study_condition(bk_grid *grid, bk_figure figure, double *value,
+BK_API bk_status bk_study_condition(bk_grid *grid, bk_study_figure figure, double *value,
                                     bk_error *error);
 
 #ifdef __cplusplus

@@ -1,17 +1,17 @@
 /* Figures from whole matrices, by LAPACK. */
 #include "base/error.h"
 #include "grid/grid.h"
-#include "study/figure.h"
+#include "study/matrix.h"
 
 #include <lapacke.h>
 #include <math.h>
 #include <stdlib.h>
 
 /* `spare` is zero, and is left so. */
-static void fill_columns(const bk_figure_matrix *matrix, double *columns, double *spare) {
+static void fill_columns(const bk_study_matrix *matrix, double *columns, double *spare) {
     for (int j = 0; j < matrix->size; j++) {
         spare[j] = 1;
-        bk_figure_multiply(matrix, spare, columns + (size_t)j * (size_t)matrix->size);
+        bk_study_multiply(matrix, spare, columns + (size_t)j * (size_t)matrix->size);
         spare[j] = 0;
     }
 }
@@ -31,7 +31,7 @@ static void fill_differentiation(const bk_grid *grid, double *columns, double *p
 }
 
 /* Both arrays start as zeros. Gives LAPACK's status. */
-static lapack_int find_figure(const bk_figure_matrix *matrix, double *columns, double *spectrum,
+static lapack_int find_figure(const bk_study_matrix *matrix, double *columns, double *spectrum,
                               double *value) {
     const int size = matrix->size, n = size - 1;
     lapack_int info = 0;
@@ -46,12 +46,12 @@ static lapack_int find_figure(const bk_figure_matrix *matrix, double *columns, d
         *value = LAPACKE_dlange(LAPACK_COL_MAJOR, '1', size, size, columns, size);
     } else {
         info = LAPACKE_dsyev(LAPACK_COL_MAJOR, 'N', 'L', size, columns, size, spectrum);
-        *value = bk_figure_from_spectrum(spectrum[0], spectrum[n]);
+        *value = bk_condition_from_spectrum(spectrum[0], spectrum[n]);
     }
     return info;
 }
 
-bk_status bk_figure_dense(const bk_figure_matrix *matrix, double *value, bk_error *error) {
+bk_status bk_study_dense(const bk_study_matrix *matrix, double *value, bk_error *error) {
     const size_t size = (size_t)matrix->size;
     double *columns = calloc(size * size + size, sizeof *columns);
     if (!columns) return BK_FAIL_MEMORY(error);

@@ -1,6 +1,6 @@
 /* Figures from products alone. */
 #include "base/error.h"
-#include "study/figure.h"
+#include "study/matrix.h"
 
 #include <lapacke.h>
 #include <math.h>
@@ -21,18 +21,18 @@ typedef struct {
 } lanczos;
 
 static PetscErrorCode multiply(Mat shell, Vec x, Vec y) {
-    const bk_figure_matrix *matrix = NULL;
+    const bk_study_matrix *matrix = NULL;
     const PetscScalar *in = NULL;
     PetscScalar *out = NULL;
     PetscCall(MatShellGetContext(shell, (void *)&matrix));
     PetscCall(VecGetArrayRead(x, &in));
     PetscCall(VecGetArrayWrite(y, &out));
-    bk_figure_multiply(matrix, in, out);
+    bk_study_multiply(matrix, in, out);
     PetscCall(VecRestoreArrayRead(x, &in));
     return VecRestoreArrayWrite(y, &out);
 }
 
-static PetscErrorCode set_up(const bk_figure_matrix *matrix, lanczos *run) {
+static PetscErrorCode set_up(const bk_study_matrix *matrix, lanczos *run) {
     const PetscInt size = matrix->size;
     PC preconditioner = NULL;
     PetscCall(MatCreateShell(PETSC_COMM_SELF, size, size, size, size, (void *)matrix, &run->shell));
@@ -57,8 +57,7 @@ static PetscErrorCode find_spectrum(const lanczos *run, double *least, double *m
     return KSPComputeExtremeSingularValues(run->ksp, most, least);
 }
 
-static bk_status estimate_condition(const bk_figure_matrix *matrix, double *value,
-                                    bk_error *error) {
+static bk_status estimate_condition(const bk_study_matrix *matrix, double *value, bk_error *error) {
     PetscBool running = PETSC_FALSE;
     if (PetscInitialized(&running) || !running)
         return BK_FAIL(error, BK_ERR_ARGUMENT, "an estimate needs PETSc; call bk_initialize first");
@@ -73,7 +72,7 @@ static bk_status estimate_condition(const bk_figure_matrix *matrix, double *valu
     MatDestroy(&run.shell);
     PetscPopErrorHandler();
     if (!code) {
-        *value = bk_figure_from_spectrum(least, most);
+        *value = bk_condition_from_spectrum(least, most);
         return BK_OK;
     }
     const char *cause = NULL;
@@ -84,7 +83,7 @@ static bk_status estimate_condition(const bk_figure_matrix *matrix, double *valu
 }
 
 /* LAPACK's estimate of a 1-norm (Hager and Higham), which is the largest row sum by symmetry. */
-static bk_status estimate_norm(const bk_figure_matrix *matrix, double *value, bk_error *error) {
+static bk_status estimate_norm(const bk_study_matrix *matrix, double *value, bk_error *error) {
     const size_t size = (size_t)matrix->size;
     double *x = calloc(3 * size, sizeof *x);
     lapack_int *signs = calloc(size, sizeof *signs), wanted = 0, state[3] = {0};
@@ -92,7 +91,7 @@ static bk_status estimate_norm(const bk_figure_matrix *matrix, double *value, bk
     while (status == BK_OK) {
         LAPACKE_dlacn2_work(matrix->size, x + size, x, signs, value, &wanted, state);
         if (!wanted) break;
-        bk_figure_multiply(matrix, x, x + 2 * size);
+        bk_study_multiply(matrix, x, x + 2 * size);
         memcpy(x, x + 2 * size, size * sizeof *x);
     }
     free(x);
@@ -100,7 +99,7 @@ static bk_status estimate_norm(const bk_figure_matrix *matrix, double *value, bk
     return status;
 }
 
-bk_status bk_figure_estimate(const bk_figure_matrix *matrix, double *value, bk_error *error) {
+bk_status bk_study_estimate(const bk_study_matrix *matrix, double *value, bk_error *error) {
     *value = NAN;
     if (matrix->figure == BK_FIGURE_LAGRANGE) return BK_OK;
     if (matrix->figure == BK_FIGURE_DELTA) return estimate_norm(matrix, value, error);

@@ -1,5 +1,5 @@
 sources += files(
+  'condition.c',
   'dense.c',
   'estimate.c',
-  'figure.c',
 )

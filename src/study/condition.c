@@ -1,4 +1,4 @@
-#include "study/figure.h"
+#include "study/matrix.h"
 
 #include "base/error.h"
 
@@ -9,13 +9,13 @@
 
 enum { DENSE_DEGREE = 1024 };
 
-static void apply(const bk_figure_matrix *matrix, bk_birkhoff which, const double *x, double *y) {
+static void apply(const bk_study_matrix *matrix, bk_birkhoff which, const double *x, double *y) {
     memmove(y, x, (size_t)matrix->size * sizeof *x);
     bk_grid_apply(matrix->grid, which, 1, y, 0);
 }
 
 /* y = B^T x = W B* W^-1 x */
-static void apply_transpose(const bk_figure_matrix *matrix, const double *x, double *y) {
+static void apply_transpose(const bk_study_matrix *matrix, const double *x, double *y) {
     const double *w = bk_grid_weights(matrix->grid);
     for (int j = 0; j < matrix->size; j++) y[j] = x[j] / w[j];
     bk_grid_apply(matrix->grid, BK_BIRKHOFF_A_ADJOINT, 1, y, 0);
@@ -23,7 +23,7 @@ static void apply_transpose(const bk_figure_matrix *matrix, const double *x, dou
 }
 
 /* y = W (B^b + B*) x */
-static void multiply_delta(const bk_figure_matrix *matrix, const double *x, double *y) {
+static void multiply_delta(const bk_study_matrix *matrix, const double *x, double *y) {
     const double *w = bk_grid_weights(matrix->grid);
     apply(matrix, BK_BIRKHOFF_B, x, y);
     apply(matrix, BK_BIRKHOFF_A_ADJOINT, x, matrix->work);
@@ -31,7 +31,7 @@ static void multiply_delta(const bk_figure_matrix *matrix, const double *x, doub
 }
 
 /* y = (I - B) (I - B)^T x */
-static void multiply_square(const bk_figure_matrix *matrix, const double *x, double *y) {
+static void multiply_square(const bk_study_matrix *matrix, const double *x, double *y) {
     double *inner = matrix->work;
     apply_transpose(matrix, x, inner);
     for (int j = 0; j < matrix->size; j++) inner[j] = x[j] - inner[j];
@@ -40,7 +40,7 @@ static void multiply_square(const bk_figure_matrix *matrix, const double *x, dou
 }
 
 /* y = (I + B B^T) x, plus 1 1^T x for the boundary column */
-static void multiply_wide(const bk_figure_matrix *matrix, const double *x, double *y) {
+static void multiply_wide(const bk_study_matrix *matrix, const double *x, double *y) {
     long double sum = 0;
     if (matrix->figure == BK_FIGURE_BIRKHOFF_WITH_BOUNDARY)
         for (int j = 0; j < matrix->size; j++) sum += x[j];
@@ -49,7 +49,7 @@ static void multiply_wide(const bk_figure_matrix *matrix, const double *x, doubl
     for (int j = 0; j < matrix->size; j++) y[j] += x[j] + (double)sum;
 }
 
-void bk_figure_multiply(const bk_figure_matrix *matrix, const double *x, double *y) {
+void bk_study_multiply(const bk_study_matrix *matrix, const double *x, double *y) {
     switch (matrix->figure) {
     case BK_FIGURE_DELTA: multiply_delta(matrix, x, y); break;
     case BK_FIGURE_BIRKHOFF_SQUARE: multiply_square(matrix, x, y); break;
@@ -57,22 +57,23 @@ void bk_figure_multiply(const bk_figure_matrix *matrix, const double *x, double 
     }
 }
 
-double bk_figure_from_spectrum(double least, double most) {
+double bk_condition_from_spectrum(double least, double most) {
     return least > 16 * DBL_EPSILON * most ? sqrt(most / least) : INFINITY;
 }
 
 int bk_study_dense_degree(void) { return DENSE_DEGREE; }
 
-bk_status bk_study_condition(bk_grid *grid, bk_figure figure, double *value, bk_error *error) {
+bk_status bk_study_condition(bk_grid *grid, bk_study_figure figure, double *value,
+                             bk_error *error) {
     if (!grid || !value || (unsigned)figure > BK_FIGURE_DELTA)
         return BK_FAIL(error, BK_ERR_ARGUMENT, "a study needs a grid, a figure and a result");
     *value = NAN;
     const int degree = bk_grid_degree(grid);
     double *work = malloc(((size_t)degree + 1) * sizeof *work);
     if (!work) return BK_FAIL_MEMORY(error);
-    const bk_figure_matrix matrix = {grid, figure, degree + 1, work};
-    const bk_status status = degree <= DENSE_DEGREE ? bk_figure_dense(&matrix, value, error)
-                                                    : bk_figure_estimate(&matrix, value, error);
+    const bk_study_matrix matrix = {grid, figure, degree + 1, work};
+    const bk_status status = degree <= DENSE_DEGREE ? bk_study_dense(&matrix, value, error)
+                                                    : bk_study_estimate(&matrix, value, error);
     free(work);
     return status;
 }
