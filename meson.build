@@ -31,6 +31,13 @@ libbirkhoff = shared_library('birkhoff', link_whole: archive, dependencies: libr
   version: meson.project_version(), install: true)
 
 subdir('src/cli')
+# Declared here so that it lands at the top of the build folder.
+if import('fs').exists('src/solver/solve.c')
+  program = executable('birkhoff', program_sources, include_directories: public_headers,
+    link_with: libbirkhoff, install: true,
+    dependencies: [mpi, cc.find_library('m'), dependency('jansson', include_type: 'system')])
+endif
+
 subdir('tests')
 subdir('examples')
 subdir('bench')

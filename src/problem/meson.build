@@ -1,3 +1,5 @@
 sources += files(
   'problem.c',
+  'result.c',
+  'sample.c',
 )

@@ -95,4 +95,12 @@ struct bk_result {
     bk_result_step *steps;
 };
 
+/* The figures of bk_checks by number, with their names in the stored files. */
+enum { BK_CHECK_COUNT = sizeof(bk_checks) / sizeof(double) };
+const char *bk_checks_key(int index);
+double *bk_checks_figure(bk_checks *checks, int index);
+
+/* On all ranks together. */
+long bk_phase_nodes(const bk_result *result, const bk_result_phase *phase);
+
 #endif

@@ -1,0 +1,94 @@
+#include "ranks.h"
+
+#include "command.h"
+
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool under_launcher(void) {
+    return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK") ||
+           getenv("SLURM_STEP_ID");
+}
+
+static void set_default(const char *name, const char *value) { setenv(name, value, 0); }
+
+/* Open MPI otherwise spends 0.2 s looking for fast networks. A user's own choice stands whole. */
+static void choose_transports(const char *transports) {
+    if (getenv("OMPI_MCA_pml") || getenv("OMPI_MCA_btl") || getenv("OMPI_MCA_mtl")) return;
+    set_default("OMPI_MCA_pml", "ob1");
+    set_default("OMPI_MCA_btl", transports);
+}
+
+/* One process needs no daemon, no session folder and no map of the machine's devices. */
+static void prepare_to_run_alone(void) {
+    choose_transports("self");
+    set_default("OMPI_MCA_ess_singleton_isolated", "1");
+    set_default("OMPI_MCA_orte_create_session_dirs", "0");
+    set_default("OMPI_MCA_coll", "^adapt,han,inter,monitoring,sm,sync,tuned");
+    set_default("HWLOC_PLUGINS_PATH", "");
+    set_default("HWLOC_COMPONENTS", "-linuxio,-x86");
+}
+
+static void prepare_to_run_launched(void) {
+    const char *all = getenv("OMPI_COMM_WORLD_SIZE"), *here = getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+    if (all && here && !strcmp(all, here)) choose_transports("self,vader");
+}
+
+void ranks_join_launcher(void) {
+    if (under_launcher()) ranks_start_mpi();
+}
+
+void ranks_start_mpi(void) {
+    if (ranks_world() != MPI_COMM_NULL) return;
+    if (under_launcher())
+        prepare_to_run_launched();
+    else
+        prepare_to_run_alone();
+    MPI_Init(NULL, NULL);
+}
+
+void ranks_stop_mpi(void) {
+    if (ranks_world() != MPI_COMM_NULL) MPI_Finalize();
+}
+
+MPI_Comm ranks_world(void) {
+    int started = 0, stopped = 0;
+    MPI_Initialized(&started);
+    MPI_Finalized(&stopped);
+    return started && !stopped ? MPI_COMM_WORLD : MPI_COMM_NULL;
+}
+
+static int own_rank(void) {
+    int rank = 0;
+    if (ranks_world() != MPI_COMM_NULL) MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    return rank;
+}
+
+bool ranks_is_speaker(void) { return own_rank() == 0; }
+
+static int reduce(int value, MPI_Op operation) {
+    if (ranks_world() != MPI_COMM_NULL)
+        MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT, operation, MPI_COMM_WORLD);
+    return value;
+}
+
+bk_status ranks_agree(bk_status status, bk_error *error) {
+    if (ranks_world() == MPI_COMM_NULL) return status;
+    const int failed = reduce(status == BK_OK ? INT_MAX : own_rank(), MPI_MIN);
+    if (failed == INT_MAX) return BK_OK;
+    if (failed == own_rank() && failed > 0) {
+        const size_t used = strlen(error->message);
+        snprintf(error->message + used, sizeof error->message - used, " (on rank %d)", failed);
+    }
+    MPI_Bcast(error->message, sizeof error->message, MPI_CHAR, failed, MPI_COMM_WORLD);
+    return (bk_status)reduce(failed == own_rank() ? (int)status : 0, MPI_MAX);
+}
+
+int ranks_conclude(bk_status status, bk_error *error) {
+    status = ranks_agree(status, error);
+    if (status == BK_OK) return EXIT_DONE;
+    if (ranks_is_speaker()) fprintf(stderr, "%s\n", error->message);
+    return status == BK_ERR_MEMORY || status == BK_ERR_LIBRARY ? EXIT_NO_SOLUTION : EXIT_BAD_INPUT;
+}

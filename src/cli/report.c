@@ -1,0 +1,169 @@
+#include "report.h"
+
+#include "command.h"
+
+#include <errno.h>
+#include <math.h>
+#include <string.h>
+
+bk_status print_report(FILE *out, const char *json, report_layout *layout, bk_error *error) {
+    if (layout) {
+        json_t *report = json_loads(json, 0, NULL);
+        if (!report) return OUT_OF_MEMORY(error);
+        layout(out, report);
+        json_decref(report);
+    } else {
+        fprintf(out, "%s\n", json);
+    }
+    return finish_output(out, error);
+}
+
+bk_status finish_output(FILE *out, bk_error *error) {
+    if (fflush(out) == 0 && !ferror(out)) return BK_OK;
+    describe_misuse(error, "cannot write to standard output: %s", strerror(errno));
+    return BK_ERR_IO;
+}
+
+static const char *text_at(const json_t *object, const char *key) {
+    const char *text = json_string_value(json_object_get(object, key));
+    return text ? text : "";
+}
+
+static double number_or(const json_t *value, double otherwise) {
+    return json_is_number(value) ? json_number_value(value) : otherwise;
+}
+
+static double number_at(const json_t *object, const char *key) {
+    return number_or(json_object_get(object, key), NAN);
+}
+
+static const char *plural(double count) { return count == 1 ? "" : "s"; }
+
+void report_versions(FILE *out, json_t *report) {
+    const char *name = NULL;
+    json_t *version = NULL;
+    json_object_foreach(report, name, version) {
+        fprintf(out, "  %-8s %s\n", name, json_string_value(version));
+    }
+}
+
+/* "label  a = 1, b = 2", over several lines if need be. Nulls are left out. */
+static void print_values(FILE *out, const char *label, json_t *values, int digits) {
+    enum { INDENT = 14, WIDTH = 100 };
+    int column = 0;
+    const char *name = NULL;
+    json_t *value = NULL;
+    json_object_foreach(values, name, value) {
+        if (!json_is_number(value)) continue;
+        const double number = json_number_value(value);
+        if (!column)
+            column = fprintf(out, "  %-*s", INDENT - 2, label);
+        else if (column + snprintf(NULL, 0, ", %s = %.*g,", name, digits, number) > WIDTH)
+            column = fprintf(out, ",\n%*s", INDENT, "") - 2;
+        else
+            column += fprintf(out, ", ");
+        column += fprintf(out, "%s = %.*g", name, digits, number);
+    }
+    if (column) fputc('\n', out);
+}
+
+static void print_switches(FILE *out, const json_t *switches) {
+    enum { MOST_LISTED = 6 };
+    const size_t count = json_array_size(switches);
+    if (!count) return;
+    fprintf(out, "  switches    %zu", count);
+    for (size_t i = 0; i < count && count <= MOST_LISTED; i++)
+        fprintf(out, ", %s%.8g", i ? "" : "at ", number_at(json_array_get(switches, i), "time"));
+    fputc('\n', out);
+}
+
+static void print_solved_phases(FILE *out, const json_t *phases) {
+    enum { MOST_LISTED = 8 };
+    const size_t count = json_array_size(phases);
+    for (size_t p = 0; p < count; p++) {
+        if (count > MOST_LISTED && p > 0 && p + 1 < count) {
+            if (p == 1) fprintf(out, "%zu more phases, which --json shows\n", count - 2);
+            continue;
+        }
+        const json_t *phase = json_array_get(phases, p);
+        if (count > 1) fprintf(out, "phase %s\n", text_at(phase, "name"));
+        print_values(out, "initial", json_object_get(phase, "initial"), 8);
+        print_values(out, "final", json_object_get(phase, "final"), 8);
+        print_switches(out, json_object_get(phase, "switches"));
+    }
+}
+
+void report_result(FILE *out, json_t *report) {
+    const char *message = text_at(report, "message");
+    fprintf(out, "%s: %s%s%s\n", text_at(report, "name"), text_at(report, "status"),
+            *message ? ": " : "", message);
+    fprintf(out, "  objective   %.12g", number_at(report, "objective"));
+    const double estimate = number_at(report, "error_estimate");
+    if (!isnan(estimate)) fprintf(out, " (estimated error %.1e)", estimate);
+    const double segments = number_at(report, "segments"), ranks = number_at(report, "ranks");
+    const double steps = number_at(report, "newton_iterations");
+    const double products = number_at(report, "krylov_iterations");
+    fprintf(out, "\n  grid        %.0f %s nodes in %.0f segment%s\n", number_at(report, "nodes"),
+            text_at(report, "grid"), segments, plural(segments));
+    fprintf(out,
+            "  work        %.0f Newton step%s, %.0f Krylov iteration%s, %.3g s on %.0f rank%s\n",
+            steps, plural(steps), products, plural(products), number_at(report, "seconds"), ranks,
+            plural(ranks));
+    print_values(out, "checks", json_object_get(report, "checks"), 2);
+    print_values(out, "parameters", json_object_get(report, "parameters"), 8);
+    print_solved_phases(out, json_object_get(report, "phases"));
+}
+
+/* ", key 1" or ", key in [1, 2]"; nothing where the value is absent or free. */
+static void print_range(FILE *out, const json_t *variable, const char *key, const char *label) {
+    const json_t *range = json_object_get(variable, key);
+    const double low = number_or(json_array_get(range, 0), -INFINITY);
+    const double high = number_or(json_array_get(range, 1), INFINITY);
+    if (json_is_number(range))
+        fprintf(out, ", %s%.10g", label, json_number_value(range));
+    else if (!strcmp(text_at(variable, key), "inf"))
+        fprintf(out, ", %sinf", label);
+    else if (isfinite(low) || isfinite(high))
+        fprintf(out, ", %sin [%.10g, %.10g]", label, low, high);
+}
+
+static void print_variable(FILE *out, const char *kind, const json_t *variable) {
+    fprintf(out, "  %-11s %s", kind, text_at(variable, "name"));
+    if (json_is_true(json_object_get(variable, "continues"))) fputs(", continued", out);
+    print_range(out, variable, "initial", "initial ");
+    print_range(out, variable, "final", "final ");
+    print_range(out, variable, "duration", "duration ");
+    print_range(out, variable, "bounds", "");
+    fputc('\n', out);
+}
+
+/* Prints each variable or relation of a list on a line of its own. */
+static void print_list(FILE *out, const char *kind, const json_t *list) {
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        const json_t *item = json_array_get(list, i);
+        if (json_is_string(item))
+            fprintf(out, "  %-11s %s\n", kind, json_string_value(item));
+        else
+            print_variable(out, kind, item);
+    }
+}
+
+void report_problem(FILE *out, json_t *report) {
+    const json_t *phases = json_object_get(report, "phases");
+    const size_t count = json_array_size(phases);
+    fprintf(out, "%s: a valid problem with %zu phase%s\n", text_at(report, "name"), count,
+            plural((double)count));
+    fprintf(out, "  goal        %s\n", text_at(report, "goal"));
+    print_values(out, "constants", json_object_get(report, "constants"), 10);
+    print_list(out, "parameter", json_object_get(report, "parameters"));
+    print_list(out, "constraint", json_object_get(report, "constraints"));
+    for (size_t p = 0; p < count; p++) {
+        const json_t *phase = json_array_get(phases, p);
+        const char *follows = text_at(phase, "follows");
+        fprintf(out, "phase %s%s%s\n", text_at(phase, "name"), *follows ? ", after " : "", follows);
+        print_variable(out, "time", json_object_get(phase, "time"));
+        print_list(out, "state", json_object_get(phase, "states"));
+        print_list(out, "control", json_object_get(phase, "controls"));
+        print_list(out, "path", json_object_get(phase, "path"));
+    }
+}
