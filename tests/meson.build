@@ -10,6 +10,9 @@ serial_suites = [
   'read_problem',
   'read_table',
   'read_text',
+  'decimal',
+  'damage',
+  'output',
 ]
 
 # These run on 1, 2 and 3 ranks, between bk_initialize and bk_finalize.
