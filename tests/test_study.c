@@ -1,6 +1,7 @@
 /* Condition numbers: against an independent table, a closed form, and dense against matrix-free. */
 #include "grids.h"
 #include "study/matrix.h"
+#include "workspace.h"
 
 #include <petscsys.h>
 #include <string.h>
@@ -90,7 +91,27 @@ START_TEST(an_estimate_without_petsc_is_refused) {
 }
 END_TEST
 
+START_TEST(a_table_is_saved_as_csv_and_pictures_or_not_at_all) {
+    const char *table = "[{\"n\": 4, \"cost\": 0.1, \"rough\": false},"
+                        " {\"n\": 64, \"cost\": null, \"rough\": true}]";
+    const char *const curves[] = {"cost", NULL}, *const absent[] = {"price", NULL};
+    workspace w;
+    bk_error error;
+    open_workspace(&w);
+    ck_assert_int_eq(bk_study_save(table, "t", "", absent, w.folder, &error), BK_ERR_ARGUMENT);
+    ck_assert_int_eq(bk_study_save(table, "../t", "", curves, w.folder, &error), BK_ERR_ARGUMENT);
+    ck_assert_int_eq(bk_study_save("[{", "t", "", curves, w.folder, &error), BK_ERR_ARGUMENT);
+    ck_assert_int_eq(count_files(&w, "."), 0);
+    ASSERT_OK(bk_study_save(table, "t", "Costs", curves, w.folder, &error), error);
+    ck_assert_str_eq(text_of_file(&w, "t.csv"), "n,cost,rough\n4,0.1,false\n64,,true\n");
+    ASSERT_HOLDS(text_of_file(&w, "t.svg"), "Costs");
+    ASSERT_HOLDS(text_of_file(&w, "t.png"), "PNG");
+    close_workspace(&w);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_table_is_saved_as_csv_and_pictures_or_not_at_all);
     tcase_add_loop_test(tests, lobatto_figures_match_a_dense_svd_to_its_digits, 0, 4);
     tcase_add_test(tests, the_trapezoidal_rule_has_closed_forms);
     tcase_add_test(tests, an_estimate_without_petsc_is_refused);

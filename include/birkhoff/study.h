@@ -1,4 +1,4 @@
-/* How well a grid's matrices are conditioned. */
+/* Studies against the size of the grid. */
 #ifndef BIRKHOFF_STUDY_H
 #define BIRKHOFF_STUDY_H
 
@@ -24,6 +24,12 @@ BK_API int bk_study_dense_degree(void);
  *  and PETSc must be running (see bk_initialize). Not collective. */
 BK_API bk_status bk_study_condition(bk_grid *grid, bk_study_figure figure, double *value,
                                     bk_error *error);
+
+/** Writes NAME.csv, NAME.png and NAME.svg into a folder, all or none. `json` is a list of objects
+ *  that hold numbers, booleans or null under the keys of the first. The picture has logarithmic
+ *  axes, the key "n" along, and a curve for each key in `curves`, which ends with NULL. */
+BK_API bk_status bk_study_save(const char *json, const char *name, const char *title,
+                               const char *const *curves, const char *folder, bk_error *error);
 
 #ifdef __cplusplus
 }

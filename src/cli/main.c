@@ -9,7 +9,7 @@
 #include <string.h>
 
 static const command *const commands[] = {&solve_command, &check_command, &sample_command,
-                                          &plot_command, NULL};
+                                          &plot_command,  &study_command, NULL};
 
 static void print_overview(void) {
     puts("Usage: birkhoff COMMAND ARGUMENT...\n\n"

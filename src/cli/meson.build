@@ -8,4 +8,5 @@ program_sources = files(
   'report.c',
   'sample.c',
   'solve.c',
+  'study.c',
 )

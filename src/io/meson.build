@@ -24,6 +24,7 @@ sources += files(
   'solution_read.c',
   'solution_write.c',
   'staging.c',
+  'study_save.c',
   'summary.c',
   'table_file.c',
   'tabulate.c',
