@@ -19,6 +19,11 @@ serial_suites = [
 mpi_suites = [
 ]
 
+if import('fs').exists('../src/solver/solve.c')
+  serial_suites += 'program'
+  mpi_suites += 'store'
+endif
+
 check = dependency('check', include_type: 'system')
 mpirun = find_program('mpirun', 'mpiexec')
 paths = [

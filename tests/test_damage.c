@@ -1,4 +1,4 @@
-/* Loading files that are not what they should be. None of this starts MPI. */
+/* Loading old files, and files that are not what they should be. None of this starts MPI. */
 #include "known_result.h"
 #include "workspace.h"
 
@@ -110,7 +110,25 @@ START_TEST(inconsistent_and_newer_files_are_refused) {
 }
 END_TEST
 
+/* The file was written once from known_result, and stays as it is. */
+START_TEST(a_file_of_format_version_1_still_loads) {
+    bk_result *result = NULL;
+    const char *path = BK_SOURCE_ROOT "/tests/data/solution-v1.h5";
+    ASSERT_OK(bk_result_load(path, MPI_COMM_NULL, &result, &error), error);
+    ck_assert_double_eq(bk_result_objective(result), 1.0 / 3);
+    ck_assert_str_eq(bk_result_variable_name(result, 1, BK_STATES, 1), "m");
+    double start = 0, end = 0, states[2], costates[2];
+    bk_result_phase_span(result, 1, &start, &end);
+    const double t = (start + 2 * end) / 3;
+    ASSERT_OK(bk_result_sample(result, 1, 1, &t, states, NULL, costates, &error), error);
+    ck_assert_double_eq_tol(states[1], exp(-4), 1e-13);
+    ck_assert_double_eq_tol(costates[1], log(4), 1e-13);
+    bk_result_destroy(&result);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_file_of_format_version_1_still_loads);
     tcase_add_test(tests, truncated_files_are_refused);
     tcase_add_test(tests, foreign_files_are_refused);
     tcase_add_loop_test(tests, inconsistent_and_newer_files_are_refused, 0, SPOILS);

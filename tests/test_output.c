@@ -130,7 +130,8 @@ START_TEST(a_long_curve_is_thinned_but_keeps_a_spike_of_one_node) {
     enum { DEGREE = 65536 };
     bk_result_destroy(&result);
     result = known_result(MPI_COMM_NULL, "cgl", 1, DEGREE);
-    result->segments[0].values[bk_row_controls(result->phases) * (DEGREE + 1) + 30001] = 800;
+    double *values = result->segments[0].values;
+    if (values) values[bk_row_controls(result->phases) * (DEGREE + 1) + 30001] = 800;
     ASSERT_OK(bk_result_plot(result, w.folder, &error), error);
     const char *picture = text_of_file(&w, "controls.svg");
     ck_assert_int_lt(count_occurrences(picture, " L"), 3000);

@@ -20,7 +20,7 @@ static void print_overview(void) {
                (*c)->purpose);
     printf("\n'birkhoff COMMAND --help' gives a command's options, and 'birkhoff --version' the\n"
            "libraries in use.\n\nExample:\n  %s\n",
-           commands[0]->example);
+           solve_command.example);
 }
 
 static bk_status print_version(bk_error *error) {

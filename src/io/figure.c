@@ -4,6 +4,7 @@
 #include "io/gnuplot.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { PAGE_PANELS = 12, PIXEL_COLUMNS = 1200 };
 
@@ -52,7 +53,8 @@ static void write_axis(FILE *script, char name, axis a, const char *label) {
     fprintf(script, "]\nset %clabel ", name);
     bk_gnuplot_text(script, label);
     fputc('\n', script);
-    if (a.log) fprintf(script, "set logscale %c\n", name);
+    const bool counts_in_twos = a.low >= 0 && a.high < 6 && a.high - a.low < 3;
+    if (a.log) fprintf(script, "set logscale %c %d\n", name, counts_in_twos ? 2 : 10);
     const double size = fmax(fabs(a.low), fabs(a.high));
     const bool is_narrow = !a.log && a.high - a.low < 1e-3 * size;
     fprintf(script, "set format %c '%%.%dg'\n", name, is_narrow ? 13 : 6);
@@ -118,16 +120,28 @@ static void write_style(FILE *script, const bk_curve *curve) {
     bk_gnuplot_text(script, curve->label);
 }
 
-static void write_panel(FILE *script, const bk_panel *panel) {
-    axis x = {panel->log_x, INFINITY, -INFINITY}, y = {panel->log_y, INFINITY, -INFINITY};
+static void cover_panel(axis *x, axis *y, const bk_panel *panel) {
     for (int c = 0; c < panel->curve_count; c++) {
         const bk_curve *curve = &panel->curves[c];
         for (size_t i = 0; i < curve->count; i++) {
-            if (!can_show_point(x, y, curve, i)) continue;
-            cover(&x, curve->x[i]);
-            cover(&y, curve->y[i]);
+            if (!can_show_point(*x, *y, curve, i)) continue;
+            cover(x, curve->x[i]);
+            cover(y, curve->y[i]);
         }
     }
+}
+
+/* Panels with the same label on the x axis get the same range there. */
+static bool share_x(const bk_panel *a, const bk_panel *b) {
+    return a != b && a->x_label && b->x_label && !strcmp(a->x_label, b->x_label) &&
+           a->log_x == b->log_x;
+}
+
+static void write_panel(FILE *script, const bk_figure *page, const bk_panel *panel) {
+    axis x = {panel->log_x, INFINITY, -INFINITY}, y = {panel->log_y, INFINITY, -INFINITY};
+    cover_panel(&x, &y, panel);
+    for (const bk_panel *other = page->panels; other < page->panels + page->panel_count; other++)
+        if (share_x(panel, other)) cover_panel(&x, &(axis){.log = other->log_y}, other);
     widen(&x, 0.01, 1e-11);
     widen(&y, 0.05, 1e-6);
     write_axis(script, 'x', x, panel->x_label);
@@ -147,13 +161,13 @@ static int row_count(const bk_figure *page) {
 static void write_page(FILE *script, const void *subject) {
     const bk_figure *page = subject;
     fprintf(script,
-            "set zero 1e-300\nset grid linecolor rgb '#dddddd' dashtype 1\n"
+            "set zero 1e-300\nset grid linetype 1 linecolor rgb '#e4e4e4'\n"
             "set border 3 linecolor rgb '#444444'\nset tics nomirror out\nset lmargin 15\n"
             "set rmargin 4\nset key above right samplen 2\nset multiplot layout %d,%d title ",
             row_count(page), column_count(page));
     bk_gnuplot_text(script, page->title);
     fputs(" font ',14'\n", script);
-    for (int i = 0; i < page->panel_count; i++) write_panel(script, &page->panels[i]);
+    for (int i = 0; i < page->panel_count; i++) write_panel(script, page, &page->panels[i]);
     fputs("unset multiplot\n", script);
 }
 

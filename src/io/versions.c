@@ -4,6 +4,7 @@
 #include <fftw3.h>
 #include <gsl/gsl_version.h>
 #include <hdf5.h>
+#include <lapacke.h>
 #include <petscsys.h>
 #include <string.h>
 #include <yaml.h>
@@ -25,6 +26,12 @@ static json_t *petsc_version(void) {
                         8 * sizeof(PetscInt));
 }
 
+static json_t *lapack_version(void) {
+    lapack_int major = 0, minor = 0, patch = 0;
+    LAPACKE_ilaver(&major, &minor, &patch);
+    return json_sprintf("%d.%d.%d", (int)major, (int)minor, (int)patch);
+}
+
 static json_t *hdf5_version(void) {
     unsigned major = 0, minor = 0, patch = 0;
     H5get_libversion(&major, &minor, &patch);
@@ -37,6 +44,7 @@ bk_status bk_library_versions(char **json, bk_error *error) {
     bk_json_put(&versions, "PETSc", petsc_version());
     bk_json_put(&versions, "FFTW", bk_json_text(fftw_version));
     bk_json_put(&versions, "GSL", bk_json_text(gsl_version));
+    bk_json_put(&versions, "LAPACK", lapack_version());
     bk_json_put(&versions, "HDF5", hdf5_version());
     bk_json_put(&versions, "libyaml", bk_json_text(yaml_get_version_string()));
     bk_json_put(&versions, "Jansson", bk_json_text(jansson_version_str()));

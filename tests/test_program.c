@@ -1,0 +1,241 @@
+/* The program as a user meets it: what it prints where, and how it exits, alone and launched. */
+#include "workspace.h"
+
+#include <fcntl.h>
+#include <jansson.h>
+#include <math.h>
+#include <signal.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+extern char **environ;
+
+static workspace w;
+static const char *out, *err;
+
+static void set_up(void) {
+    open_workspace(&w);
+    ck_assert_int_eq(chdir(w.folder), 0);
+    ck_assert_int_eq(symlink(BK_SOURCE_ROOT "/examples", "examples"), 0);
+    const char broken[] = "time: {initial: 0, final: 1}\nstates:\n  x: {rate: nothing}\n";
+    put_file(&w, "broken.yaml", broken, strlen(broken));
+}
+
+static void tear_down(void) { close_workspace(&w); }
+
+/* Splits the line at spaces. The words birkhoff and mpirun stand for those programs. */
+static pid_t start(const char *line) {
+    enum { MOST_WORDS = 40 };
+    static char program[] = BK_PROGRAM, launcher[] = BK_MPIRUN;
+    char *words[MOST_WORDS + 1] = {strtok(bk_arena_format(&w.arena, "%s", line), " ")};
+    for (int i = 0; words[i] && i + 1 < MOST_WORDS; i++) {
+        if (!strcmp(words[i], "birkhoff")) words[i] = program;
+        if (!strcmp(words[i], "mpirun")) words[i] = launcher;
+        words[i + 1] = strtok(NULL, " ");
+    }
+    if (!words[0]) abort();
+    put_file(&w, "out", "", 0);
+    put_file(&w, "err", "", 0);
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+    posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, "out", O_WRONLY, 0);
+    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "err", O_WRONLY, 0);
+    pid_t child = 0;
+    ck_assert_int_eq(posix_spawn(&child, words[0], &actions, NULL, words, environ), 0);
+    posix_spawn_file_actions_destroy(&actions);
+    return child;
+}
+
+static void finish(pid_t child, int wanted) {
+    int exit_status = 0;
+    ck_assert_int_eq(waitpid(child, &exit_status, 0), child);
+    out = text_of_file(&w, "out");
+    err = text_of_file(&w, "err");
+    ck_assert_msg(WIFEXITED(exit_status) && WEXITSTATUS(exit_status) == wanted,
+                  "wait status %#x, not exit %d: %.700s %.700s", exit_status, wanted, err, out);
+}
+
+/* 0 ranks means no launcher. */
+static void run(int ranks, const char *arguments, int wanted) {
+    finish(start(ranks ? bk_arena_format(&w.arena, "mpirun -n %d birkhoff %s", ranks, arguments)
+                       : bk_arena_format(&w.arena, "birkhoff %s", arguments)),
+           wanted);
+}
+
+/* Asserts that the text is one summary with this status, and returns its objective. */
+static double objective_in(const char *text, const char *status) {
+    json_t *summary = json_loads(text, 0, NULL);
+    ck_assert_msg(summary, "not JSON: %.700s", text);
+    ck_assert_pstr_eq(json_string_value(json_object_get(summary, "status")), status);
+    const double objective = json_number_value(json_object_get(summary, "objective"));
+    json_decref(summary);
+    return objective;
+}
+
+/* With this, a process that starts MPI aborts. */
+static void forbid_mpi(void) { setenv("OMPI_MCA_pml", "absent", 1); }
+
+START_TEST(help_version_and_check_need_no_mpi) {
+    forbid_mpi();
+    const char *names[] = {"solve", "check", "sample", "plot"};
+    for (int i = 0; i < 4; i++) {
+        run(0, bk_arena_format(&w.arena, "%s --help", names[i]), 0);
+        ASSERT_HOLDS(out, bk_arena_format(&w.arena, "Example:\n  birkhoff %s ", names[i]));
+    }
+    run(0, "--version", 0);
+    ASSERT_HOLDS(out, "birkhoff " BK_VERSION "\n");
+    ASSERT_HOLDS(out, "FFTW");
+    run(0, "check examples/cannonball.yaml --set g=1.5", 0);
+    ASSERT_HOLDS(out, "g = 1.5,");
+    ASSERT_HOLDS(out, "phase descent, after ascent\n");
+    ASSERT_HOLDS(out, "h, continued, final 0\n");
+}
+END_TEST
+
+static const struct {
+    const char *arguments, *message;
+} mistakes[] = {
+    {"slove x", "birkhoff: there is no command 'slove'"},
+    {"solve broken.yaml --json", "broken.yaml:3: "},
+    {"solve examples/lq.yaml --out broken.yaml/x", "broken.yaml/x: cannot make"},
+    {"solve examples/lq.yaml --guess examples", "examples/solution.h5: cannot read"},
+    {"sample broken.yaml", "broken.yaml: this is not an HDF5 file"},
+    {"plot absent", "absent: cannot read"},
+    {"solve examples/lq.yaml --node 5", "birkhoff: solve has no option '--node'"},
+    {"", "birkhoff: no command given"},
+    {"solve", "birkhoff: solve needs a FILE"},
+    {"check a b", "birkhoff: check takes one FILE"},
+    {"check absent.yaml", "absent.yaml: "},
+    {"solve examples/lq.yaml --nodes", "birkhoff: --nodes needs a value"},
+    {"solve examples/lq.yaml --nodes 1.5", "birkhoff: --nodes needs a whole number"},
+    {"solve examples/lq.yaml --nodes=9 --nodes=9", "birkhoff: --nodes is given twice"},
+    {"solve examples/lq.yaml --tol nan", "birkhoff: --tol needs a positive number"},
+    {"solve examples/lq.yaml --json=no", "birkhoff: --json takes no value"},
+    {"solve examples/lq.yaml --grid even", "birkhoff: --grid: "},
+    {"solve examples/lq.yaml --form c", "birkhoff: --form: "},
+    {"sample . --times 1,,2", "birkhoff: --times needs numbers"},
+    {"sample . --times 1 --count 2", "birkhoff: --times and --count exclude"},
+};
+enum { LAUNCHED_MISTAKES = 7 };
+
+START_TEST(a_mistake_gets_one_line_and_needs_no_mpi) {
+    forbid_mpi();
+    run(0, mistakes[_i].arguments, 2);
+    ck_assert_msg(strstr(err, mistakes[_i].message) == err, "%s", err);
+    ck_assert_int_eq(count_occurrences(err, "\n"), 1);
+    ck_assert_str_eq(out, "");
+}
+END_TEST
+
+START_TEST(a_mistake_is_told_once_under_a_launcher) {
+    run(2, mistakes[_i].arguments, 2);
+    ck_assert_int_eq(count_occurrences(err, mistakes[_i].message), 1);
+}
+END_TEST
+
+START_TEST(a_file_that_one_rank_lacks_ends_all_ranks) {
+    finish(start("mpirun -n 2 birkhoff solve examples/lq.yaml : "
+                 "-n 1 -wdir examples birkhoff solve examples/lq.yaml"),
+           2);
+    ck_assert_int_eq(count_occurrences(err, "examples/lq.yaml: "), 1);
+    ASSERT_HOLDS(err, "(on rank 2)");
+}
+END_TEST
+
+START_TEST(reports_appear_once_under_a_launcher) {
+    run(3, "--help", 0);
+    ck_assert_int_eq(count_occurrences(out, "Usage:"), 1);
+    run(3, "check examples/goddard-three-phase.yaml --json", 0);
+    json_t *report = json_loads(out, 0, NULL);
+    ck_assert_uint_eq(json_array_size(json_object_get(report, "phases")), 3);
+    json_decref(report);
+}
+END_TEST
+
+/* x = cosh(1 - t) / cosh 1, and lambda = -u = sinh(1 - t) / cosh 1. */
+static void assert_regulator_sample(void) {
+    json_t *rows = json_loads(out, 0, NULL);
+    double x = 0, u = 0, lambda = 0;
+    ck_assert_int_eq(json_unpack(rows, "[{sf sf sf}!]", "x", &x, "u", &u, "lambda_x", &lambda), 0);
+    json_decref(rows);
+    ck_assert_double_eq_tol(x, cosh(0.7) / cosh(1), 1e-9);
+    ck_assert_double_eq_tol(u, -sinh(0.7) / cosh(1), 1e-8);
+    ck_assert_double_eq_tol(lambda, sinh(0.7) / cosh(1), 1e-9);
+}
+
+START_TEST(a_solve_is_printed_stored_sampled_and_started_from) {
+    run(_i, "solve examples/lq.yaml --nodes 33 --json --out lq -- -ksp_monitor", 0);
+    ck_assert_double_eq_tol(objective_in(out, "solved"), tanh(1) / 2, 1e-10);
+    ck_assert(!strcmp(out, text_of_file(&w, "lq/summary.json")));
+    ASSERT_HOLDS(err, "KSP Residual norm");
+    run(3 - _i, "sample lq --times 0.3 --json", 0);
+    assert_regulator_sample();
+    run(3 - _i, "solve examples/lq.yaml --guess lq --out lq --quiet", 0);
+    ck_assert_int_eq(count_occurrences(out, "lq: solved\n  objective   0.380797"), 1);
+    ck_assert_str_eq(err, "");
+}
+END_TEST
+
+START_TEST(pictures_are_drawn_once_beside_the_result) {
+    run(0, "solve examples/lq.yaml --out lq", 0);
+    run(2, "plot lq", 0);
+    ck_assert_str_eq(out, "The pictures are in lq\n");
+    ck_assert_int_eq(count_files(&w, "lq"), 3 + 10);
+}
+END_TEST
+
+START_TEST(the_exit_status_follows_the_outcome) {
+    const char infeasible[] = "time: {initial: 0, final: 1}\n"
+                              "states: {x: {rate: u, initial: 0, final: 2}}\n"
+                              "controls: {u: {bounds: [-1, 1]}}\nminimize: integral(u^2)\n";
+    put_file(&w, "far.yaml", infeasible, strlen(infeasible));
+    run(2 * _i, "solve far.yaml --json", 1);
+    objective_in(out, "infeasible");
+    run(2 * _i, "solve examples/hypersensitive.yaml --nodes 17 --json", 3);
+    objective_in(out, "unverified");
+}
+END_TEST
+
+static void assert_last_iterate_was_kept(const char *cause) {
+    objective_in(out, "interrupted");
+    objective_in(text_of_file(&w, "kept/summary.json"), "interrupted");
+    ck_assert_int_eq(count_occurrences(err, cause), 1);
+    run(0, "sample kept --count 2", 0);
+    ASSERT_HOLDS(err, "status is interrupted");
+}
+
+START_TEST(a_time_limit_keeps_the_last_iterate) {
+    run(2 * _i, "solve examples/goddard.yaml --time-limit 1e-9 --json --out kept", 1);
+    assert_last_iterate_was_kept("stopped by the time limit");
+}
+END_TEST
+
+START_TEST(a_signal_keeps_the_last_iterate) {
+    const int numbers[] = {SIGINT, SIGTERM, SIGUSR1};
+    const char *causes[] = {"stopped by SIGINT", "stopped by SIGTERM", "stopped by SIGUSR1"};
+    const pid_t child =
+        start("birkhoff solve examples/gto-geo-fuel.yaml --nodes 65536 --json --out kept");
+    while (!size_of_file(&w, "err")) nanosleep(&(struct timespec){0, 1000000}, NULL);
+    kill(child, numbers[_i]);
+    finish(child, 1);
+    assert_last_iterate_was_kept(causes[_i]);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_checked_fixture(tests, set_up, tear_down);
+    tcase_add_test(tests, help_version_and_check_need_no_mpi);
+    tcase_add_loop_test(tests, a_mistake_gets_one_line_and_needs_no_mpi, 0,
+                        sizeof mistakes / sizeof *mistakes);
+    tcase_add_loop_test(tests, a_mistake_is_told_once_under_a_launcher, 0, LAUNCHED_MISTAKES);
+    tcase_add_test(tests, a_file_that_one_rank_lacks_ends_all_ranks);
+    tcase_add_test(tests, reports_appear_once_under_a_launcher);
+    tcase_add_loop_test(tests, a_solve_is_printed_stored_sampled_and_started_from, 0, 4);
+    tcase_add_test(tests, pictures_are_drawn_once_beside_the_result);
+    tcase_add_loop_test(tests, the_exit_status_follows_the_outcome, 0, 2);
+    tcase_add_loop_test(tests, a_time_limit_keeps_the_last_iterate, 0, 2);
+    tcase_add_loop_test(tests, a_signal_keeps_the_last_iterate, 0, 3);
+}
