@@ -118,6 +118,9 @@ static const struct {
     {"solve examples/lq.yaml --form c", "birkhoff: --form: "},
     {"sample . --times 1,,2", "birkhoff: --times needs numbers"},
     {"sample . --times 1 --count 2", "birkhoff: --times and --count exclude"},
+    {"study condition", "birkhoff: study condition needs --nodes"},
+    {"study condition --nodes 8,0.5", "birkhoff: --nodes needs whole numbers"},
+    {"study condition --nodes 8 --grid even", "birkhoff: unknown grid 'even'"},
 };
 enum { LAUNCHED_MISTAKES = 7 };
 
@@ -225,6 +228,26 @@ START_TEST(a_signal_keeps_the_last_iterate) {
 }
 END_TEST
 
+START_TEST(a_study_of_condition_says_which_figures_are_estimates) {
+    run(2 * _i, "study condition --nodes 2048,16 --json --out study", 0);
+    json_t *rows = json_loads(out, 0, NULL);
+    double exact = 0, estimate = 0;
+    int estimated[2] = {0};
+    ck_assert_msg(json_unpack(rows, "[{s:f, s:b}, {s:f, s:b, s:n}!]", "birkhoff", &exact,
+                              "estimated", &estimated[0], "birkhoff", &estimate, "estimated",
+                              &estimated[1], "lagrange") == 0,
+                  "%s", out);
+    json_decref(rows);
+    ck_assert(!estimated[0] && estimated[1]);
+    ck_assert_double_eq_tol(exact, 1.7958, 5e-5);
+    ck_assert_double_eq_tol(estimate, 1.7553, 1e-4);
+    ASSERT_HOLDS(text_of_file(&w, "study/condition.csv"), "\n16,1.795");
+    ASSERT_HOLDS(text_of_file(&w, "study/condition.svg"), "lagrange");
+    run(0, "study condition --nodes 16", 0);
+    ASSERT_HOLDS(out, " 211.26 ");
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, help_version_and_check_need_no_mpi);
@@ -238,4 +261,5 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_exit_status_follows_the_outcome, 0, 2);
     tcase_add_loop_test(tests, a_time_limit_keeps_the_last_iterate, 0, 2);
     tcase_add_loop_test(tests, a_signal_keeps_the_last_iterate, 0, 3);
+    tcase_add_loop_test(tests, a_study_of_condition_says_which_figures_are_estimates, 0, 2);
 }
