@@ -5,7 +5,8 @@
 #include <math.h>
 
 enum { BK_LANES = 8 };
-typedef double bk_vec __attribute__((vector_size(64), aligned(64)));
+/* Loosely aligned, since PETSc's arrays are read as these too. */
+typedef double bk_vec __attribute__((vector_size(64), aligned(8)));
 
 /* A kernel is compiled once for each instruction set, and the loader picks one. Its helpers are
  * BK_INLINE, because vectors are passed differently in each. */

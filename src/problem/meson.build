@@ -1,5 +1,13 @@
 sources += files(
+  'formulate.c',
+  'kinks.c',
+  'model.c',
+  'probe.c',
   'problem.c',
   'result.c',
+  'rows.c',
   'sample.c',
+  'stage.c',
+  'start.c',
+  'units.c',
 )

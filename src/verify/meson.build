@@ -1,1 +1,6 @@
-sources += files()
+sources += files(
+  'controls.c',
+  'pontryagin.c',
+  'propagate.c',
+  'tails.c',
+)

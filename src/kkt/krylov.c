@@ -1,0 +1,180 @@
+#include "kkt/krylov.h"
+
+#include "base/agree.h"
+#include "base/error.h"
+#include "kkt/operator.h"
+#include "kkt/preconditioner.h"
+
+#include <petscksp.h>
+
+struct bk_krylov {
+    bk_arena arena;
+    bk_system *system;
+    bk_riccati_kind kind, wanted;
+    bk_preconditioner *preconditioner;
+    double *arrays[BK_VECTOR_COUNT];
+    Vec vectors[BK_VECTOR_COUNT];
+    Mat matrix;
+    KSP ksp;
+    PetscBool tolerance_given;
+    double first_norm, last_norm;
+    bk_error failure;
+};
+
+static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
+    bk_krylov *krylov = NULL;
+    const PetscScalar *x = NULL;
+    PetscScalar *y = NULL;
+    PetscCall(MatShellGetContext(matrix, &krylov));
+    PetscCall(VecGetArrayRead(in, &x));
+    PetscCall(VecGetArrayWrite(out, &y));
+    bk_kkt_multiply(krylov->system, x, y);
+    PetscCall(VecRestoreArrayWrite(out, &y));
+    return VecRestoreArrayRead(in, &x);
+}
+
+static PetscErrorCode precondition(PC pc, Vec in, Vec out) {
+    bk_krylov *krylov = NULL;
+    const PetscScalar *x = NULL;
+    PetscScalar *y = NULL;
+    PetscCall(PCShellGetContext(pc, &krylov));
+    PetscCall(VecGetArrayRead(in, &x));
+    PetscCall(VecGetArrayWrite(out, &y));
+    bk_preconditioner_apply(krylov->preconditioner, x, y);
+    PetscCall(VecRestoreArrayWrite(out, &y));
+    return VecRestoreArrayRead(in, &x);
+}
+
+static PetscErrorCode note_norm(KSP ksp, PetscInt iteration, PetscReal norm, void *context) {
+    (void)ksp;
+    bk_krylov *krylov = context;
+    if (iteration == 0) krylov->first_norm = norm;
+    krylov->last_norm = norm;
+    return 0;
+}
+
+/* Keeps PETSc's first message, and stops it from printing. */
+static PetscErrorCode note_failure(MPI_Comm comm, int line, const char *function, const char *file,
+                                   PetscErrorCode code, PetscErrorType type, const char *message,
+                                   void *context) {
+    (void)comm, (void)line, (void)file;
+    if (type == PETSC_ERROR_INITIAL)
+        bk_error_format(context, "PETSc, in %s: %s", function, message ? message : "failed");
+    return code;
+}
+
+/* Closes a run of PETSc calls that began with PetscPushErrorHandler. */
+static bk_status conclude(bk_krylov *krylov, PetscErrorCode code, bk_status kind, bk_error *error) {
+    (void)PetscPopErrorHandler();
+    const bk_status status =
+        code ? BK_FAIL(error, code == PETSC_ERR_MEM ? BK_ERR_MEMORY : kind, "%s", krylov->failure.message)
+             : BK_OK;
+    return bk_agree(krylov->system->comm, status, error);
+}
+
+static PetscErrorCode build_objects(bk_krylov *krylov) {
+    MPI_Comm comm = krylov->system->comm;
+    const PetscInt size = (PetscInt)bk_linear_count(krylov->system);
+    for (int v = 0; v < BK_VECTOR_COUNT; v++)
+        PetscCall(VecCreateMPIWithArray(comm, 1, size, PETSC_DECIDE, krylov->arrays[v],
+                                        &krylov->vectors[v]));
+    PetscCall(MatCreateShell(comm, size, size, PETSC_DETERMINE, PETSC_DETERMINE, krylov,
+                             &krylov->matrix));
+    PetscCall(MatShellSetManageScalingShifts(krylov->matrix));
+    PetscCall(MatShellSetOperation(krylov->matrix, MATOP_MULT, (void (*)(void))multiply));
+    PetscCall(KSPCreate(comm, &krylov->ksp));
+    return KSPSetOperators(krylov->ksp, krylov->matrix, krylov->matrix);
+}
+
+/* Left-preconditioned GMRES, since the raw residual is badly scaled. Small systems restart late. */
+static PetscErrorCode choose_method(bk_krylov *krylov) {
+    const PetscInt restart = bk_mesh_nodes(krylov->system->mesh) <= 8192 ? 200 : 60;
+    KSP ksp = krylov->ksp;
+    PC pc = NULL;
+    PetscCall(KSPSetType(ksp, KSPGMRES));
+    PetscCall(KSPGMRESSetRestart(ksp, restart));
+    PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, 1e-14, PETSC_DEFAULT, 200));
+    PetscCall(KSPMonitorSet(ksp, note_norm, krylov, NULL));
+    PetscCall(KSPGetPC(ksp, &pc));
+    PetscCall(PCSetType(pc, PCSHELL));
+    PetscCall(PCShellSetName(pc, "Riccati recursion on the cell rule"));
+    PetscCall(PCShellSetContext(pc, krylov));
+    PetscCall(PCShellSetApply(pc, precondition));
+    PetscCall(PetscOptionsHasName(NULL, NULL, "-ksp_rtol", &krylov->tolerance_given));
+    return KSPSetFromOptions(ksp);
+}
+
+static bk_status set_up(bk_krylov *krylov, bk_error *error) {
+    const bk_system *system = krylov->system;
+    for (int v = 0; v < BK_VECTOR_COUNT; v++)
+        krylov->arrays[v] = BK_NEW(&krylov->arena, double, bk_linear_count(system));
+    double size = (double)bk_linear_count(system);
+    MPI_Allreduce(MPI_IN_PLACE, &size, 1, MPI_DOUBLE, MPI_SUM, system->comm);
+    if (size > (double)PETSC_MAX_INT)
+        return BK_FAIL(error, BK_ERR_INPUT, "%.0f unknowns need a PETSc with 64-bit indices", size);
+    BK_TRY(bk_agree(system->comm, krylov->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error));
+    for (int k = 0; k < system->model->phase_count; k++)
+        krylov->wanted.ripple |= system->program->stages[k].kept > 0;
+    if (getenv("RIPPLE")) krylov->wanted.ripple = atoi(getenv("RIPPLE"));
+    if (getenv("FOURTH")) krylov->wanted.fourth_order = atoi(getenv("FOURTH"));
+    (void)PetscPushErrorHandler(note_failure, &krylov->failure);
+    BK_TRY(conclude(krylov, build_objects(krylov), BK_ERR_LIBRARY, error));
+    (void)PetscPushErrorHandler(note_failure, &krylov->failure);
+    return conclude(krylov, choose_method(krylov), BK_ERR_INPUT, error);
+}
+
+bk_status bk_krylov_create(bk_system *system, bk_krylov **out, bk_error *error) {
+    bk_krylov *krylov = *out = calloc(1, sizeof *krylov);
+    bk_status status = bk_agree(system->comm, krylov ? BK_OK : BK_FAIL_MEMORY(error), error);
+    if (status == BK_OK) {
+        krylov->system = system;
+        status = set_up(krylov, error);
+    }
+    if (status != BK_OK) bk_krylov_destroy(out);
+    return status;
+}
+
+void bk_krylov_destroy(bk_krylov **krylov) {
+    if (!*krylov) return;
+    (void)KSPDestroy(&(*krylov)->ksp);
+    (void)MatDestroy(&(*krylov)->matrix);
+    for (int v = 0; v < BK_VECTOR_COUNT; v++) (void)VecDestroy(&(*krylov)->vectors[v]);
+    bk_preconditioner_destroy(&(*krylov)->preconditioner);
+    bk_arena_free(&(*krylov)->arena);
+    free(*krylov);
+    *krylov = NULL;
+}
+
+double *bk_krylov_vector(bk_krylov *krylov, bk_vector vector) { return krylov->arrays[vector]; }
+
+bk_status bk_krylov_prepare(bk_krylov *krylov, bool *convex, bool *regular, bk_error *error) {
+    krylov->wanted.elastic = krylov->system->elasticity > 0;
+    if (!krylov->preconditioner || memcmp(&krylov->kind, &krylov->wanted, sizeof krylov->kind) != 0) {
+        bk_preconditioner_destroy(&krylov->preconditioner);
+        krylov->kind = krylov->wanted;
+        BK_TRY(bk_preconditioner_create(krylov->system, krylov->kind, &krylov->preconditioner, error));
+    }
+    return bk_preconditioner_factor(krylov->preconditioner, convex, regular, error);
+}
+
+static PetscErrorCode run(bk_krylov *krylov, double tolerance, bk_vector solution,
+                          PetscInt *iterations) {
+    if (!krylov->tolerance_given)
+        PetscCall(KSPSetTolerances(krylov->ksp, tolerance, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+    /* The residual was written directly, so PETSc must forget any norm that it remembers. */
+    PetscScalar *written = NULL;
+    PetscCall(VecGetArray(krylov->vectors[BK_RESIDUAL], &written));
+    PetscCall(VecRestoreArray(krylov->vectors[BK_RESIDUAL], &written));
+    PetscCall(KSPSolve(krylov->ksp, krylov->vectors[BK_RESIDUAL], krylov->vectors[solution]));
+    return KSPGetIterationNumber(krylov->ksp, iterations);
+}
+
+bk_status bk_krylov_solve(bk_krylov *krylov, double tolerance, bk_vector solution,
+                          bk_krylov_report *report, bk_error *error) {
+    PetscInt iterations = 0;
+    krylov->first_norm = krylov->last_norm = 0;
+    (void)PetscPushErrorHandler(note_failure, &krylov->failure);
+    const PetscErrorCode code = run(krylov, tolerance, solution, &iterations);
+    *report = (bk_krylov_report){(int)iterations, krylov->last_norm / (krylov->first_norm + 1e-12)};
+    return conclude(krylov, code, BK_ERR_LIBRARY, error);
+}

@@ -1,0 +1,27 @@
+/* Newton's equation, solved by a PETSc Krylov method on a matrix shell. */
+#ifndef BK_KKT_KRYLOV_H
+#define BK_KKT_KRYLOV_H
+
+#include "kkt/system.h"
+
+typedef struct bk_krylov bk_krylov;
+
+/* Vectors that the solver keeps. */
+typedef enum { BK_RESIDUAL, BK_NEWTON, BK_CORRECTION, BK_VECTOR_COUNT } bk_vector;
+
+typedef struct {
+    int iterations;
+    double reduction; /* of the preconditioned residual; not finite if the solve broke down */
+} bk_krylov_report;
+
+/* All collective. */
+bk_status bk_krylov_create(bk_system *system, bk_krylov **out, bk_error *error);
+void bk_krylov_destroy(bk_krylov **krylov);
+double *bk_krylov_vector(bk_krylov *krylov, bk_vector vector);
+/* Factors the preconditioner at the present linearisation; see bk_preconditioner_factor. */
+bk_status bk_krylov_prepare(bk_krylov *krylov, bool *convex, bool *regular, bk_error *error);
+/* Solves K solution = residual, to a relative tolerance unless PETSc's options set one. */
+bk_status bk_krylov_solve(bk_krylov *krylov, double tolerance, bk_vector solution,
+                          bk_krylov_report *report, bk_error *error);
+
+#endif

@@ -1,0 +1,18 @@
+#include "kkt/mesh.h"
+
+long bk_mesh_nodes(bk_mesh mesh) {
+    long nodes = 0;
+    for (int i = 0; i < mesh.count; i++) nodes += mesh.segments[i].degree + 1;
+    return nodes;
+}
+
+/* A segment goes to the rank whose share of the nodes holds its middle. */
+void bk_mesh_spread(bk_mesh mesh, int ranks) {
+    const double share = (double)bk_mesh_nodes(mesh) / ranks;
+    double before = 0;
+    for (int i = 0; i < mesh.count; i++) {
+        const double nodes = mesh.segments[i].degree + 1;
+        mesh.segments[i].rank = (int)((before + nodes / 2) / share);
+        before += nodes;
+    }
+}

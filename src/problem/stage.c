@@ -1,0 +1,236 @@
+#include "problem/stage.h"
+
+#include "base/error.h"
+
+#include <stdlib.h>
+
+typedef struct {
+    bk_model *model;
+    bk_graph *graph;
+    bk_arena *lasting, scratch;
+    bk_stage *stage;
+    bk_expr *variables; /* scaled */
+    bk_expr *functions, hamiltonian;
+    bk_group inputs[BK_IN_GROUPS];
+} compiler;
+
+static bk_expr *new_symbols(compiler *c, int count) {
+    bk_expr *symbols = BK_NEW(&c->scratch, bk_expr, count);
+    for (int i = 0; symbols && i < count; i++) symbols[i] = bk_symbol(c->graph);
+    return symbols;
+}
+
+static bool make_inputs(compiler *c) {
+    const bk_stage *s = c->stage;
+    const int counts[BK_IN_GROUPS] = {s->nx, s->np + 1, s->nu, BK_AT_INPUTS, s->nx, s->rows};
+    for (int g = 0; g < BK_IN_GROUPS; g++)
+        c->inputs[g] = (bk_group){counts[g], new_symbols(c, counts[g])};
+    c->variables = BK_NEW(&c->scratch, bk_expr, s->nv + 1);
+    if (c->scratch.failed) return false;
+    int v = 0;
+    for (int g = BK_IN_STATES; g <= BK_IN_CONTROLS; g++)
+        for (int i = 0; i < counts[g] - (g == BK_IN_STATICS); i++)
+            c->variables[v++] = c->inputs[g].exprs[i];
+    return true;
+}
+
+static bk_expr per(compiler *c, bk_expr e, double unit) {
+    return bk_mul(c->graph, e, bk_number(c->graph, 1 / unit));
+}
+
+/* Where a row is idle it is a constant that satisfies it. */
+static bk_expr scaled_row(compiler *c, const bk_row *row, bk_expr e) {
+    bk_graph *g = c->graph;
+    const bk_expr *place = c->inputs[BK_IN_PLACE].exprs;
+    const bk_expr live = bk_mul(g, row->idle_first ? place[BK_AT_NOT_FIRST] : BK_ONE,
+                                row->idle_last ? place[BK_AT_NOT_LAST] : BK_ONE);
+    e = bk_mul(g, live, per(c, e, row->unit));
+    if (row->kind != BK_ROW_STATE) return e;
+    if (c->stage->block != bk_model_ends(c->model))
+        e = bk_add(g, e, c->inputs[BK_IN_STATICS].exprs[c->stage->np]);
+    return bk_add(g, e, bk_sub(g, BK_ONE, live));
+}
+
+static bool make_functions(compiler *c) {
+    const bk_stage *s = c->stage;
+    const bk_block *block = s->block;
+    bk_graph *g = c->graph;
+    bk_expr *f = c->functions = BK_NEW(&c->scratch, bk_expr, s->functions);
+    bk_expr *from = BK_NEW(&c->scratch, bk_expr, s->nv + 1);
+    bk_expr *to = BK_NEW(&c->scratch, bk_expr, s->nv + 1);
+    if (c->scratch.failed) return false;
+    for (int i = 0; i < s->nx; i++) f[i] = bk_mul(g, block->duration, block->rates[i]);
+    for (int i = 0; i < s->rows; i++) f[s->nx + i] = block->rows[i].expr;
+    f[s->functions - 1] = bk_mul(g, block->duration, block->cost);
+    bk_model_fold(c->model, s->functions, f);
+    for (int v = 0; v < s->nv; v++) {
+        const bk_unknown *unknown = bk_block_variable(c->model, block, v);
+        from[v] = unknown->symbol;
+        to[v] = bk_add(g, bk_number(g, unknown->offset),
+                       bk_mul(g, bk_number(g, unknown->unit), c->variables[v]));
+    }
+    from[s->nv] = c->model->fraction;
+    to[s->nv] = c->inputs[BK_IN_PLACE].exprs[BK_AT_FRACTION];
+    bk_substitute(g, s->nv + 1, from, to, s->functions, f);
+
+    bk_expr h = f[s->functions - 1] = per(c, f[s->functions - 1], c->model->objective_unit);
+    for (int i = 0; i < s->nx; i++) {
+        f[i] = per(c, f[i], block->states[i].unit);
+        h = bk_add(g, h, bk_mul(g, c->inputs[BK_IN_COSTATES].exprs[i], f[i]));
+    }
+    for (int i = 0; i < s->rows; i++) {
+        f[s->nx + i] = scaled_row(c, &block->rows[i], f[s->nx + i]);
+        h = bk_sub(g, h, bk_mul(g, c->inputs[BK_IN_MULTIPLIERS].exprs[i], f[s->nx + i]));
+    }
+    c->hamiltonian = h;
+    return true;
+}
+
+/* Entries of a sparse matrix, in the order in which they were found. */
+typedef struct {
+    int count, capacity;
+    int *rows, *columns;
+    bk_expr *exprs;
+} entries;
+
+static bool append(compiler *c, entries *list, int row, int column, bk_expr e) {
+    if (list->count == list->capacity) {
+        const int capacity = 2 * list->capacity + 64;
+        entries larger = {list->count, capacity, BK_NEW(c->lasting, int, capacity),
+                          BK_NEW(c->lasting, int, capacity), BK_NEW(&c->scratch, bk_expr, capacity)};
+        if (!larger.rows || !larger.columns || !larger.exprs) return false;
+        for (int i = 0; i < list->count; i++) {
+            larger.rows[i] = list->rows[i];
+            larger.columns[i] = list->columns[i];
+            larger.exprs[i] = list->exprs[i];
+        }
+        *list = larger;
+    }
+    list->rows[list->count] = row;
+    list->columns[list->count] = column;
+    list->exprs[list->count++] = e;
+    return true;
+}
+
+static bool append_gradient(compiler *c, entries *list, int row, bk_expr e, int count,
+                            const bk_expr *by, bk_expr *gradient) {
+    bk_gradient(c->graph, e, count, by, gradient);
+    for (int v = 0; v < count; v++)
+        if (gradient[v] != BK_ZERO && !append(c, list, row, v, gradient[v])) return false;
+    return true;
+}
+
+static bool find_slots(compiler *c, bk_derivatives *d, entries *hessian) {
+    const bk_stage *s = c->stage;
+    const bk_row *rows = s->block->rows;
+    size_t count = 0;
+    for (int r = s->kept; r < s->rows; r += rows[r].size) {
+        const size_t n = (size_t)(d->start[s->nx + r + rows[r].size] - d->start[s->nx + r]);
+        count += n * n;
+    }
+    int *slot = d->slots = BK_NEW(c->lasting, int, count);
+    if (!slot) return false;
+    for (int r = s->kept; r < s->rows; r += rows[r].size) {
+        const int first = d->start[s->nx + r], last = d->start[s->nx + r + rows[r].size];
+        for (int a = first; a < last; a++)
+            for (int b = first; b < last; b++, slot++) {
+                const int i = d->column[a], j = d->column[b];
+                *slot = j > i ? -1 : 0;
+                if (j > i) continue;
+                while (*slot < hessian->count &&
+                       (hessian->rows[*slot] != i || hessian->columns[*slot] != j))
+                    ++*slot;
+                if (*slot == hessian->count && !append(c, hessian, i, j, BK_ZERO)) return false;
+            }
+    }
+    return true;
+}
+
+static bool differentiate(compiler *c, int count, const bk_expr *by, bk_derivatives *d) {
+    const bk_stage *s = c->stage;
+    bk_expr *first = BK_NEW(&c->scratch, bk_expr, count), *work = BK_NEW(&c->scratch, bk_expr, count);
+    d->start = BK_NEW(c->lasting, int, s->functions + 1);
+    if (!first || !work || !d->start) return false;
+    entries jacobian = {0}, hessian = {0};
+    for (int i = 0; i < s->functions; i++) {
+        if (!append_gradient(c, &jacobian, i, c->functions[i], count, by, work)) return false;
+        d->start[i + 1] = jacobian.count;
+    }
+    d->column = jacobian.columns;
+    bk_gradient(c->graph, c->hamiltonian, count, by, first);
+    for (int v = 0; v < count; v++)
+        if (!append_gradient(c, &hessian, v, first[v], v + 1, by, work)) return false;
+    if (d->column && !find_slots(c, d, &hessian)) return false;
+    d->hessian_count = hessian.count;
+    d->hessian_row = hessian.rows;
+    d->hessian_column = hessian.columns;
+    const bk_group outputs[] = {{s->functions, c->functions},
+                                {jacobian.count, jacobian.exprs},
+                                {hessian.count, hessian.exprs}};
+    d->tape = bk_tape_create(c->graph, BK_IN_GROUPS, c->inputs, 3, outputs);
+    return d->tape != NULL;
+}
+
+static bk_stage count_parts(const bk_block *block) {
+    bk_stage s = {.block = block,
+                  .nx = block->state_count,
+                  .np = block->static_count,
+                  .nu = block->control_count,
+                  .nv = bk_block_width(block),
+                  .rows = block->row_count,
+                  .functions = block->state_count + block->row_count + 1};
+    bool mixed = false;
+    for (int r = 0; r < s.rows; r++) {
+        const bk_row *row = &block->rows[r];
+        s.equalities += row->kind == BK_ROW_EQUAL;
+        s.kept += row->kind <= BK_ROW_STATE;
+        s.scalars += row->kind != BK_ROW_CONE;
+        s.barriers += row->kind != BK_ROW_EQUAL && row->size > 0;
+        mixed |= row->kind <= BK_ROW_STATE && row->has_control;
+    }
+    s.local_controls = s.nu > 0 && s.rows > s.kept && !mixed;
+    return s;
+}
+
+static bool compile(compiler *c) {
+    bk_stage *s = c->stage;
+    if (!make_inputs(c) || !make_functions(c)) return false;
+    s->values = bk_tape_create(c->graph, BK_IN_PLACE + 1, c->inputs, 1,
+                               &(bk_group){s->functions, c->functions});
+    return s->values && differentiate(c, s->nv, c->variables, &s->all) &&
+           (!s->local_controls ||
+            differentiate(c, s->nu, c->variables + s->nx + s->np, &s->by_controls));
+}
+
+bk_status bk_program_create(bk_model *model, bk_program **out, bk_error *error) {
+    bk_program *program = *out = calloc(1, sizeof *program);
+    if (!program) return BK_FAIL_MEMORY(error);
+    program->stages = BK_NEW(&program->arena, bk_stage, model->phase_count + 1);
+    bool fine = program->stages != NULL;
+    while (fine && program->count <= model->phase_count) {
+        compiler c = {.model = model,
+                      .graph = model->graph,
+                      .lasting = &program->arena,
+                      .stage = &program->stages[program->count]};
+        *c.stage = count_parts(&model->blocks[program->count++]);
+        fine = compile(&c) && !bk_graph_failed(model->graph);
+        bk_arena_free(&c.scratch);
+    }
+    if (fine) return BK_OK;
+    bk_program_destroy(out);
+    return BK_FAIL(error, BK_ERR_MEMORY, "%s: the derivatives do not fit in memory",
+                   model->problem->file);
+}
+
+void bk_program_destroy(bk_program **program) {
+    if (!*program) return;
+    for (int k = 0; k < (*program)->count; k++) {
+        bk_stage *stage = &(*program)->stages[k];
+        bk_tape_destroy(&stage->values);
+        bk_tape_destroy(&stage->all.tape);
+        bk_tape_destroy(&stage->by_controls.tape);
+    }
+    bk_arena_free(&(*program)->arena);
+    free(*program);
+    *program = NULL;
+}

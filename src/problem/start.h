@@ -1,0 +1,17 @@
+/* A starting point and units for a model, from whatever the file offers. */
+#ifndef BK_PROBLEM_START_H
+#define BK_PROBLEM_START_H
+
+#include "problem/probe.h"
+
+typedef struct {
+    bool simulate; /* states without a guess follow the dynamics, not straight lines */
+    int shake;     /* a seed by which to move controls, parameters and durations; 0 for none */
+} bk_start;
+
+/* Fills the guess and the unit of every unknown, row and the objective. False if memory ran out. */
+bool bk_start_choose(bk_model *model, bk_probe *probes, bk_start start);
+/* About how many times the rates of a phase swing to and fro along the guess. */
+double bk_start_cycles(bk_probe *probe);
+
+#endif

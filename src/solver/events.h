@@ -1,0 +1,25 @@
+/* The times at which inequalities become active or stop being so. */
+#ifndef BK_SOLVER_EVENTS_H
+#define BK_SOLVER_EVENTS_H
+
+#include "kkt/trajectory.h"
+
+typedef struct {
+    int phase, row;
+    double at;      /* fraction of the phase */
+    double spacing; /* of the nodes there */
+    bool activates, jumps;
+} bk_event;
+
+/* In order of phase and time. Every rank has them all. */
+typedef struct {
+    bk_arena arena;
+    int count;
+    bk_event *items;
+} bk_events;
+
+/* Collective. Replaces *events. The trajectory is in the solver's units. */
+bk_status bk_events_find(const bk_trajectory *trajectory, const bk_program *program,
+                         bk_grid_cache *grids, MPI_Comm comm, bk_events *events, bk_error *error);
+
+#endif

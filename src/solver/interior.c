@@ -1,0 +1,238 @@
+#include "solver/interior.h"
+
+#include "base/error.h"
+#include "kkt/integrate.h"
+#include "solver/moves.h"
+#include "solver/search.h"
+#include "solver/settle.h"
+#include <stdlib.h>
+
+typedef struct {
+    bk_newton *newton;
+    bk_system *system;
+    bk_plan plan;
+    bk_filter filter;
+    bool settling;          /* full steps, with the controls settled after each */
+    double settle_below;    /* the barrier at which to try that next */
+    double elastic_miss;    /* infeasibility when the elasticity was last lowered */
+    double least_convexity; /* raised while steps come out short */
+    int short_steps, restorations, close_steps;
+} iteration;
+
+static const double RUNAWAY = 1e9;
+
+static double lowered(double barrier, double least) {
+    const double next = fmin(0.2 * barrier, pow(barrier, 1.5));
+    return next < 3 * least ? least : next;
+}
+
+/* What a settled step must lower. */
+static double settled_error(const bk_newton *n) {
+    return n->errors.drift + n->errors.dual / fmax(1, n->errors.multipliers) + 0 * n->merit.objective;
+}
+
+/* Takes a Newton step with no regard for the bounds, then settles. *length is 0 if that fails to
+ * lower the error, and the point is then as it was. */
+static bk_status settled_step(bk_newton *n, double *length) {
+    bk_system *system = n->system;
+    const double before = settled_error(n);
+    bool found = false;
+    BK_TRY(bk_newton_direction(n, 0, false, &found));
+    bk_point_copy(system, system->point, system->trial);
+    for (*length = 1; found && *length > 0.05; *length /= 2.5) {
+        bk_move_along(system, system->trial, *length, *length, system->point);
+        bk_settle(system);
+        bk_newton_assess(n);
+        if (settled_error(n) < (1 - 0.1 * *length) * before) return BK_OK;
+    }
+    *length = 0;
+    bk_point_copy(system, system->trial, system->point);
+    bk_newton_assess(n);
+    return BK_OK;
+}
+
+static void start_settling(iteration *it) {
+    bk_point_copy(it->system, it->system->point, it->system->saved);
+    bk_settle(it->system);
+    bk_newton_assess(it->newton);
+    it->settling = true;
+}
+
+/* Goes back to the last point that the ordinary iteration could have started from. */
+static void stop_settling(iteration *it, bool useful) {
+    it->settling = false;
+    it->settle_below = it->system->barrier / 30;
+    if (!useful) {
+        bk_point_copy(it->system, it->system->saved, it->system->point);
+        bk_newton_assess(it->newton);
+    }
+    it->filter.count = 0;
+}
+
+/* Lets the constraints give way, at a price, so that every point is as good as feasible. */
+static void start_elastic(iteration *it) {
+    bk_newton *n = it->newton;
+    bk_system *system = it->system;
+    const double miss = n->errors.primal;
+    system->elasticity = fmin(1e-1, fmax(1e-5, miss)) / pow(10, it->restorations++);
+    system->barrier = fmax(system->barrier, fmin(0.1, miss));
+    bk_system_linearize(system);
+    if (miss > 1e-3 || n->errors.multipliers > 1e4) {
+        bk_move_costates_to_slope(system);
+        bk_move_slacks_cold(system);
+    }
+    bk_newton_assess(n);
+    it->elastic_miss = INFINITY;
+    it->short_steps = it->filter.count = 0;
+    it->least_convexity = n->last_convexity = 0;
+}
+
+/* Once the elastic problem is solved: stiffens it, or leaves it. False if stiffening is no help. */
+static bool stiffen(iteration *it) {
+    bk_newton *n = it->newton;
+    bk_system *system = it->system;
+    const double miss = n->merit.soft;
+    if (miss > 0.8 * it->elastic_miss && miss > 1e3 * system->elasticity) return false;
+    const bool shrinking = miss < 0.2 * it->elastic_miss && isfinite(it->elastic_miss);
+    system->elasticity = miss < 1e-6 || (shrinking && miss < 1e-2) ? 0 : system->elasticity / 10;
+    it->elastic_miss = miss;
+    bk_newton_reassess(n);
+    bk_filter_start(&it->filter, n);
+    return true;
+}
+
+static bool converged(iteration *it) {
+    const bk_newton *n = it->newton;
+    const double mu = it->system->barrier, error = bk_newton_error(n);
+    if (mu > it->plan.last_barrier || it->system->elasticity > 0) return false;
+    /* Rounding may keep the error a little above the aim for good. */
+    it->close_steps = error <= fmax(100 * mu, 1e-8) ? it->close_steps + 1 : 0;
+    return (error <= 5 * mu && n->errors.primal <= mu) || it->close_steps > 4;
+}
+
+static void lower_barrier(iteration *it) {
+    bk_newton *n = it->newton;
+    bk_system *system = it->system;
+    while (system->barrier > it->plan.last_barrier &&
+           (it->settling ? settled_error(n) : bk_newton_error(n)) <= 10 * system->barrier) {
+        system->barrier = lowered(system->barrier, it->plan.last_barrier);
+        it->filter.count = 0;
+        if (it->settling) {
+            start_settling(it);
+            break;
+        }
+        bk_newton_reassess(n);
+    }
+}
+
+/* One step with the line search. *length is 0 if none was found. */
+static bk_status searched_step(iteration *it, double *length) {
+    bk_newton *n = it->newton;
+    bool found = false;
+    *length = 0;
+    BK_TRY(bk_newton_direction(n, it->least_convexity, true, &found));
+    if (found) BK_TRY(bk_search(n, &it->filter, length));
+    bk_newton_assess(n);
+    if (*length > 0 && !isfinite(bk_newton_error(n))) {
+        /* The values were finite there, but not the derivatives. */
+        bk_point_copy(it->system, it->system->trial, it->system->point);
+        bk_newton_assess(n);
+        *length = 0;
+    }
+    /* A short step means that the model is trusted too far. */
+    if (*length < 0.01)
+        it->least_convexity = fmin(1e4, fmax(1e-4, 10 * it->system->convexity));
+    else
+        it->least_convexity = it->least_convexity < 1e-6 || *length > 0.9 ? 0 : it->least_convexity / 4;
+    it->short_steps = *length < 0.02 ? it->short_steps + (*length > 0 ? 1 : 3) : 0;
+    return BK_OK;
+}
+
+static bk_status take_step(iteration *it, bool *fresh) {
+    bk_newton *n = it->newton;
+    double length = 0;
+    if (!it->settling && it->system->barrier <= it->settle_below && it->system->elasticity == 0) {
+        start_settling(it);
+        *fresh = true;
+    }
+    if (it->settling) {
+        BK_TRY(settled_step(n, &length));
+        if (length == 0) stop_settling(it, !*fresh);
+        *fresh = false;
+    }
+    if (length == 0) BK_TRY(searched_step(it, &length));
+    bk_newton_log(n, it->system->elasticity > 0 ? "restore" : it->settling ? "settle" : it->plan.warm ? "direct" : "start", length);
+    return BK_OK;
+}
+
+static void prepare(iteration *it) {
+    bk_system *system = it->system;
+    system->barrier = it->plan.first_barrier;
+    system->elasticity = 0;
+    bk_point_integrate(system, system->point);
+    if (it->plan.warm) {
+        bk_system_evaluate(system, false);
+        bk_move_slacks_warm(system);
+    } else {
+        bk_system_linearize(system);
+        bk_move_costates_to_slope(system);
+        bk_move_slacks_cold(system);
+    }
+    bk_newton_assess(it->newton);
+    bk_filter_start(&it->filter, it->newton);
+    if (bk_settle_applies(system->program) && !getenv("NOSETTLE"))
+        it->settle_below = it->plan.warm ? system->barrier : 1e-2;
+}
+
+bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) {
+    iteration it = {.newton = newton, .system = newton->system, .plan = plan};
+    prepare(&it);
+    *ending = BK_END_INVALID;
+    if (!isfinite(bk_newton_error(newton))) return BK_OK;
+    if (plan.elastic) start_elastic(&it);
+    bool fresh = false;
+    for (int step = 0;; step++) {
+        if (it.system->elasticity > 0 && bk_newton_error(newton) <= 10 * it.system->barrier &&
+            it.system->barrier <= fmax(100 * it.system->elasticity, plan.last_barrier) &&
+            !stiffen(&it)) {
+            *ending = BK_END_INFEASIBLE;
+            return BK_OK;
+        }
+        if (converged(&it))
+            *ending = BK_END_CONVERGED;
+        else if (newton->log->interrupted)
+            *ending = BK_END_INTERRUPTED;
+        else if (newton->errors.largest > RUNAWAY)
+            *ending = newton->merit.objective < -1e3 ? BK_END_UNBOUNDED : BK_END_STALLED;
+        else if (step >= plan.most_steps || (it.short_steps > 8 && it.restorations > 2))
+            *ending = BK_END_STALLED;
+        if (*ending != BK_END_INVALID) return BK_OK;
+        if (it.short_steps > 8) start_elastic(&it);
+        lower_barrier(&it);
+        BK_TRY(take_step(&it, &fresh));
+    }
+}
+
+bk_status bk_interior_switch_form(bk_newton *newton, bk_form form, bool *switched) {
+    bk_system *system = newton->system;
+    const bk_form old = system->form;
+    const bool small = bk_mesh_nodes(system->mesh) < 2048;
+    const double enough = fmax(5 * system->barrier, 2 * settled_error(newton));
+    bk_point_copy(system, system->point, system->saved);
+    system->form = form;
+    bk_settle(system);
+    bk_newton_assess(newton);
+    double length = 1;
+    /* On a small grid it costs little to go on to the rounding error. */
+    for (int step = 0; step < 5 && length == 1 && !newton->log->interrupted; step++) {
+        if (settled_error(newton) <= (small ? 1e-13 : step ? enough : 1e-3 * enough)) break;
+        BK_TRY(settled_step(newton, &length));
+        if (length > 0) bk_newton_log(newton, "indirect", length);
+    }
+    *switched = settled_error(newton) <= enough && bk_newton_error(newton) <= 10 * enough;
+    if (*switched) return BK_OK;
+    system->form = old;
+    bk_point_copy(system, system->saved, system->point);
+    bk_newton_assess(newton);
+    return BK_OK;
+}

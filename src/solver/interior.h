@@ -1,0 +1,28 @@
+/* The primal-dual interior-point iteration on one mesh. Every call is collective. */
+#ifndef BK_SOLVER_INTERIOR_H
+#define BK_SOLVER_INTERIOR_H
+
+#include "solver/newton.h"
+
+typedef enum {
+    BK_END_CONVERGED,
+    BK_END_INFEASIBLE, /* at a least violation of the constraints, which is not zero */
+    BK_END_UNBOUNDED,
+    BK_END_INVALID, /* the first point has a value or derivative that is not finite */
+    BK_END_STALLED,
+    BK_END_INTERRUPTED
+} bk_ending;
+
+typedef struct {
+    bool warm;    /* the point has multipliers worth keeping */
+    bool elastic; /* start with elastic constraints */
+    double first_barrier, last_barrier;
+    int most_steps;
+} bk_plan;
+
+bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending);
+/* From a converged point, solves the equations of another form by plain Newton steps. If they do
+ * not converge, the point and the form stay as they were. */
+bk_status bk_interior_switch_form(bk_newton *newton, bk_form form, bool *switched);
+
+#endif

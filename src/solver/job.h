@@ -1,0 +1,71 @@
+/* One solve of one problem. Every call is collective. */
+#ifndef BK_SOLVER_JOB_H
+#define BK_SOLVER_JOB_H
+
+#include "problem/start.h"
+#include "solver/interior.h"
+#include "solver/options.h"
+#include "solver/refine.h"
+#include "verify/verify.h"
+
+typedef struct {
+    bk_arena arena;
+    const bk_problem *problem;
+    const bk_options *options;
+    MPI_Comm comm;
+    bk_error *error;
+    bk_mesher mesher;
+    bk_grid_cache *grids;
+    bk_model *model;
+    bk_probe *probes;
+    bk_program *program;
+    bk_log log;
+    /* The latest point, in the solver's units, and what is known of it: */
+    bk_trajectory *trajectory;
+    bk_ending ending;
+    double objective; /* minimised, in the user's units */
+    double change;    /* of that since the mesh before; infinite on the first */
+    bool in_form;     /* it solves the form asked for */
+    bool checked;
+    bk_events events;
+    bk_faults *faults; /* for each segment */
+    bk_checks checks;
+    double estimate; /* of the objective's relative error */
+    bk_outcome outcome;
+    bk_error message; /* why the outcome is not BK_SOLVED */
+} bk_job;
+
+bk_status bk_job_start(bk_job *job, double horizon);
+void bk_job_free(bk_job *job);
+bk_status bk_job_agree(bk_job *job, bool out_of_memory);
+/* Gives every rank the units of rank 0, and compiles the model with them. */
+bk_status bk_job_compile(bk_job *job);
+/* Chooses units anew from the trajectory, which must be in the user's units, and converts it. */
+bk_status bk_job_rescale(bk_job *job);
+/* What errors of the objective are measured against, in the solver's units. */
+double bk_job_yardstick(const bk_job *job);
+
+/* How far to go on one mesh. */
+typedef enum {
+    BK_RUNG_PASS,   /* only converge */
+    BK_RUNG_SURVEY, /* also find the faults; finish if they are small */
+    BK_RUNG_LAST    /* finish: take the form asked for, and run every check */
+} bk_rung;
+
+/* Solves from *start, which it takes over as the job's trajectory. */
+bk_status bk_job_climb(bk_job *job, bk_trajectory **start, bk_plan plan, bk_rung rung);
+/* Sets the outcome and its message from the faults and checks. marked, if given, gets the segments
+ * that need more nodes. Needs no communication. */
+void bk_job_judge(bk_job *job, bool *marked);
+/* Sets the outcome and its message for a system that did not converge. */
+void bk_job_diagnose(bk_job *job, bk_system *system);
+/* Finds a first solution and refines it. */
+bk_status bk_job_ladder(bk_job *job);
+/* The job's trajectory from options->guess, on a mesh. */
+bk_status bk_job_adopt_guess(bk_job *job, bk_mesh mesh, bk_trajectory **out);
+/* Leaves the trajectory in the user's units. */
+bk_status bk_job_report(bk_job *job, bk_result **out);
+/* Adds multipliers and sensitivities to a result, from a trajectory in the user's units. */
+bk_status bk_job_sensitivities(bk_job *job, bk_result *result);
+
+#endif

@@ -1,0 +1,22 @@
+/* Changes to a point, node by node. */
+#ifndef BK_SOLVER_MOVES_H
+#define BK_SOLVER_MOVES_H
+
+#include "kkt/system.h"
+
+/* to = from + step, where inequality multipliers go `dual` of the way and the rest `primal`. */
+void bk_move_along(const bk_system *system, bk_point from, double primal, double dual, bk_point to);
+/* Keeps each inequality multiplier of the point within a wide band about the central path. */
+void bk_move_multipliers_near_path(const bk_system *system);
+/* From the point's functions: slacks well inside, and multipliers on the central path. */
+void bk_move_slacks_cold(const bk_system *system);
+/* From the point's functions and multipliers: the nearest point of the central path. */
+void bk_move_slacks_warm(const bk_system *system);
+/* Sets every costate to the slope of the objective by the final state, and clears the multipliers
+ * of equalities. Needs the point's derivatives. Collective. */
+void bk_move_costates_to_slope(const bk_system *system);
+/* Adds to the point's functions what their linearisation missed at the trial point, which lies
+ * `length` along the step. Solving again then gives the second-order correction. */
+void bk_move_functions_to_trial(const bk_system *system, double length);
+
+#endif

@@ -1,0 +1,24 @@
+/* What a caller may ask of a solve. */
+#ifndef BK_SOLVER_OPTIONS_H
+#define BK_SOLVER_OPTIONS_H
+
+#include "kkt/system.h"
+
+#include <birkhoff/solve.h>
+
+struct bk_options {
+    long nodes, most_nodes; /* most_nodes limits refinement */
+    int segments;
+    double tolerance;
+    char grid[48], form_name[8]; /* no form name: a direct solve, then an indirect step */
+    bk_form form;
+    const bk_result *guess;
+    bk_progress_callback progress;
+    void *progress_context;
+    bool rough;     /* stop, with no checks, at the first grid that converges; `nodes` is its size */
+    bool one_start; /* give up if the first starting point fails */
+};
+
+bk_options bk_options_default(void);
+
+#endif

@@ -1,0 +1,122 @@
+#include "solver/refine.h"
+
+/* A segment of the largest degree fits the cache. One that is short of nodes at the middle degree
+ * has some narrow feature, unless the whole mesh is large, and is halved instead. */
+enum { LEAST_DEGREE = 4, KNOT_DEGREE = 16, MIDDLE_DEGREE = 64, LARGEST_DEGREE = 512, LARGE_MESH = 2048 };
+
+static void append(bk_mesher m, bk_mesh *mesh, bk_segment segment) {
+    bk_segment *segments = bk_arena_grow(m.arena, mesh->segments, mesh->count, sizeof segment);
+    if (!segments) return;
+    segment.degree = bk_grid_fast_degree(m.grid, segment.degree < LEAST_DEGREE ? LEAST_DEGREE : segment.degree);
+    segment.values = NULL;
+    mesh->segments = segments;
+    segments[mesh->count++] = segment;
+}
+
+bk_mesh bk_mesh_uniform(bk_mesher mesher, int phase_count, const double *nodes, int segments) {
+    double left = 0;
+    for (int k = 0; k < phase_count; k++) left += nodes[k];
+    if (segments == 0) {
+        segments = mesher.ranks * (int)ceil(left / (mesher.ranks * (LARGEST_DEGREE + 1.0)));
+        if (segments > left / (LEAST_DEGREE + 1)) segments = (int)(left / (LEAST_DEGREE + 1));
+    }
+    bk_mesh mesh = {0};
+    for (int k = 0; k < phase_count; k++) {
+        const int most = segments - (phase_count - 1 - k);
+        const int count = (int)fmax(1, fmin(most, round(segments * nodes[k] / left)));
+        for (int j = 0; j < count; j++)
+            append(mesher, &mesh,
+                   (bk_segment){.phase = k,
+                                .degree = (int)ceil(nodes[k] / count - 1e-9) - 1,
+                                .from = (double)j / count,
+                                .to = (j + 1.0) / count});
+        segments -= count;
+        left -= nodes[k];
+    }
+    bk_mesh_spread(mesh, mesher.ranks);
+    return mesh;
+}
+
+/* The knot for the next run of events that lie within a few nodes of each other. */
+static double next_knot(const bk_events *events, int *next) {
+    const bk_event *first = &events->items[*next], *last = first;
+    double sum = 0, weight = 0;
+    for (; *next < events->count; ++*next) {
+        const bk_event *e = &events->items[*next];
+        if (e->phase != first->phase || e->at - last->at > 1.5 * fmax(e->spacing, last->spacing)) break;
+        last = e;
+        sum += (e->jumps ? 1 : 1e-9) * e->at;
+        weight += e->jumps ? 1 : 1e-9;
+    }
+    return sum / weight;
+}
+
+typedef struct {
+    bk_mesher mesher;
+    bk_mesh old;
+    const bool *marked;
+    double *edges;  /* where each old segment is to end */
+    bool *changed;  /* by a knot that moved far enough to help */
+    int *cut_count; /* new knots within each */
+    double *cuts;
+} refinement;
+
+/* Moves the nearer edge of segment k to the knot if it is close, and otherwise cuts there. */
+static void place_knot(refinement *r, int k, double knot, int *cuts) {
+    const bk_segment *segments = r->old.segments, *segment = &segments[k];
+    const int before = knot - segment->from < segment->to - knot ? k - 1 : k;
+    const double edge = before < k ? segment->from : segment->to, distance = fabs(knot - edge);
+    const double length = segment->to - segment->from, end_gap = length / pow(segment->degree, 2);
+    const bool inner = edge > 0 && edge < 1;
+    if (inner && distance < 0.25 * length && r->edges[before] == edge) {
+        r->edges[before] = knot;
+        r->changed[before] |= distance > 0.3 * end_gap;
+        r->changed[before + 1] |= distance > 0.3 * end_gap;
+    } else if (distance > end_gap && r->marked[k]) {
+        r->cuts[(*cuts)++] = knot;
+        r->cut_count[k]++;
+        r->changed[k] = true;
+    }
+}
+
+static void append_refined(const refinement *r, int k, const double *cuts, bk_mesh *mesh) {
+    const bk_segment *old = &r->old.segments[k];
+    const bool large = bk_mesh_nodes(r->old) >= LARGE_MESH, grow = r->marked[k] && !r->changed[k];
+    bk_segment part = *old;
+    part.from = old->from > 0 ? r->edges[k - 1] : 0;
+    for (int j = 0; j <= r->cut_count[k]; j++, part.from = part.to) {
+        part.to = j < r->cut_count[k] ? cuts[j] : r->edges[k];
+        part.degree = old->degree;
+        if (r->cut_count[k]) {
+            const double share = (part.to - part.from) / (old->to - old->from);
+            for (part.degree = KNOT_DEGREE; part.degree < 1.2 * share * old->degree;) part.degree *= 2;
+        }
+        if (grow && part.degree >= (large ? LARGEST_DEGREE : MIDDLE_DEGREE)) {
+            bk_segment half = part;
+            part.from = half.to = (part.from + part.to) / 2;
+            append(r->mesher, mesh, half);
+        } else if (grow)
+            part.degree *= 2;
+        append(r->mesher, mesh, part);
+    }
+}
+
+bk_mesh bk_mesh_refine(bk_mesher mesher, bk_mesh old, const bool *marked, const bk_events *events) {
+    refinement r = {mesher, old, marked, BK_NEW(mesher.arena, double, old.count),
+                    BK_NEW(mesher.arena, bool, old.count), BK_NEW(mesher.arena, int, old.count),
+                    BK_NEW(mesher.arena, double, events ? events->count : 0)};
+    bk_mesh mesh = {0};
+    if (mesher.arena->failed) return mesh;
+    for (int k = 0; k < old.count; k++) r.edges[k] = old.segments[k].to;
+    for (int next = 0, k = 0, cuts = 0; events && next < events->count;) {
+        const int phase = events->items[next].phase;
+        const double knot = next_knot(events, &next);
+        if (!(knot > 0 && knot < 1)) continue;
+        while (old.segments[k].phase < phase || old.segments[k].to < knot) k++;
+        place_knot(&r, k, knot, &cuts);
+    }
+    const double *cuts = r.cuts;
+    for (int k = 0; k < old.count; cuts += r.cut_count[k++]) append_refined(&r, k, cuts, &mesh);
+    bk_mesh_spread(mesh, mesher.ranks);
+    return mesh;
+}

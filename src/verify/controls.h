@@ -1,0 +1,19 @@
+/* Keeps controls admissible between the nodes, where they are interpolated. */
+#ifndef BK_VERIFY_CONTROLS_H
+#define BK_VERIFY_CONTROLS_H
+
+#include "problem/stage.h"
+
+typedef struct {
+    const bk_stage *stage;
+    int *members;    /* for each cone row: the control that it is, or -1 */
+    double *numbers; /* or its value if it is constant, or else NaN */
+    bool complete;   /* projection alone satisfies every row */
+} bk_projection;
+
+/* Lack of memory shows in the arena. */
+bk_projection bk_projection_of(const bk_model *model, const bk_stage *stage, bk_arena *arena);
+/* Clips scaled controls to their bounds, and shrinks those inside a plain cone to fit it. */
+void bk_project_controls(const bk_projection *projection, bk_vec *u);
+
+#endif

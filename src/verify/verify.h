@@ -1,0 +1,29 @@
+/* Checks of a converged point. All figures are in the solver's units, so relative to the size of
+ * each state and of the objective. Every call is collective. */
+#ifndef BK_VERIFY_VERIFY_H
+#define BK_VERIFY_VERIFY_H
+
+#include "kkt/trajectory.h"
+
+/* What is wrong with one segment. */
+typedef struct {
+    double miss;        /* the furthest that the propagated states stray from the returned ones */
+    double cost;        /* the change of the objective that those misses amount to, with its sign */
+    double state_limit; /* the worst violation between nodes of a constraint on states alone */
+    double other_limit; /* and of any other constraint */
+    double tail;        /* the last Chebyshev coefficients of rates, cost and costates */
+} bk_faults;
+
+/* Integrates the dynamics under the returned controls with an adaptive Runge-Kutta method. Sets all
+ * but the tail of this rank's segments. Needs the system's derivatives at the trajectory. */
+bk_status bk_verify_propagate(const bk_system *system, const bk_trajectory *trajectory,
+                              double accuracy, bk_faults *faults, bk_error *error);
+/* Sets the tail of this rank's segments. */
+bk_status bk_verify_tails(const bk_system *system, const bk_trajectory *trajectory,
+                          bk_faults *faults, bk_error *error);
+/* Sets the checks of Pontryagin's conditions. It uses the system's trial point and `residual`, a
+ * linear vector, as scratch, and needs its derivatives at the point. */
+bk_status bk_verify_pontryagin(bk_system *system, double *residual, bk_checks *checks,
+                               bk_error *error);
+
+#endif
