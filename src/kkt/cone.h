@@ -44,7 +44,7 @@ BK_INLINE void bk_cone_metric(int n, const bk_vec *s, const bk_vec *z, bk_vec *m
 BK_INLINE int bk_cone_metric_size(int n) { return n == 1 ? 1 : n + 1; }
 
 /* The multiplier that Newton's method pairs with the slack s + ds. z may be ds. */
-BK_INLINE void bk_cone_respond(int n, const bk_vec *metric, double mu, const bk_vec *s,
+BK_INLINE void bk_cone_respond(int n, const bk_vec *metric, bk_vec mu, const bk_vec *s,
                                const bk_vec *ds, bk_vec *z) {
     if (n == 1) {
         z[0] = mu / s[0] - metric[0] * ds[0];
@@ -63,13 +63,13 @@ BK_INLINE bk_vec bk_cone_blocking(int n, const bk_vec *s, const bk_vec *d) {
 }
 
 /* The positive root of s (s - v) = mu. */
-BK_INLINE bk_vec bk_smooth_plus(bk_vec v, double mu) {
+BK_INLINE bk_vec bk_smooth_plus(bk_vec v, bk_vec mu) {
     const bk_vec large = (bk_vabs(v) + bk_vsqrt(v * v + 4 * mu)) / 2;
     return bk_if_less(v, bk_splat(0), mu / large, large);
 }
 
 /* Moves s and z to the point of the central path with the same s - z. Any s and z will do. */
-BK_INLINE void bk_cone_centre(int n, double mu, bk_vec *s, bk_vec *z) {
+BK_INLINE void bk_cone_centre(int n, bk_vec mu, bk_vec *s, bk_vec *z) {
     for (int i = 0; i < n; i++) s[i] -= z[i];
     const bk_vec radius = bk_cone_radius(n, s);
     const bk_vec high = bk_smooth_plus(s[0] + radius, mu);
@@ -116,7 +116,7 @@ BK_INLINE void bk_cone_condense(const bk_stage *stage, const bk_derivatives *d, 
 }
 
 /* For the rows that are not kept: turns the change ds of the slacks into the new multipliers. */
-BK_INLINE void bk_cone_respond_all(const bk_stage *stage, const bk_vec *metric, double mu,
+BK_INLINE void bk_cone_respond_all(const bk_stage *stage, const bk_vec *metric, bk_vec mu,
                                    const bk_vec *s, const bk_vec *ds, bk_vec *z) {
     metric += stage->kept;
     for (int r = stage->kept, n = 0; r < stage->rows; r += n, metric += bk_cone_metric_size(n)) {

@@ -6,14 +6,12 @@
 
 BK_INLINE bk_vec bk_dot(int n, const bk_vec *a, const bk_vec *b) {
     bk_vec sum = bk_splat(0);
-#pragma GCC unroll 8
     for (int i = 0; i < n; i++) sum += a[i] * b[i];
     return sum;
 }
 
 /* y += factor * x */
 BK_INLINE void bk_axpy(int n, bk_vec factor, const bk_vec *restrict x, bk_vec *restrict y) {
-#pragma GCC unroll 8
     for (int i = 0; i < n; i++) y[i] += factor * x[i];
 }
 

@@ -93,6 +93,7 @@ static PetscErrorCode choose_method(bk_krylov *krylov) {
     PC pc = NULL;
     PetscCall(KSPSetType(ksp, KSPGMRES));
     PetscCall(KSPGMRESSetRestart(ksp, restart));
+    PetscCall(KSPGMRESSetOrthogonalization(ksp, KSPGMRESModifiedGramSchmidtOrthogonalization));
     PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, 1e-14, PETSC_DEFAULT, 200));
     PetscCall(KSPMonitorSet(ksp, note_norm, krylov, NULL));
     PetscCall(KSPGetPC(ksp, &pc));

@@ -57,7 +57,7 @@ BK_KERNEL static void residual_at_nodes(const bk_system *system, const bk_piece 
         bk_copy(s->rows, node + at.z, z);
         if (eliminated) {
             for (int r = s->kept; r < s->rows; r++) z[r] = c[r] - slack[r];
-            bk_cone_respond_all(s, bk_metric_at(piece, step), mu, slack, z, z);
+            bk_cone_respond_all(s, bk_metric_at(piece, step), bk_splat(mu), slack, z, z);
         }
         bk_hamiltonian_gradient(s, &s->all, bk_jacobian_at(piece, step), node + at.lambda, z, s->nv,
                                 g);
@@ -206,7 +206,7 @@ BK_KERNEL static void recover_eliminated(const bk_system *system, const bk_piece
             ds[r] = bk_if_less(slack[r], z[r], (gap - slack[r] * dz[r]) / z[r], linear);
             dz[r] = bk_if_less(slack[r], z[r], dz[r], (gap - z[r] * linear) / slack[r]);
         }
-        bk_cone_respond_all(s, bk_metric_at(piece, step), mu, slack, ds, dz);
+        bk_cone_respond_all(s, bk_metric_at(piece, step), bk_splat(mu), slack, ds, dz);
         for (int r = s->kept; r < s->rows; r++) dz[r] -= z[r];
     }
     bk_piece_fill_spare(piece, bk_node_at(piece, system->step, 0), at.width);

@@ -78,9 +78,7 @@ BK_INLINE void apply_implicit(bk_vec a, int n, bk_vec *G, bk_vec *lu, int nx) {
         }
     }
     for (bk_vec *x = G; x < G + n * nx; x += nx) {
-#pragma GCC unroll 8
         for (int i = 1; i < nx; i++) x[i] -= bk_dot(i, lu + i * nx, x);
-#pragma GCC unroll 8
         for (int i = nx - 1; i >= 0; i--)
             x[i] = (x[i] - bk_dot(nx - 1 - i, lu + i * nx + i + 1, x + i + 1)) * lu[i * nx + i];
     }

@@ -8,7 +8,6 @@
 /* out += P_xx v, from a packed triangle */
 BK_INLINE void add_packed(const bk_vec *restrict P, const bk_vec *restrict v, bk_vec *restrict out,
                           int nx) {
-#pragma GCC unroll 8
     for (int i = 0; i < nx; i++) {
         out[i] += bk_dot(i + 1, P + bk_packed(i, 0), v);
         bk_axpy(i, v[i], P + bk_packed(i, 0), out);

@@ -74,7 +74,7 @@ static void add_piece(bk_system *system, bk_piece piece) {
     system->point_size += steps * (size_t)piece.at.width;
     system->linear_size += steps * (size_t)piece.at.linear;
     piece.place = BK_NEW(arena, bk_vec, steps * BK_AT_WIDTH);
-    piece.statics = BK_NEW(arena, bk_vec, s->np + 1);
+    piece.statics = BK_NEW(arena, bk_vec, s->np + BK_DIALS);
     piece.functions = BK_NEW(arena, bk_vec, steps * (size_t)s->functions);
     piece.trial_functions = BK_NEW(arena, bk_vec, steps * (size_t)s->functions);
     piece.jacobian = BK_NEW(arena, bk_vec, steps * (size_t)bk_jacobian_count(s));
@@ -183,7 +183,8 @@ void bk_system_set_statics(bk_system *system, bk_point point) {
         const bk_stage *s = piece->stage;
         for (int i = 0; i < s->np; i++)
             piece->statics[i] = bk_splat(point.border[s->block->statics[i]]);
-        piece->statics[s->np] = bk_splat(EASING * system->barrier);
+        piece->statics[s->np + BK_EASING] = bk_splat(EASING * system->barrier);
+        piece->statics[s->np + BK_SMOOTHING] = bk_splat(system->smoothing);
     }
 }
 

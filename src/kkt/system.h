@@ -72,6 +72,7 @@ typedef struct {
     bk_point point, step, trial, saved;
     bk_form form;
     double barrier;       /* mu */
+    double smoothing;     /* spreads a switch over a node or so */
     double convexity;     /* added to the Hessian's diagonal */
     double elasticity;    /* constraints give way by this times their multipliers */
     double *rows;         /* a piece's states, one after another, for the transforms */

@@ -77,5 +77,5 @@ double bk_probe_typical(const bk_probe *p, int output) {
         const double size = fabs(bk_probe_output(p, i, output));
         if (isfinite(size) && size > 0) sizes[count++] = size;
     }
-    return count ? gsl_stats_median(sizes, 1, count) : 0;
+    return count ? 1.5 * gsl_stats_select(sizes, 1, count, count / 3) : 0;
 }

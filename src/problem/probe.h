@@ -33,7 +33,7 @@ double bk_probe_fraction(int point);
 /* Puts a point on the guess at the fraction s. */
 void bk_probe_place(bk_probe *p, int point, double s);
 void bk_probe_run(bk_probe *p, int points);
-/* The median size of an output's finite values over all points, or 0. */
+/* The usual size of an output over all points, or 0. Up to two thirds of them may be wild. */
 double bk_probe_typical(const bk_probe *p, int output);
 
 double bk_guess_at(bk_guess guess, double s);

@@ -22,14 +22,14 @@ static bk_expr *new_symbols(compiler *c, int count) {
 
 static bool make_inputs(compiler *c) {
     const bk_stage *s = c->stage;
-    const int counts[BK_IN_GROUPS] = {s->nx, s->np + 1, s->nu, BK_AT_INPUTS, s->nx, s->rows};
+    const int counts[BK_IN_GROUPS] = {s->nx, s->np + BK_DIALS, s->nu, BK_AT_INPUTS, s->nx, s->rows};
     for (int g = 0; g < BK_IN_GROUPS; g++)
         c->inputs[g] = (bk_group){counts[g], new_symbols(c, counts[g])};
     c->variables = BK_NEW(&c->scratch, bk_expr, s->nv + 1);
     if (c->scratch.failed) return false;
     int v = 0;
     for (int g = BK_IN_STATES; g <= BK_IN_CONTROLS; g++)
-        for (int i = 0; i < counts[g] - (g == BK_IN_STATICS); i++)
+        for (int i = 0; i < (g == BK_IN_STATICS ? s->np : counts[g]); i++)
             c->variables[v++] = c->inputs[g].exprs[i];
     return true;
 }
@@ -47,8 +47,24 @@ static bk_expr scaled_row(compiler *c, const bk_row *row, bk_expr e) {
     e = bk_mul(g, live, per(c, e, row->unit));
     if (row->kind != BK_ROW_STATE) return e;
     if (c->stage->block != bk_model_ends(c->model))
-        e = bk_add(g, e, c->inputs[BK_IN_STATICS].exprs[c->stage->np]);
+        e = bk_add(g, e, c->inputs[BK_IN_STATICS].exprs[c->stage->np + BK_EASING]);
     return bk_add(g, e, bk_sub(g, BK_ONE, live));
+}
+
+static bk_expr smoothing_cost(compiler *c, bk_expr hamiltonian) {
+    bk_graph *g = c->graph;
+    bk_expr sum = BK_ZERO;
+    for (int i = 0; i < c->stage->nu; i++) {
+        const bk_unknown *control = &c->stage->block->controls[i];
+        const bk_expr u = c->inputs[BK_IN_CONTROLS].exprs[i];
+        const double width = control->high - control->low;
+        bk_expr slope = BK_ZERO;
+        if (isfinite(width)) bk_gradient(g, hamiltonian, 1, &u, &slope);
+        if (slope == BK_ZERO || bk_depends(g, slope, 1, &u, NULL)) continue;
+        const bk_expr off = bk_sub(g, per(c, u, width / control->unit), bk_number(g, control->low / width + 0.5));
+        sum = bk_add(g, sum, bk_mul(g, off, off));
+    }
+    return bk_mul(g, c->inputs[BK_IN_STATICS].exprs[c->stage->np + BK_SMOOTHING], per(c, sum, 2));
 }
 
 static bool make_functions(compiler *c) {
@@ -82,7 +98,9 @@ static bool make_functions(compiler *c) {
         f[s->nx + i] = scaled_row(c, &block->rows[i], f[s->nx + i]);
         h = bk_sub(g, h, bk_mul(g, c->inputs[BK_IN_MULTIPLIERS].exprs[i], f[s->nx + i]));
     }
-    c->hamiltonian = h;
+    const bk_expr smoothing = smoothing_cost(c, h);
+    f[s->functions - 1] = bk_add(g, f[s->functions - 1], smoothing);
+    c->hamiltonian = bk_add(g, h, smoothing);
     return true;
 }
 

@@ -8,8 +8,10 @@
 /* What a node's place in its phase adds to the inputs. */
 enum { BK_AT_FRACTION, BK_AT_NOT_FIRST, BK_AT_NOT_LAST, BK_AT_INPUTS };
 
-/* The input groups of a stage's tapes. The statics are followed by one more value: the margin by
- * which inequalities on states are eased, so that they always have an interior. */
+/* The input groups of a stage's tapes. The statics are followed by two more values: the margin by
+ * which inequalities on states are eased, so that they always have an interior; and the weight of
+ * (u - middle)^2 / 2 in the cost, for bounded controls in which the Hamiltonian is linear. */
+enum { BK_EASING, BK_SMOOTHING, BK_DIALS };
 enum {
     BK_IN_STATES,
     BK_IN_STATICS,

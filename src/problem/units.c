@@ -34,23 +34,27 @@ static extent extent_of(const bk_unknown *u) {
     return (extent){fmax(fabs(low), fabs(high)), high - low, (low + high) / 2};
 }
 
-/* What the file itself says of the size of an unknown, or 0. */
-static double stated_unit(const bk_unknown *u, bool state) {
+/* What the file itself says of the size of a control, or 0. */
+static double stated_unit(const bk_unknown *u) {
     if (u->source && u->source->scale > 0) return u->source->scale;
     const double size = extent_of(u).size, width = u->high - u->low;
-    if (state || !isfinite(width)) return fmin(size, width);
+    if (!isfinite(width)) return size;
     return size > 0 ? fmin(width / 2, 4 * size) : width / 2;
 }
 
-/* Scatters the points about the guess: by a whole unit where the guess says nothing. */
+/* The most that a state's unit may be. */
+static double largest_unit(const bk_unknown *u) {
+    const double size = extent_of(u).size;
+    return size > 0 ? size : u->high - u->low;
+}
+
+/* Scatters the points about the guess: controls over their units, and the rest over less. */
 static void scatter(bk_probe *p, double reach) {
     uint64_t seed = 1;
     for (int i = 0; i < BK_PROBE_POINTS; i++) bk_probe_place(p, i, bk_probe_fraction(i));
     for (int v = 0; v < p->inputs - 1; v++) {
         const bk_unknown *u = variable(p, v);
-        const extent e = extent_of(u);
-        const double spread =
-            is_control(p, v) || e.size == 0 ? u->unit : 0.1 * e.range + 1e-4 * u->unit;
+        const double spread = u->unit * (is_control(p, v) ? 1 : is_state(p, v) ? 0.5 : 0.1);
         for (int i = 0; i < BK_PROBE_POINTS; i++) {
             double *value = bk_probe_input(p, i, v);
             const double move = reach * spread * bk_random(&seed);
@@ -65,17 +69,20 @@ static double travel(const bk_probe *p, int state) {
     return bk_probe_typical(p, p->duration) * bk_probe_typical(p, state);
 }
 
-/* A state with no size of its own takes the distance that its rate carries it. */
+/* While units are being chosen, a state's unit is how much it is known to change. That grows to the
+ * distance that its rate carries it, as the others' units grow; but only so many times, since a
+ * loop of fast states would feed on itself. */
 static void carry_forward(bk_probe *p) {
-    for (bool found = true; found;) {
+    for (int sweep = 0, found = 1; found || sweep < 3; sweep++) {
         scatter(p, 1);
-        found = false;
+        found = 0;
         for (int v = 0; v < p->inputs - 1; v++) {
             bk_unknown *u = variable(p, v);
-            if (u->unit > 0) continue;
-            if (is_state(p, v)) u->unit = fmin(travel(p, v), u->high - u->low);
-            if (u->kink >= 0) u->unit = bk_probe_typical(p, p->kinks + v);
-            found |= u->unit > 0;
+            const bool known = u->unit > 0;
+            if (is_state(p, v) && (!known || sweep < 3))
+                u->unit = fmax(u->unit, fmin(travel(p, v), known && extent_of(u).size == 0 && sweep == 2 ? 0 : largest_unit(u)));
+            if (u->kink >= 0 && !known) u->unit = bk_probe_typical(p, p->kinks + v);
+            found |= !known && u->unit > 0;
         }
     }
 }
@@ -88,10 +95,10 @@ static double effect(const bk_probe *p, int i) {
         const double base = bk_probe_output(p, 0, j);
         if (j >= p->rows)
             reference = block->rows[j - p->rows].size ? fabs(base) : reference;
-        else if (block->states[j].unit > 0)
-            reference = fmax(block->states[j].unit / bk_probe_output(p, 0, p->duration), fabs(base));
-        else
-            reference = 0;
+        else {
+            const double unit = fmax(block->states[j].unit, extent_of(&block->states[j]).size);
+            reference = unit > 0 ? fmax(unit / bk_probe_output(p, 0, p->duration), fabs(base)) : 0;
+        }
         if (reference > 0) most = fmax(most, fabs(bk_probe_output(p, i, j) - base) / reference);
     }
     return most;
@@ -119,13 +126,13 @@ static void start_from_file(bk_probe *p) {
         if (!is_state(p, v) && !is_control(p, v)) continue;
         bk_unknown *u = variable(p, v);
         u->offset = 0;
-        u->unit = u->kink >= 0 ? 0 : stated_unit(u, is_state(p, v));
+        u->unit = u->kink >= 0 ? 0 : is_state(p, v) ? extent_of(u).range : stated_unit(u);
     }
-    carry_forward(p);
 }
 
 double bk_units_reach(bk_probe *probe) {
     start_from_file(probe);
+    carry_forward(probe);
     double least = INFINITY;
     for (int i = 0; i < probe->block->state_count; i++) {
         const double range = extent_of(variable(probe, i)).range, distance = travel(probe, i);
@@ -134,30 +141,38 @@ double bk_units_reach(bk_probe *probe) {
     return isfinite(least) ? least : 0;
 }
 
+/* Traces the controls, or the states, of which nothing is known yet. */
+static bool trace_unknown(bk_probe *p, bool controls) {
+    bool found = false;
+    for (int v = 0; v < p->inputs - 1; v++) {
+        bk_unknown *u = variable(p, v);
+        if (u->unit > 0 || u->kink >= 0 || is_control(p, v) != controls || extent_of(u).size > 0) continue;
+        u->unit = trace_back(p, v);
+        found |= u->unit > 0;
+    }
+    return found;
+}
+
 void bk_units_of_phase(bk_probe *probe) {
-    const int count = probe->inputs - 1;
     start_from_file(probe);
-    for (bool found = true; found;) {
-        found = false;
-        for (int v = 0; v < count; v++) {
-            bk_unknown *u = variable(probe, v);
-            if (u->unit > 0 || u->kink >= 0) continue;
-            u->unit = trace_back(probe, v);
-            found |= u->unit > 0;
-        }
+    trace_unknown(probe, true);
+    carry_forward(probe);
+    while (trace_unknown(probe, false) || trace_unknown(probe, true)) {
+        trace_unknown(probe, true);
         carry_forward(probe);
     }
-    for (int v = 0; v < count; v++) {
+    for (int v = 0; v < probe->inputs - 1; v++) {
         bk_unknown *u = variable(probe, v);
         const extent e = extent_of(u);
-        if (!(u->unit > 0)) u->unit = 1;
-        if (!is_state(probe, v) || (u->source && u->source->scale > 0)) continue;
-        /* A state that stays far from zero is measured by how much it changes. */
-        const double change = fmax(e.range, travel(probe, v));
-        if (change > 0 && change < e.size / 2) {
-            u->unit = fmax(change, 1e-9 * e.size);
+        if (is_state(probe, v) && u->source && u->source->scale > 0)
+            u->unit = u->source->scale;
+        else if (is_state(probe, v) && u->unit > 1e-12 * e.size && u->unit < e.size / 4) {
+            /* A state that stays far from zero is measured by how much it changes. */
+            u->unit *= 2;
             u->offset = e.middle;
-        }
+        } else if (is_state(probe, v))
+            u->unit = fmax(u->unit, e.size);
+        if (!(u->unit > 0)) u->unit = 1;
     }
 }
 

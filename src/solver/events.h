@@ -11,6 +11,11 @@ typedef struct {
     bool activates, jumps;
 } bk_event;
 
+/* Whether b, the later, lies within a node or so of a. */
+static inline bool bk_events_together(const bk_event *a, const bk_event *b) {
+    return b->at - a->at <= 1.5 * fmax(a->spacing, b->spacing);
+}
+
 /* In order of phase and time. Every rank has them all. */
 typedef struct {
     bk_arena arena;

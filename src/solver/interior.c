@@ -114,7 +114,7 @@ static void lower_barrier(iteration *it) {
     bk_newton *n = it->newton;
     bk_system *system = it->system;
     while (system->barrier > it->plan.last_barrier &&
-           (it->settling ? settled_error(n) : bk_newton_error(n)) <= 10 * system->barrier) {
+           (it->settling ? settled_error(n) : bk_newton_error(n)) <= fmin(10 * system->barrier, 0.3)) {
         system->barrier = lowered(system->barrier, it->plan.last_barrier);
         it->filter.count = 0;
         if (it->settling) {
@@ -168,6 +168,7 @@ static bk_status take_step(iteration *it, bool *fresh) {
 static void prepare(iteration *it) {
     bk_system *system = it->system;
     system->barrier = it->plan.first_barrier;
+    system->smoothing = it->plan.smoothing;
     system->elasticity = 0;
     bk_point_integrate(system, system->point);
     if (it->plan.warm) {
@@ -181,7 +182,7 @@ static void prepare(iteration *it) {
     bk_newton_assess(it->newton);
     bk_filter_start(&it->filter, it->newton);
     if (bk_settle_applies(system->program) && !getenv("NOSETTLE"))
-        it->settle_below = it->plan.warm ? system->barrier : 1e-2;
+        it->settle_below = it->plan.warm ? system->barrier : getenv("COLD") ? atof(getenv("COLD")) : 1e-2;
 }
 
 bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) {

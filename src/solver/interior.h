@@ -16,7 +16,7 @@ typedef enum {
 typedef struct {
     bool warm;    /* the point has multipliers worth keeping */
     bool elastic; /* start with elastic constraints */
-    double first_barrier, last_barrier;
+    double first_barrier, last_barrier, smoothing;
     int most_steps;
 } bk_plan;
 

@@ -20,6 +20,7 @@ typedef struct {
     bk_probe *probes;
     bk_program *program;
     bk_log log;
+    double cycles; /* of the rates, along the guess */
     /* The latest point, in the solver's units, and what is known of it: */
     bk_trajectory *trajectory;
     bk_ending ending;

@@ -22,10 +22,17 @@ static void mark(const bk_job *job, size_t member, double above, bool *marked) {
         marked[k] |= !(figure_of(&job->faults[k], member) < above);
 }
 
+/* How many times smaller the sum of the errors at the switches is than the sum of their sizes. Each
+ * has a random sign, and about 0.4 of the size that the propagation gives it. */
+static double averaging(const bk_events *events) {
+    int switches = 0;
+    for (const bk_event *e = events->items; e < events->items + events->count; e++)
+        switches += e == events->items || e->phase != e[-1].phase || !bk_events_together(e - 1, e);
+    return switches > 8 ? 2.5 * sqrt(switches - 8) : 1;
+}
+
 /* The objective's error is at most the series' tails, and is otherwise taken to be its change since
- * the mesh before. What the propagation costs it is a second opinion; that is the price of holding
- * the controls between nodes, of which the objective itself feels less where many switches average
- * out. The barrier adds its own gap. */
+ * the mesh before. What the propagation costs it is a second opinion. The barrier adds its gap. */
 static double estimate_error(bk_job *job) {
     double tails = 0, cost = 0;
     for (int k = 0; k < job->trajectory->mesh.count; k++) {
@@ -34,10 +41,10 @@ static double estimate_error(bk_job *job) {
     }
     int barriers = 0;
     for (int k = 0; k < job->program->count; k++) barriers += job->program->stages[k].barriers;
-    const double yardstick = bk_job_yardstick(job), averaging = fmin(fmax(job->events.count / 8.0, 1), 10);
+    const double yardstick = bk_job_yardstick(job);
     job->checks.propagated_objective_error = fabs(cost) / yardstick;
     const double grid = fmin(tails, job->change / job->model->objective_unit);
-    return (fmax(grid, fabs(cost) / averaging) + job->trajectory->barrier * fmin(barriers, 4) + 1e-14 * fmax(yardstick, 1)) / yardstick;
+    return (fmax(grid, fabs(cost) / averaging(&job->events)) + job->trajectory->barrier * fmin(barriers, 4) + 1e-14 * fmax(yardstick, 1)) / yardstick;
 }
 
 void bk_job_judge(bk_job *job, bool *marked) {
@@ -48,17 +55,19 @@ void bk_job_judge(bk_job *job, bool *marked) {
     job->estimate = estimate_error(job);
     checks->propagation_error = worst(job, miss);
     checks->path_violation = fmax(worst(job, states), worst(job, others));
-    /* An error e in the trajectory costs the objective about e^2, hence the roots. */
+    /* An error e in the trajectory costs the objective about e^2, hence the roots. Many
+     * switches that lie between nodes leave larger ones. */
+ const double rough = fmin(averaging(&job->events), 10);
     const struct {
         const char *what;
         double figure, limit;
         size_t sign; /* the fault that shows where */
     } tests[] = {
-        {"the propagated states miss the returned ones by", checks->propagation_error, 0.1 * root, miss},
+        {"the propagated states miss the returned ones by", checks->propagation_error, 0.1 * root * rough, miss},
         {"between nodes a constraint on the states is broken by", worst(job, states), fmax(10 * tolerance, 1e-8), states},
         {"between nodes a constraint is broken by", worst(job, others), 0.1 * root, others},
         {"the objective's estimated error is", job->estimate, tolerance, tail},
-        {"the Hamiltonian strays from its course by", checks->hamiltonian_error, fmax(10 * root, 1e-3), tail},
+        {"the Hamiltonian strays from its course by", checks->hamiltonian_error, fmax(3 * root * rough, 1e-3), tail},
         {"the costate equations are off by", checks->costate_error, fmax(10 * root, 1e-3), tail},
         {"other controls lower the Hamiltonian by", checks->minimum_principle_gap, fmax(root, 1e-4), tail},
     };

@@ -3,8 +3,9 @@
 #include "solver/job.h"
 #include "solver/remesh.h"
 #include <stdlib.h>
+#include <stdio.h>
 
-enum { FIRST_NODES = 33, NODES_A_CYCLE = 6, MOST_RUNGS = 40, LARGE = 1500, MOST_KNOTS = 64 };
+enum { FIRST_NODES = 33, NODES_A_CYCLE = 6, MOST_RUNGS = 40, LARGE = 1500, MOST_KNOTS = 64, MANY_CYCLES = 24 };
 
 /* The ways to start, in the order in which they are tried. */
 static const struct {
@@ -29,14 +30,21 @@ static bk_mesh uniform_like(bk_job *job, bk_mesh like, double nodes) {
     return bk_mesh_uniform(job->mesher, job->problem->phase_count, shares, job->options->segments);
 }
 
+static void count_cycles(bk_job *job, double *cycles) {
+    const int phases = job->problem->phase_count;
+    for (int k = 0; k < phases; k++) cycles[k] = fmin(bk_start_cycles(&job->probes[k]), 1e5);
+    MPI_Bcast(cycles, phases, MPI_DOUBLE, 0, job->comm);
+    job->cycles = 0;
+    for (int k = 0; k < phases; k++) job->cycles += cycles[k];
+}
+
 static bk_mesh first_mesh(bk_job *job, int size) {
     const int phases = job->problem->phase_count;
     double *nodes = BK_NEW(&job->arena, double, phases), total = 0;
     if (bk_job_agree(job, false) != BK_OK) return (bk_mesh){0};
+    count_cycles(job, nodes);
     for (int k = 0; k < phases; k++)
-        nodes[k] = size * fmax(phases > 2 ? FIRST_NODES / 2 + 1 : FIRST_NODES,
-                               fmin(NODES_A_CYCLE * bk_start_cycles(&job->probes[k]), 1e6));
-    MPI_Bcast(nodes, phases, MPI_DOUBLE, 0, job->comm);
+        nodes[k] = size * fmax(phases > 2 ? FIRST_NODES / 2 + 1 : FIRST_NODES, NODES_A_CYCLE * nodes[k]);
     for (int k = 0; k < phases; k++) total += nodes[k];
     /* A mesh a little short of the one asked for would be a wasted rung. */
     const double asked = (double)job->options->nodes;
@@ -46,18 +54,19 @@ static bk_mesh first_mesh(bk_job *job, int size) {
 
 static bk_plan plan_for(const bk_job *job, bk_mesh mesh, bool warm, double first, double last) {
     const bool large = bk_mesh_nodes(mesh) > LARGE;
-    (void)job;
-    return (bk_plan){.warm = warm, .first_barrier = fmax(first, last), .last_barrier = last, .most_steps = large ? 150 : 300};
+    const double spacing = job->cycles / (double)bk_mesh_nodes(mesh);
+    return (bk_plan){.warm = warm, .first_barrier = fmax(first, last), .last_barrier = last, .smoothing = job->cycles > MANY_CYCLES ? (getenv("SM") ? atof(getenv("SM")) : 0.5) * spacing : 0, .most_steps = large ? 150 : 300};
 }
 
 static bk_status try_start(bk_job *job, int attempt) {
     BK_TRY(bk_job_agree(job, !bk_start_choose(job->model, job->probes, ATTEMPTS[attempt].start)));
     BK_TRY(bk_job_compile(job));
+    if (getenv("DBG")) for (int k = 0; k < job->model->phase_count; k++) { for (int v = 0; v < bk_block_width(&job->model->blocks[k]); v++) { bk_unknown *u = bk_block_variable(job->model, &job->model->blocks[k], v); fprintf(stderr, "%s:%.2g+%.2g ", u->name, u->offset, u->unit); } fprintf(stderr, "ATTEMPT %d J:%.2g\n", attempt, job->model->objective_unit); }
     const bk_mesh mesh = first_mesh(job, ATTEMPTS[attempt].size);
     BK_TRY(bk_job_agree(job, false));
     bk_trajectory *start = NULL;
     BK_TRY(bk_trajectory_create(job->program, mesh, job->comm, &start, job->error));
-    bk_plan plan = plan_for(job, mesh, false, 0.1, 1e-4);
+    bk_plan plan = plan_for(job, mesh, false, getenv("MU0") ? atof(getenv("MU0")) : 0.1, 1e-4);
     plan.elastic = ATTEMPTS[attempt].elastic;
     if (job->model->impossible) plan.most_steps = 0;
     job->objective = NAN;
@@ -71,6 +80,9 @@ static bk_status try_guess(bk_job *job) {
     const bk_result *guess = job->options->guess;
     BK_TRY(bk_job_agree(job, !bk_start_choose(job->model, job->probes, (bk_start){0})));
     BK_TRY(bk_job_compile(job));
+    double *cycles = BK_NEW(&job->arena, double, job->problem->phase_count);
+    BK_TRY(bk_job_agree(job, false));
+    count_cycles(job, cycles);
     bk_mesh mesh = {guess->segment_count, guess->segments};
     const long asked = job->options->nodes;
     if (guess->phase_count != job->problem->phase_count)

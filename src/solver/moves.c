@@ -50,7 +50,7 @@ BK_KERNEL static void set_slacks(const bk_system *system, const bk_piece *piece,
             bk_vec *slack = node + piece->at.s + r, *z = node + piece->at.z + r;
             bk_copy(n, c + r, slack);
             if (warm) {
-                bk_cone_centre(n, mu, slack, z);
+                bk_cone_centre(n, bk_splat(mu), slack, z);
                 continue;
             }
             /* A constraint that is broken by much gets as much room, or it would block every step. */

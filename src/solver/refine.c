@@ -43,7 +43,7 @@ static double next_knot(const bk_events *events, int *next) {
     double sum = 0, weight = 0;
     for (; *next < events->count; ++*next) {
         const bk_event *e = &events->items[*next];
-        if (e->phase != first->phase || e->at - last->at > 1.5 * fmax(e->spacing, last->spacing)) break;
+        if (e->phase != first->phase || !bk_events_together(last, e)) break;
         last = e;
         sum += (e->jumps ? 1 : 1e-9) * e->at;
         weight += e->jumps ? 1 : 1e-9;

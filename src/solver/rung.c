@@ -3,8 +3,14 @@
 #include "solver/job.h"
 
 static void keep(bk_job *job, const bk_newton *newton) {
-    bk_trajectory_store(job->trajectory, newton->system);
-    job->objective = newton->merit.objective * job->model->objective_unit;
+    /* The smoothing shapes the controls, but is no part of the objective. */
+    bk_system *system = newton->system;
+    const double smoothing = system->smoothing;
+    system->smoothing = 0;
+    if (smoothing > 0) bk_system_evaluate(system, false);
+    system->smoothing = smoothing;
+    bk_trajectory_store(job->trajectory, system);
+    job->objective = bk_measure_merit(system, false).objective * job->model->objective_unit;
 }
 
 static bk_status find_tails(bk_job *job, const bk_system *system, double *sum) {

@@ -1,11 +1,12 @@
-/* Each local step is Newton's, from the central path and back onto it by bk_cone_centre. So no
- * boundary cuts it short, as it would a step that must stay inside. */
+/* A node that is near its answer takes full Newton steps, each put back on the central path by
+ * bk_cone_centre, so no boundary cuts them short. A node that is far from it, as at a switch, starts
+ * again from well inside and follows a barrier of its own down to the common one. */
 #include "solver/settle.h"
 
 #include "kkt/cone.h"
 #include "kkt/sparse.h"
 
-enum { BLOCK = 2, MOST_ROUNDS = 24, MOST_CONTROLS = 24 };
+enum { BLOCK = 4, NEAR_ROUNDS = 5, MOST_ROUNDS = 40, MOST_CONTROLS = 24 };
 
 bool bk_settle_applies(const bk_program *program) {
     bool some = false;
@@ -17,25 +18,26 @@ bool bk_settle_applies(const bk_program *program) {
     return some;
 }
 
-BK_INLINE void centre_rows(const bk_piece *piece, double mu, int first, bk_vec *node) {
-    const bk_stage *s = piece->stage;
-    for (int r = first; r < s->rows; r += s->block->rows[r].size)
-        bk_cone_centre(s->block->rows[r].size, mu, node + piece->at.s + r, node + piece->at.z + r);
-}
+/* Of one step's nodes. Flags are 0 or 1. */
+typedef struct {
+    bk_vec barrier;
+    bk_vec inside, restarted;
+} progress;
 
-/* Gives the size of the step that it took. */
-BK_INLINE double local_step(const bk_piece *piece, double mu, bk_vec *node, const bk_vec *f,
-                            const bk_vec *jacobian, bk_vec *hessian) {
+/* Newton's step: du, ds, and dz after them. Gives the size of du. */
+BK_INLINE bk_vec find_step(const bk_piece *piece, bk_vec mu, const bk_vec *node, const bk_view *out,
+                           size_t k, bk_vec *du) {
     const bk_stage *s = piece->stage;
     const bk_derivatives *d = &s->by_controls;
-    bk_vec matrix[MOST_CONTROLS * (MOST_CONTROLS + 1) / 2];
-    bk_vec *du = piece->work, *ds = du + s->nu, *aim = ds + s->rows, *metric = piece->metric;
-    bk_vec *slack = node + piece->at.s, *z = node + piece->at.z;
+    const bk_vec *c = out[0].data + k * out[0].stride + s->nx, *jacobian = out[1].data + k * out[1].stride;
+    const bk_vec *slack = node + piece->at.s, *z = node + piece->at.z;
+    bk_vec matrix[MOST_CONTROLS * (MOST_CONTROLS + 1) / 2], *hessian = out[2].data + k * out[2].stride;
+    bk_vec *ds = du + s->nu, *dz = ds + s->rows, *metric = piece->metric, size = {0};
     bk_cone_condense(s, d, slack, z, jacobian, metric, hessian);
-    bk_copy(s->kept, z, aim);
-    for (int r = s->kept; r < s->rows; r++) ds[r] = f[s->nx + r] - slack[r];
-    bk_cone_respond_all(s, metric, mu, slack, ds, aim);
-    bk_hamiltonian_gradient(s, d, jacobian, node + piece->at.lambda, aim, s->nu, du);
+    bk_copy(s->kept, z, dz);
+    for (int r = s->kept; r < s->rows; r++) ds[r] = c[r] - slack[r];
+    bk_cone_respond_all(s, metric, mu, slack, ds, dz);
+    bk_hamiltonian_gradient(s, d, jacobian, node + piece->at.lambda, dz, s->nu, du);
     bk_clear(bk_packed(s->nu, 0), matrix);
     for (int e = 0; e < d->hessian_count; e++)
         matrix[bk_packed(d->hessian_row[e], d->hessian_column[e])] = hessian[e];
@@ -44,50 +46,115 @@ BK_INLINE double local_step(const bk_piece *piece, double mu, bk_vec *node, cons
     /* With its pivots made positive, the step always goes downhill. */
     for (int i = 0; i < s->nu; i++) matrix[bk_packed(i, i)] = bk_vabs(matrix[bk_packed(i, i)]);
     bk_ldl_descend(s->nu, matrix, du);
-    bk_vec size = bk_splat(0);
     for (int i = 0; i < s->nu; i++) size = bk_vmax(size, bk_vabs(du[i]));
-    const bk_vec length = 1 / bk_vmax(size, bk_splat(1));
     for (int r = s->kept; r < s->rows; r++) ds[r] += bk_row_times(d, jacobian, s->nx + r, du);
-    bk_cone_respond_all(s, metric, mu, slack, ds, aim);
-    bk_axpy(s->nu, length, du, node + piece->at.u);
-    for (int r = s->kept; r < s->rows; r++) {
-        size = bk_vmax(size, bk_vabs(aim[r] - z[r]));
-        slack[r] += length * ds[r];
-        z[r] += length * (aim[r] - z[r]);
-    }
-    centre_rows(piece, mu, s->kept, node);
-    return bk_lane_max(size);
+    bk_cone_respond_all(s, metric, mu, slack, ds, dz);
+    for (int r = s->kept; r < s->rows; r++) dz[r] -= z[r];
+    return size;
 }
 
-BK_KERNEL static void settle_piece(const bk_system *system, const bk_piece *piece) {
+/* Centres the rows from `first` on, in the lanes where `skip` is 0. */
+BK_INLINE void centre_rows(const bk_piece *piece, double mu, int first, bk_vec skip, bk_vec *node) {
+    const bk_stage *s = piece->stage;
+    bk_vec *slack = node + piece->at.s, *z = node + piece->at.z;
+    bk_vec *new_slack = piece->work, *new_z = new_slack + s->rows;
+    for (int r = first, n = 0; r < s->rows; r += n) {
+        n = s->block->rows[r].size;
+        bk_copy(n, slack + r, new_slack);
+        bk_copy(n, z + r, new_z);
+        bk_cone_centre(n, bk_splat(mu), new_slack, new_z);
+        for (int i = 0; i < n; i++) {
+            slack[r + i] = bk_if_less(bk_splat(0), skip, slack[r + i], new_slack[i]);
+            z[r + i] = bk_if_less(bk_splat(0), skip, z[r + i], new_z[i]);
+        }
+    }
+}
+
+/* In the chosen lanes: slacks of order one, and multipliers as large as the largest was. */
+BK_INLINE void restart(const bk_piece *piece, bk_vec chosen, bk_vec *node, progress *p) {
+    const bk_stage *s = piece->stage;
+    const bk_vec zero = {0};
+    bk_vec *slack = node + piece->at.s, *z = node + piece->at.z, most = 10 * p->barrier;
+    for (int r = s->kept; r < s->rows; r++) most = bk_vmax(most, z[r]);
+    for (int r = s->kept; r < s->rows; r++) {
+        const double head = s->block->rows[r].size > 0;
+        slack[r] = bk_if_less(zero, chosen, head * bk_vmax(slack[r], bk_splat(0.7)), slack[r]);
+        z[r] = bk_if_less(zero, chosen, head * most, z[r]);
+    }
+    p->barrier = bk_if_less(zero, chosen, 0.1 * most, p->barrier);
+    p->inside += chosen;
+    p->restarted += chosen;
+}
+
+/* Takes one step, and gives the size of what is left to do. */
+BK_INLINE double advance(const bk_piece *piece, double mu, int round, bk_vec size, bk_vec *node,
+                         progress *p) {
+    const bk_stage *s = piece->stage;
+    const bk_vec zero = {0}, one = bk_splat(1), *du = piece->work, *ds = du + s->nu, *dz = ds + s->rows;
+    bk_vec *slack = node + piece->at.s, *z = node + piece->at.z;
+    const bk_vec far = (1 - p->restarted) * bk_if_less(size, bk_splat(round < NEAR_ROUNDS ? 0.4 : 1e-3), zero, one);
+    bk_vec primal = bk_vmax(size, one), dual = primal, gap = zero;
+    const bool any_inside = bk_lane_max(p->inside) > 0;
+    for (int r = s->kept, n = 0; any_inside && r < s->rows; r += n) {
+        n = s->block->rows[r].size;
+        primal = bk_vmax(primal, p->inside * bk_cone_blocking(n, slack + r, ds + r) / 0.97);
+        dual = bk_vmax(dual, p->inside * bk_cone_blocking(n, z + r, dz + r) / 0.97);
+    }
+    primal = (1 - far) / primal;
+    dual = (1 - far) / dual;
+    bk_axpy(s->nu, primal, du, node + piece->at.u);
+    int barriers = 0;
+    for (int r = s->kept; r < s->rows; r++) {
+        size = bk_vmax(size, bk_vabs(dz[r]));
+        slack[r] += primal * ds[r];
+        z[r] += dual * dz[r];
+        gap += slack[r] * z[r];
+        barriers += s->block->rows[r].size > 0;
+    }
+    if (any_inside) {
+        const bk_vec cut = 1 - bk_vmin(primal, dual);
+        p->inside *= bk_if_less(bk_splat(mu), p->barrier, one, bk_if_less(cut, bk_splat(0.05), zero, one));
+        p->barrier = bk_vmax(bk_splat(mu), p->inside * (0.04 + cut * cut) * gap / barriers);
+    }
+    centre_rows(piece, mu, s->kept, p->inside, node);
+    if (bk_lane_max(far) > 0) restart(piece, far, node, p);
+    return bk_lane_max(size + p->inside);
+}
+
+BK_INLINE void settle_block(const bk_system *system, const bk_piece *piece, int block) {
     const bk_stage *s = piece->stage;
     const double mu = system->barrier, small = 0.03 * sqrt(mu);
-    for (int step = 0; step < piece->steps; step++)
-        centre_rows(piece, mu, s->equalities, bk_node_at(piece, system->point, step));
-    if (!s->local_controls) return;
     /* These derivatives are a part of the full ones, so the piece's arrays have room for them. */
     const bk_view out[] = {{piece->functions, (size_t)s->functions},
                            {piece->jacobian, (size_t)s->by_controls.start[s->functions]},
                            {piece->hessian, (size_t)s->by_controls.hessian_count}};
-    for (int block = 0; block < piece->steps; block += BLOCK) {
-        int first = block, last = block + BLOCK < piece->steps ? block + BLOCK : piece->steps;
-        for (int round = 0; round < MOST_ROUNDS && first < last; round++) {
-            bk_view in[BK_IN_GROUPS];
-            bk_piece_inputs(piece, system->point, first, in);
-            bk_tape_run(s->by_controls.tape, last - first, in, out);
-            const int base = first, end = last;
-            first = end;
-            last = base;
-            for (int step = base; step < end; step++) {
-                const size_t k = (size_t)(step - base);
-                if (local_step(piece, mu, bk_node_at(piece, system->point, step),
-                               out[0].data + k * out[0].stride, out[1].data + k * out[1].stride,
-                               out[2].data + k * out[2].stride) <= small)
-                    continue;
-                first = step < first ? step : first;
-                last = step + 1;
-            }
+    progress lanes[BLOCK];
+    bool done[BLOCK];
+    for (int k = 0; k < BLOCK; k++) {
+        lanes[k] = (progress){.barrier = bk_splat(mu)};
+        done[k] = block + k >= piece->steps;
+    }
+    for (int round = 0, first = 0, last = BLOCK; round < MOST_ROUNDS; round++) {
+        while (first < last && done[first]) first++;
+        while (first < last && done[last - 1]) last--;
+        if (first == last) break;
+        bk_view in[BK_IN_GROUPS];
+        bk_piece_inputs(piece, system->point, block + first, in);
+        bk_tape_run(s->by_controls.tape, last - first, in, out);
+        for (int k = first; k < last; k++) {
+            if (done[k]) continue;
+            bk_vec *node = bk_node_at(piece, system->point, block + k);
+            const bk_vec size = find_step(piece, lanes[k].barrier, node, out, (size_t)(k - first), piece->work);
+            done[k] = advance(piece, mu, round, size, node, &lanes[k]) <= small;
         }
+    }
+}
+
+BK_KERNEL static void settle_piece(const bk_system *system, const bk_piece *piece) {
+    for (int block = 0; block < piece->steps; block += BLOCK) {
+        for (int step = block; step < block + BLOCK && step < piece->steps; step++)
+            centre_rows(piece, system->barrier, piece->stage->equalities, bk_splat(0), bk_node_at(piece, system->point, step));
+        if (piece->stage->local_controls) settle_block(system, piece, block);
     }
 }
 

@@ -160,7 +160,7 @@ static double find_gap(const bk_system *system, const bk_piece *piece, const bk_
                 const double reach = fmin((control->high - control->low) / control->unit, 4) / (1 + probe % 3 * 2);
                 for (int l = 0; l < BK_LANES; l++) u[i][l] = node[piece->at.u + i][l] + reach * bk_random(&seed);
             }
-            bk_project_controls(projection, u);
+            bk_project_controls(projection, NULL, u);
             bk_tape_run(s->values, 1, in, &(bk_view){f, 0});
             least = bk_if_less(bk_splat(0), admissible(s, f + s->nx), bk_vmin(hamiltonian(piece, node, f, false), least), least);
         }

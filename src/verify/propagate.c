@@ -10,7 +10,7 @@
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_odeiv2.h>
 
-enum { MOST_STEPS = 4, MOST_TRACKS = MOST_STEPS * BK_LANES, LONGEST_RUN = 256, STOPS = 3 };
+enum { MOST_STEPS = 4, MOST_TRACKS = MOST_STEPS * BK_LANES, LONGEST_RUN = 64, STOPS = 3 };
 enum { MOST_TRIES = 20000 }; /* of the integrator, on one cell */
 static const double MOST_GROWTH = 3; /* e-foldings between restarts */
 
@@ -31,7 +31,7 @@ typedef struct {
     int cell_count, steps, width; /* a track's unknowns are its states and then its cost */
     cell *cells;
     double *edges; /* for each segment, its states at the start and at the end */
-    bk_vec *y, *fit, *from, *length, *u, *place, *functions, *stops, *miss, *old_miss;
+    bk_vec *y, *fit, *from, *length, *u, *room, *place, *functions, *stops, *miss, *old_miss;
     struct {
         int next, end, run;
         double growth;
@@ -42,15 +42,32 @@ static double *lane(bk_vec *data, int width, int track, int member) {
     return (double *)&data[track / BK_LANES * width + member] + track % BK_LANES;
 }
 
+BK_INLINE void interpolate(propagation *p, int step, double sigma) {
+    const int nu = p->piece->stage->nu;
+    for (int i = step * nu; i < (step + 1) * nu; i++) {
+        bk_vec u = bk_splat(0);
+        for (int j = BK_FIT_TERMS - 1; j >= 0; j--) u = u * sigma + p->fit[i * BK_FIT_TERMS + j];
+        p->u[i] = u;
+    }
+}
+
+/* How far from each cone the controls are, at the further end of each cell. */
+BK_KERNEL static void find_room(propagation *p) {
+    const bk_stage *s = p->piece->stage;
+    for (int k = 0; k < p->steps; k++) {
+        for (int r = 0; r < s->rows; r++) p->room[k * s->rows + r] = bk_splat(0);
+        for (int side = 0; side < 2; side++) {
+            interpolate(p, k, side);
+            bk_projection_room(&p->projection, p->u + k * s->nu, p->room + k * s->rows);
+        }
+    }
+}
+
 BK_KERNEL static void evaluate(propagation *p, double sigma, const bk_vec *y) {
     const bk_stage *s = p->piece->stage;
     for (int k = 0; k < p->steps; k++) {
-        for (int i = k * s->nu; i < (k + 1) * s->nu; i++) {
-            bk_vec u = bk_splat(0);
-            for (int j = BK_FIT_TERMS - 1; j >= 0; j--) u = u * sigma + p->fit[i * BK_FIT_TERMS + j];
-            p->u[i] = u;
-        }
-        bk_project_controls(&p->projection, p->u + k * s->nu);
+        interpolate(p, k, sigma);
+        bk_project_controls(&p->projection, p->room + k * s->rows, p->u + k * s->nu);
         bk_vec *place = p->place + k * BK_AT_INPUTS;
         place[BK_AT_FRACTION] = p->from[k] + sigma * p->length[k];
         place[BK_AT_NOT_FIRST] = place[BK_AT_NOT_LAST] = bk_splat(1);
@@ -174,7 +191,7 @@ static void test_limits(propagation *p, double sigma, bk_vec *y) {
             double value = *lane(p->functions, s->functions, track, s->nx + r), squares = 0;
             for (int j = 1; j < row->size; j++)
                 squares += pow(*lane(p->functions, s->functions, track, s->nx + r + j), 2);
-            if (row->kind == BK_ROW_STATE) value -= p->piece->statics[s->np][0];
+            if (row->kind == BK_ROW_STATE) value -= p->piece->statics[s->np + BK_EASING][0];
             const double excess = row->kind == BK_ROW_EQUAL ? fabs(value) : sqrt(squares) - value;
             double *worst = row->kind == BK_ROW_STATE && !row->has_control ? &faults->state_limit
                                                                            : &faults->other_limit;
@@ -198,6 +215,7 @@ static void run_tracks(propagation *p, gsl_odeiv2_driver *driver) {
     }
     for (int round = 0; round < rounds; round++) {
         for (int t = 0; t < tracks; t++) enter_cell(p, t);
+ find_room(p);
         double sigma = 0;
         bool fine = true;
         for (int stop = 0; stop < stops; stop++) {
@@ -225,7 +243,7 @@ static bool set_up(propagation *p) {
         int width;
     } arrays[] = {{&p->y, p->width},        {&p->fit, s->nu * BK_FIT_TERMS},
                   {&p->from, 1},            {&p->length, 1},
-                  {&p->u, s->nu},           {&p->place, BK_AT_INPUTS},
+                  {&p->u, s->nu}, {&p->room, s->rows},           {&p->place, BK_AT_INPUTS},
                   {&p->functions, s->functions}, {&p->stops, STOPS * p->width},
                   {&p->miss, p->width},     {&p->old_miss, p->width}};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
