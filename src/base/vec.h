@@ -11,7 +11,8 @@ typedef double bk_vec __attribute__((vector_size(64), aligned(8)));
 /* A kernel is compiled once for each instruction set, and the loader picks one. Its helpers are
  * BK_INLINE, because vectors are passed differently in each. A build for one
  * processor (-march=native) needs no choice. */
-#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__) && !defined(__AVX2__)
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__) &&                \
+    !defined(__AVX2__)
 #define BK_KERNEL __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else
 #define BK_KERNEL

@@ -33,8 +33,8 @@ BK_INLINE bk_vec bk_ldl_factor(int n, bk_vec *a) {
     bk_vec negatives = zero;
     for (int k = 0; k < n; k++) {
         const bk_vec pivot = a[bk_packed(k, k)], inverse = 1 / pivot;
-        negatives += bk_if_less(zero, pivot, zero,
-                                bk_if_less(pivot, zero, bk_splat(1), bk_splat(1e6)));
+        negatives +=
+            bk_if_less(zero, pivot, zero, bk_if_less(pivot, zero, bk_splat(1), bk_splat(1e6)));
         a[bk_packed(k, k)] = inverse;
         for (int i = n - 1; i > k; i--) {
             const bk_vec l = a[bk_packed(i, k)] * inverse;

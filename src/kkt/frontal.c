@@ -37,8 +37,11 @@ bk_frontal *bk_frontal_create(int size, const int *groups, int group_count, int 
                               const int *rows, const int *columns) {
     bk_frontal *f = malloc(sizeof *f);
     if (!f) return NULL;
-    *f = (bk_frontal){
-        .size = size, .group_count = group_count, .groups = groups, .rows = rows, .columns = columns};
+    *f = (bk_frontal){.size = size,
+                      .group_count = group_count,
+                      .groups = groups,
+                      .rows = rows,
+                      .columns = columns};
     f->entry_start = BK_NEW(&f->arena, int, group_count + 2);
     f->entry_order = BK_NEW(&f->arena, int, entries);
     f->place = BK_NEW(&f->arena, int, size);
@@ -56,7 +59,8 @@ bk_frontal *bk_frontal_create(int size, const int *groups, int group_count, int 
             else
                 f->entry_order[f->entry_start[group + 1]++] = e;
         }
-        for (int g = 0; pass == 0 && g < group_count; g++) f->entry_start[g + 2] += f->entry_start[g + 1];
+        for (int g = 0; pass == 0 && g < group_count; g++)
+            f->entry_start[g + 2] += f->entry_start[g + 1];
     }
     return f;
 }
@@ -162,7 +166,8 @@ static bool try_pivot(const bk_frontal *f, int i, int group, double growth, pivo
     if (!(fabs(det) > 0.1 * b * b && fabs(c) * rest_i + fabs(b) * rest_k <= growth * fabs(det) &&
           fabs(b) * rest_i + fabs(a) * rest_k <= growth * fabs(det)))
         return false;
-    *p = (pivot){.first = f->member[i], .second = f->member[k], .inverse = {c / det, -b / det, a / det}};
+    *p = (pivot){
+        .first = f->member[i], .second = f->member[k], .inverse = {c / det, -b / det, a / det}};
     return true;
 }
 

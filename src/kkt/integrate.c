@@ -80,6 +80,21 @@ BK_KERNEL static void scale_and_shift(int n, double scale, double shift, double 
     for (int j = 0; j < n; j++) row[j] = scale * row[j] + shift;
 }
 
+/* The cell rule for B^a, or its adjoint. */
+static void apply_cell_rule(const bk_grid *grid, bool adjoint, double *row) {
+    const int n = bk_grid_degree(grid);
+    const double *tau = bk_grid_nodes(grid), *w = bk_grid_weights(grid);
+    double sum = 0, edge = adjoint ? 1 : -1; /* of the cell, on the side that the sum comes from */
+    for (int j = 0; j <= n; j++) {
+        const int i = adjoint ? n - j : j;
+        const double value = row[i];
+        edge -= adjoint ? w[i] : 0;
+        row[i] = sum + (tau[i] - edge) * value;
+        edge += adjoint ? 0 : w[i];
+        sum += w[i] * value;
+    }
+}
+
 /* One way to integrate: out = anchor + sign * matrix * in, the anchor being at one end. */
 typedef struct {
     bk_birkhoff matrix;
@@ -109,7 +124,9 @@ static void integrate(const bk_system *system, const bk_piece *piece, product ho
         double *rows = system->rows + (how.from_end ? piece->nodes - done - n : done);
         for (int i = 0; i < nx; i++)
             sums[i] = half * dot(n, bk_grid_weights(system->grids[k]), rows + (size_t)i * length);
-        bk_grid_apply(system->grids[k], how.matrix, nx, rows, length);
+        if (!system->form.cell_rule) bk_grid_apply(system->grids[k], how.matrix, nx, rows, length);
+        for (int i = 0; system->form.cell_rule && i < nx; i++)
+            apply_cell_rule(system->grids[k], how.from_end, rows + (size_t)i * length);
         for (int i = 0; i < nx; i++) {
             scale_and_shift(n, how.sign * half, running[i], rows + (size_t)i * length);
             running[i] += direction * sums[i];

@@ -10,6 +10,7 @@
 struct bk_krylov {
     bk_arena arena;
     bk_system *system;
+    bk_krylov_tuning *tuning;
     bk_riccati_kind kind, wanted;
     bk_preconditioner *preconditioner;
     double *arrays[BK_VECTOR_COUNT];
@@ -66,9 +67,9 @@ static PetscErrorCode note_failure(MPI_Comm comm, int line, const char *function
 /* Closes a run of PETSc calls that began with PetscPushErrorHandler. */
 static bk_status conclude(bk_krylov *krylov, PetscErrorCode code, bk_status kind, bk_error *error) {
     (void)PetscPopErrorHandler();
-    const bk_status status =
-        code ? BK_FAIL(error, code == PETSC_ERR_MEM ? BK_ERR_MEMORY : kind, "%s", krylov->failure.message)
-             : BK_OK;
+    const bk_status status = code ? BK_FAIL(error, code == PETSC_ERR_MEM ? BK_ERR_MEMORY : kind,
+                                            "%s", krylov->failure.message)
+                                  : BK_OK;
     return bk_agree(krylov->system->comm, status, error);
 }
 
@@ -114,21 +115,21 @@ static bk_status set_up(bk_krylov *krylov, bk_error *error) {
     if (size > (double)PETSC_MAX_INT)
         return BK_FAIL(error, BK_ERR_INPUT, "%.0f unknowns need a PETSc with 64-bit indices", size);
     BK_TRY(bk_agree(system->comm, krylov->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error));
-    for (int k = 0; k < system->model->phase_count; k++)
-        krylov->wanted.ripple |= system->program->stages[k].kept > 0;
-    if (getenv("RIPPLE")) krylov->wanted.ripple = atoi(getenv("RIPPLE"));
-    if (getenv("FOURTH")) krylov->wanted.fourth_order = atoi(getenv("FOURTH"));
+
     (void)PetscPushErrorHandler(note_failure, &krylov->failure);
     BK_TRY(conclude(krylov, build_objects(krylov), BK_ERR_LIBRARY, error));
     (void)PetscPushErrorHandler(note_failure, &krylov->failure);
     return conclude(krylov, choose_method(krylov), BK_ERR_INPUT, error);
 }
 
-bk_status bk_krylov_create(bk_system *system, bk_krylov **out, bk_error *error) {
+bk_status bk_krylov_create(bk_system *system, bk_krylov_tuning *tuning, bk_krylov **out,
+                           bk_error *error) {
     bk_krylov *krylov = *out = calloc(1, sizeof *krylov);
     bk_status status = bk_agree(system->comm, krylov ? BK_OK : BK_FAIL_MEMORY(error), error);
     if (status == BK_OK) {
         krylov->system = system;
+        krylov->tuning = tuning;
+        memset(tuning->counts, 0, sizeof tuning->counts);
         status = set_up(krylov, error);
     }
     if (status != BK_OK) bk_krylov_destroy(out);
@@ -150,10 +151,14 @@ double *bk_krylov_vector(bk_krylov *krylov, bk_vector vector) { return krylov->a
 
 bk_status bk_krylov_prepare(bk_krylov *krylov, bool *convex, bool *regular, bk_error *error) {
     krylov->wanted.elastic = krylov->system->elasticity > 0;
-    if (!krylov->preconditioner || memcmp(&krylov->kind, &krylov->wanted, sizeof krylov->kind) != 0) {
+    krylov->wanted.fourth_order = krylov->tuning->chosen & 1;
+    krylov->wanted.ripple = krylov->tuning->chosen & 2;
+    if (!krylov->preconditioner ||
+        memcmp(&krylov->kind, &krylov->wanted, sizeof krylov->kind) != 0) {
         bk_preconditioner_destroy(&krylov->preconditioner);
         krylov->kind = krylov->wanted;
-        BK_TRY(bk_preconditioner_create(krylov->system, krylov->kind, &krylov->preconditioner, error));
+        BK_TRY(
+            bk_preconditioner_create(krylov->system, krylov->kind, &krylov->preconditioner, error));
     }
     return bk_preconditioner_factor(krylov->preconditioner, convex, regular, error);
 }
@@ -161,7 +166,8 @@ bk_status bk_krylov_prepare(bk_krylov *krylov, bool *convex, bool *regular, bk_e
 static PetscErrorCode run(bk_krylov *krylov, double tolerance, bk_vector solution,
                           PetscInt *iterations) {
     if (!krylov->tolerance_given)
-        PetscCall(KSPSetTolerances(krylov->ksp, tolerance, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+        PetscCall(
+            KSPSetTolerances(krylov->ksp, tolerance, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
     /* The residual was written directly, so PETSc must forget any norm that it remembers. */
     PetscScalar *written = NULL;
     PetscCall(VecGetArray(krylov->vectors[BK_RESIDUAL], &written));
@@ -170,12 +176,22 @@ static PetscErrorCode run(bk_krylov *krylov, double tolerance, bk_vector solutio
     return KSPGetIterationNumber(krylov->ksp, iterations);
 }
 
+/* While solves are slow, the next uses the kind that did best, or one not yet tried. */
+static void retune(bk_krylov_tuning *tuning, int iterations) {
+    enum { SLOW = 12 };
+    tuning->counts[tuning->chosen] = iterations;
+    for (int kind = 0; iterations > SLOW && kind < 4; kind++)
+        if (1.2 * tuning->counts[kind] < tuning->counts[tuning->chosen]) tuning->chosen = kind;
+}
+
 bk_status bk_krylov_solve(bk_krylov *krylov, double tolerance, bk_vector solution,
                           bk_krylov_report *report, bk_error *error) {
     PetscInt iterations = 0;
     krylov->first_norm = krylov->last_norm = 0;
     (void)PetscPushErrorHandler(note_failure, &krylov->failure);
     const PetscErrorCode code = run(krylov, tolerance, solution, &iterations);
+    if (solution == BK_NEWTON && !krylov->system->form.cell_rule)
+        retune(krylov->tuning, (int)iterations);
     *report = (bk_krylov_report){(int)iterations, krylov->last_norm / (krylov->first_norm + 1e-12)};
     return conclude(krylov, code, BK_ERR_LIBRARY, error);
 }

@@ -14,8 +14,15 @@ typedef struct {
     double reduction; /* of the preconditioned residual; not finite if the solve broke down */
 } bk_krylov_report;
 
+/* Which refinements of the preconditioner are in use, as bits: fourth order, ripple. It starts as
+ * zeros, and passes from one mesh to the next. */
+typedef struct {
+    int chosen, counts[4];
+} bk_krylov_tuning;
+
 /* All collective. */
-bk_status bk_krylov_create(bk_system *system, bk_krylov **out, bk_error *error);
+bk_status bk_krylov_create(bk_system *system, bk_krylov_tuning *tuning, bk_krylov **out,
+                           bk_error *error);
 void bk_krylov_destroy(bk_krylov **krylov);
 double *bk_krylov_vector(bk_krylov *krylov, bk_vector vector);
 /* Factors the preconditioner at the present linearisation; see bk_preconditioner_factor. */

@@ -115,13 +115,15 @@ BK_KERNEL static void subtract_costates(const bk_piece *piece, bk_view lambda, d
 }
 
 /* The nodes' unknowns: those of a linear vector, or of the point where there is none. */
-static bk_view unknowns(const bk_system *system, const bk_piece *piece, const double *in, int part) {
+static bk_view unknowns(const bk_system *system, const bk_piece *piece, const double *in,
+                        int part) {
     return in ? (bk_view){bk_linear_at(piece, in, 0) + part, (size_t)piece->at.linear}
               : (bk_view){bk_node_at(piece, system->point, 0) + part, (size_t)piece->at.width};
 }
 
 static void open_rows(const bk_system *system, const double *in) {
-    bk_sums_clear(system, system->forward, in ? bk_linear_border(system, in) : system->point.border);
+    bk_sums_clear(system, system->forward,
+                  in ? bk_linear_border(system, in) : system->point.border);
     for (int p = 0; p < system->piece_count; p++)
         bk_sums_post(system, &system->pieces[p], unknowns(system, &system->pieces[p], in, 0),
                      system->forward);
@@ -198,7 +200,8 @@ BK_KERNEL static void recover_eliminated(const bk_system *system, const bk_piece
         bk_copy(s->nx, change + at.x, v);
         bk_copy(s->nu, change + at.u, v + s->nx + s->np);
         for (int r = s->equalities; r < s->rows; r++)
-            ds[r] = c[r] - slack[r] + bk_row_times(&s->all, bk_jacobian_at(piece, step), s->nx + r, v);
+            ds[r] =
+                c[r] - slack[r] + bk_row_times(&s->all, bk_jacobian_at(piece, step), s->nx + r, v);
         /* Of a kept row's slack and multiplier, the smaller follows from the larger. */
         for (int r = s->equalities; r < s->kept; r++) {
             const bk_vec linear = ds[r] + give * z[r] + (give + BK_DUAL_REGULARITY) * dz[r];
@@ -215,7 +218,8 @@ BK_KERNEL static void recover_eliminated(const bk_system *system, const bk_piece
 void bk_kkt_expand(bk_system *system, const double *solution) {
     for (int i = 0; system->rank == 0 && i < system->border_count; i++)
         system->step.border[i] = -bk_linear_border(system, solution)[i];
-    for (int p = 0; p < system->piece_count; p++) take_negated(system, &system->pieces[p], solution);
+    for (int p = 0; p < system->piece_count; p++)
+        take_negated(system, &system->pieces[p], solution);
     bk_point_integrate(system, system->step);
     for (int p = 0; p < system->piece_count; p++) recover_eliminated(system, &system->pieces[p]);
 }

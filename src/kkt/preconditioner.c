@@ -54,7 +54,8 @@ static int zeta_index(const bk_stage *s, const stretch *t, int j) {
     return j < s->nx ? t->start + j : s->block->statics[j - s->nx];
 }
 
-static void put_stretch(cursor *c, const bk_stage *s, const stretch *t, const bk_riccati *r, int lane) {
+static void put_stretch(cursor *c, const bk_stage *s, const stretch *t, const bk_riccati *r,
+                        int lane) {
     const int nx = s->nx, nz = nx + s->np;
     for (int i = 0; i < nz; i++)
         for (int j = 0; j <= i; j++)
@@ -160,8 +161,8 @@ static bool set_up(bk_preconditioner *pc, bk_riccati_kind kind) {
     if (arena->failed) return false;
     put_pattern(pc, (cursor){.rows = pc->rows, .columns = pc->columns});
     const int group_count = assign_groups(pc);
-    pc->frontal =
-        bk_frontal_create(pc->size, pc->groups, group_count, pc->entry_count, pc->rows, pc->columns);
+    pc->frontal = bk_frontal_create(pc->size, pc->groups, group_count, pc->entry_count, pc->rows,
+                                    pc->columns);
     return pc->frontal != NULL;
 }
 
@@ -314,8 +315,10 @@ void bk_preconditioner_apply(bk_preconditioner *pc, const double *rhs, double *s
         for (int lane = 0; lane < BK_LANES; lane++) {
             const int index = piece->span * BK_LANES + lane;
             const stretch *t = &pc->stretches[index];
-            const bool shifted = system->form.state_from_end && index == pc->first_stretch[piece->phase];
-            for (int j = 0; j < r->nz; j++) r->start[j][lane] = pc->x[zeta_index(piece->stage, t, j)];
+            const bool shifted =
+                system->form.state_from_end && index == pc->first_stretch[piece->phase];
+            for (int j = 0; j < r->nz; j++)
+                r->start[j][lane] = pc->x[zeta_index(piece->stage, t, j)];
             for (int i = 0; i < r->nx; i++) {
                 r->multiplier[i][lane] = pc->x[t->multiplier + i];
                 if (shifted) r->start[i][lane] -= gap_of(pc, piece->phase)[i];

@@ -15,6 +15,7 @@ void bk_preconditioner_destroy(bk_preconditioner **preconditioner);
  * tells if the factors can be used at all. */
 bk_status bk_preconditioner_factor(bk_preconditioner *preconditioner, bool *convex, bool *regular,
                                    bk_error *error);
-void bk_preconditioner_apply(bk_preconditioner *preconditioner, const double *rhs, double *solution);
+void bk_preconditioner_apply(bk_preconditioner *preconditioner, const double *rhs,
+                             double *solution);
 
 #endif

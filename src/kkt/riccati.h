@@ -29,7 +29,7 @@ typedef struct {
     int nx, nz, nc; /* states; with the statics; controls, with one for each elastic state */
     struct {
         int gain, pivots, feedback, steer, value, reach, ripple, width;
-    } at;                   /* within a step's factors */
+    } at;                    /* within a step's factors */
     bk_vec *factors, *carry; /* for each step */
     bk_vec *scratch;
     bk_vec *P, *M, *gram, *p, *m; /* the condensed value; P and gram are symmetric and full */
@@ -43,7 +43,8 @@ double bk_riccati_factor(bk_riccati *r, const bk_system *system);
 /* Sets p and m for a right-hand side. */
 void bk_riccati_backward(bk_riccati *r, const bk_system *system, const double *rhs);
 /* Writes the nodes' part of the solution. */
-void bk_riccati_forward(bk_riccati *r, const bk_system *system, const double *rhs, double *solution);
+void bk_riccati_forward(bk_riccati *r, const bk_system *system, const double *rhs,
+                        double *solution);
 
 /* Calls body(arguments, nx), with nx a constant for the usual sizes so that its loops unroll. */
 #if defined(__SANITIZE_ADDRESS__) || defined(__clang_analyzer__)

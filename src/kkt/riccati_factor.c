@@ -14,10 +14,10 @@ void bk_riccati_init(bk_riccati *r, const bk_piece *piece, bk_riccati_kind kind,
     const int nx = piece->stage->nx, nz = nx + piece->stage->np;
     const int nc = piece->stage->nu + (kind.elastic ? nx : 0), n = nz + nc;
     *r = (bk_riccati){.piece = piece, .kind = kind, .nx = nx, .nz = nz, .nc = nc};
-    r->at.pivots = n * nx;                               /* after G, stored as [n][nx] */
-    r->at.feedback = r->at.pivots + bk_packed(nc, 0);    /* du/dzeta, [nz][nc] */
-    r->at.steer = r->at.feedback + nz * nc;              /* du/dl, [nx][nc] */
-    r->at.value = r->at.steer + nx * nc;                 /* the next P: packed xx, then [np][nx] */
+    r->at.pivots = n * nx;                            /* after G, stored as [n][nx] */
+    r->at.feedback = r->at.pivots + bk_packed(nc, 0); /* du/dzeta, [nz][nc] */
+    r->at.steer = r->at.feedback + nz * nc;           /* du/dl, [nx][nc] */
+    r->at.value = r->at.steer + nx * nc;              /* the next P: packed xx, then [np][nx] */
     r->at.reach = r->at.value + bk_packed(nx, 0) + (nz - nx) * nx; /* the next M, [nx][nx] */
     r->at.ripple = r->at.reach + nx * nx;
     r->at.width = r->at.ripple + (kind.ripple ? nx * nx : 0);
@@ -46,7 +46,8 @@ BK_INLINE void add_rates(const bk_piece *piece, int step, bk_vec factor, int col
 /* With the rule's second moment b, X gains b V' = b (A^2 + A') X. So A becomes A + b A (A^2 + A'),
  * faded out where a cell is too long for the expansion to hold. */
 BK_INLINE void raise_order(const bk_piece *piece, int step, bk_vec *A, bk_vec *work, int nx) {
-    const int before = step > 0 ? step - 1 : step, after = step + 1 < piece->steps ? step + 1 : step;
+    const int before = step > 0 ? step - 1 : step,
+              after = step + 1 < piece->steps ? step + 1 : step;
     const bk_vec gap =
         bk_place_at(piece, after)[BK_AT_FRACTION] - bk_place_at(piece, before)[BK_AT_FRACTION];
     const bk_vec over_gap = gap / (gap * gap + 1e-300), b = bk_place_at(piece, step)[BK_AT_MOMENT];
@@ -85,7 +86,8 @@ BK_INLINE void apply_implicit(bk_vec a, int n, bk_vec *G, bk_vec *lu, int nx) {
 }
 
 /* Adds the barrier terms of the kept rows, with or without controls, to the lower triangle of H. */
-BK_INLINE void add_kept_rows(const bk_piece *piece, int step, bool with_controls, int n, bk_vec *H) {
+BK_INLINE void add_kept_rows(const bk_piece *piece, int step, bool with_controls, int n,
+                             bk_vec *H) {
     const bk_stage *s = piece->stage;
     const int *start = s->all.start + s->nx, *column = s->all.column;
     const bk_vec *jacobian = bk_jacobian_at(piece, step), *metric = bk_metric_at(piece, step);
@@ -98,7 +100,7 @@ BK_INLINE void add_kept_rows(const bk_piece *piece, int step, bool with_controls
     }
 }
 
-/* D = c w^2 Q + c^2 w^4 A'QA, where Q is the convex part of H_xx on the diagonal. */
+/* D = c w^2 Q + c^2 w^4 A'QA, where Q is H_xx with the barrier terms of the state constraints. */
 BK_INLINE void find_ripple(bk_vec w, int n, const bk_vec *H, const bk_vec *G, bk_vec *D,
                            bk_vec *work, int nx) {
     const bk_vec c = RIPPLE * w * w;
@@ -137,7 +139,8 @@ BK_INLINE void load_step(const bk_riccati *r, const bk_system *system, int step,
 
 /* Turns H into F, and stores the value to go. */
 BK_INLINE void substitute_rates(const bk_riccati *r, const bk_vec *place, bk_vec *factors,
-                                bk_vec *restrict F, bk_vec *restrict Y, bk_vec *restrict S, int nx) {
+                                bk_vec *restrict F, bk_vec *restrict Y, bk_vec *restrict S,
+                                int nx) {
     const int nz = r->nz, n = nz + r->nc;
     const bk_vec w = place[BK_AT_WEIGHT], a = place[BK_AT_OFFSET], wa = w * a;
     const bk_vec *G = factors, *P = r->P;
@@ -190,7 +193,8 @@ BK_INLINE bk_vec eliminate_controls(bk_riccati *r, const bk_vec *place, bk_vec *
     for (int i = 0; i < nx; i++) {
         bk_vec *M = r->M + i * nz, *next = reach + i * nx;
         bk_copy(nx, M, next);
-        for (int c = 0; c < nc; c++) N[c] = steer[i * nc + c] = w * bk_dot(nx, next, G + (nz + c) * nx);
+        for (int c = 0; c < nc; c++)
+            N[c] = steer[i * nc + c] = w * bk_dot(nx, next, G + (nz + c) * nx);
         bk_ldl_descend(nc, pivots, steer + i * nc);
         for (int j = 0; j < nz; j++)
             M[j] += w * bk_dot(nx, next, G + j * nx) + bk_dot(nc, N, K + j * nc);

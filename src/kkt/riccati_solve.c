@@ -48,7 +48,8 @@ BK_INLINE void sweep_back(bk_riccati *r, const bk_system *system, const double *
         stage_gradient(piece, system, step, rhs, v, g, piece->work);
         for (int j = nz; j < n; j++) g[j] = j < nv ? g[j] - rhs[nx + j - nz] : bk_splat(0);
         add_packed(P, moved, p, nx);
-        for (int j = nx; j < nz; j++) p[j] += bk_dot(nx, P + bk_packed(nx, 0) + (j - nx) * nx, moved);
+        for (int j = nx; j < nz; j++)
+            p[j] += bk_dot(nx, P + bk_packed(nx, 0) + (j - nx) * nx, moved);
         for (int i = 0; i < nx; i++) {
             by_rate[i] = a * g[i] + p[i] - rhs[i];
             if (r->kind.ripple) by_rate[i] += bk_dot(nx, G + r->at.ripple + i * nx, v0);
@@ -94,7 +95,8 @@ BK_INLINE void sweep_on(bk_riccati *r, const bk_system *system, const double *ve
             if (r->kind.ripple) costate[i] += bk_dot(nx, G + r->at.ripple + i * nx, rate);
         }
         add_packed(P, eta, costate, nx);
-        for (int j = nx; j < nz; j++) bk_axpy(nx, eta[j], P + bk_packed(nx, 0) + (j - nx) * nx, costate);
+        for (int j = nx; j < nz; j++)
+            bk_axpy(nx, eta[j], P + bk_packed(nx, 0) + (j - nx) * nx, costate);
         for (int i = 0; i < nx; i++) bk_axpy(nx, l[i], G + r->at.reach + i * nx, costate);
         for (int i = 0; i < nx; i++) {
             out[i] = live * rate[i];

@@ -184,7 +184,7 @@ void bk_system_set_statics(bk_system *system, bk_point point) {
         for (int i = 0; i < s->np; i++)
             piece->statics[i] = bk_splat(point.border[s->block->statics[i]]);
         piece->statics[s->np + BK_EASING] = bk_splat(EASING * system->barrier);
-        piece->statics[s->np + BK_SMOOTHING] = bk_splat(system->smoothing);
+        piece->statics[s->np + BK_SMOOTHING] = bk_splat(system->smoothed);
     }
 }
 
@@ -196,9 +196,10 @@ static void run_tapes(bk_system *system, bool trial, bool derivatives) {
         const bk_stage *s = piece->stage;
         bk_view inputs[BK_IN_GROUPS];
         bk_piece_inputs(piece, point, 0, inputs);
-        const bk_view outputs[] = {{trial ? piece->trial_functions : piece->functions, (size_t)s->functions},
-                                   {piece->jacobian, (size_t)bk_jacobian_count(s)},
-                                   {piece->hessian, (size_t)s->all.hessian_count}};
+        const bk_view outputs[] = {
+            {trial ? piece->trial_functions : piece->functions, (size_t)s->functions},
+            {piece->jacobian, (size_t)bk_jacobian_count(s)},
+            {piece->hessian, (size_t)s->all.hessian_count}};
         bk_tape_run(derivatives ? s->all.tape : s->values, piece->steps, inputs, outputs);
     }
 }

@@ -50,8 +50,9 @@ typedef struct {
 
 /* Which equations are solved. */
 typedef struct {
-    bool indirect;        /* the costate is an integral of its own, not the adjoint of the state's */
-    bool state_from_end;  /* X = x^b + B^b V */
+    bool cell_rule; /* the rule of the preconditioner stands in for B: second order, but sturdy */
+    bool indirect;  /* the costate is an integral of its own, not the adjoint of the state's */
+    bool state_from_end; /* X = x^b + B^b V */
     bool costate_from_start;
     bool weighted_state, weighted_costate; /* rows carry their quadrature weights */
 } bk_form;
@@ -66,17 +67,17 @@ typedef struct {
     bk_grid **grids; /* of this rank's segments */
     int span_count, piece_count, border_count;
     bk_span *spans;
-    bk_piece *pieces;  /* this rank's; rank 0 has the end conditions as its last */
-    int *costate_index; /* where each phase's lambda^b starts in the border */
+    bk_piece *pieces;               /* this rank's; rank 0 has the end conditions as its last */
+    int *costate_index;             /* where each phase's lambda^b starts in the border */
     size_t point_size, linear_size; /* in vectors, without the border */
     bk_point point, step, trial, saved;
     bk_form form;
-    double barrier;       /* mu */
-    double smoothing;     /* spreads a switch over a node or so */
-    double convexity;     /* added to the Hessian's diagonal */
-    double elasticity;    /* constraints give way by this times their multipliers */
-    double *rows;         /* a piece's states, one after another, for the transforms */
-    bk_vec *states;       /* the states of a Krylov vector, for the largest piece */
+    double barrier;             /* mu */
+    bool smoothed;              /* the cost includes the smoothing of switches */
+    double convexity;           /* added to the Hessian's diagonal */
+    double elasticity;          /* constraints give way by this times their multipliers */
+    double *rows;               /* a piece's states, one after another, for the transforms */
+    bk_vec *states;             /* the states of a Krylov vector, for the largest piece */
     double *forward, *backward; /* each a border, then `widest` sums for each span */
     int widest;
 } bk_system;
@@ -109,7 +110,9 @@ static inline bk_vec *bk_jacobian_at(const bk_piece *piece, int step) {
 static inline bk_vec *bk_hessian_at(const bk_piece *piece, int step) {
     return piece->hessian + (size_t)step * (size_t)piece->stage->all.hessian_count;
 }
-static inline int bk_metric_width(const bk_stage *stage) { return 2 * stage->rows - stage->scalars; }
+static inline int bk_metric_width(const bk_stage *stage) {
+    return 2 * stage->rows - stage->scalars;
+}
 static inline bk_vec *bk_metric_at(const bk_piece *piece, int step) {
     return piece->metric + (size_t)step * (size_t)bk_metric_width(piece->stage);
 }

@@ -120,7 +120,8 @@ static void convert_nodes(const bk_model *model, const bk_stage *stage, double *
         convert(values + (size_t)(at.z + r) * row, n, 0, objective / block->rows[r].unit, to_user);
         convert(values + (size_t)(at.s + r) * row, n, 0, block->rows[r].unit, to_user);
     }
-    if (block != bk_model_ends(model)) convert(values + (size_t)at.width * row, n, 0, objective, to_user);
+    if (block != bk_model_ends(model))
+        convert(values + (size_t)at.width * row, n, 0, objective, to_user);
 }
 
 void bk_trajectory_convert(bk_trajectory *trajectory, const bk_model *model,
@@ -137,6 +138,7 @@ void bk_trajectory_convert(bk_trajectory *trajectory, const bk_model *model,
         convert(border++, 1, model->q[i].offset, model->q[i].unit, to_user);
     for (int k = 0; k < model->phase_count; k++)
         for (int i = 0; i < model->blocks[k].state_count; i++)
-            convert(border++, 1, 0, model->objective_unit / model->blocks[k].states[i].unit, to_user);
+            convert(border++, 1, 0, model->objective_unit / model->blocks[k].states[i].unit,
+                    to_user);
     convert(&trajectory->barrier, 1, 0, model->objective_unit, to_user);
 }

@@ -1,7 +1,8 @@
 /* Builds the model of a problem. */
 #include "base/error.h"
-#include "problem/kinks.h"
+
 #include "problem/rows.h"
+#include "problem/spheres.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -59,6 +60,7 @@ static void add_range(builder *b, bk_block *block, bk_expr e, const char *name, 
 static void add_relation(builder *b, bk_block *block, const bk_relation *relation, bk_expr gap,
                          const char *column) {
     bk_row row = {.expr = gap, .text = relation->text, .column = column, .line = relation->line};
+    if (bk_spheres_add(&b->kinks, block, row, relation->equality)) return;
     if (relation->equality)
         add_equality(b, block, row);
     else
@@ -102,10 +104,11 @@ static bk_status add_start(builder *b, int k) {
         if (block->start_index < 0) return BK_FAIL_MEMORY(b->error);
         const bk_expr start = b->model->q[block->start_index].symbol;
         if (block->start >= 0)
-            add_equality(b, b->ends,
-                         (bk_row){.expr = bk_sub(b->graph, start, block->start),
-                                  .text = bk_arena_format(&b->model->arena, "continuity of %s", name),
-                                  .line = phase->line});
+            add_equality(
+                b, b->ends,
+                (bk_row){.expr = bk_sub(b->graph, start, block->start),
+                         .text = bk_arena_format(&b->model->arena, "continuity of %s", name),
+                         .line = phase->line});
         block->start = start;
     }
     add_range(b, b->ends, block->start, name, phase->initial);
@@ -243,7 +246,8 @@ static bk_status add_end_states(builder *b, int k) {
         end->at_start = at_start;
         bk_kinks_bound(&b->kinks, end->symbol, state->low, state->high);
         const bk_variable *source = state->source;
-        if (source) add_range(b, b->ends, end->symbol, name, at_start ? source->initial : source->final);
+        if (source)
+            add_range(b, b->ends, end->symbol, name, at_start ? source->initial : source->final);
         if (!at_start || (source && source->continues < 0)) continue;
         const int follows = b->problem->phases[k].follows;
         const bk_expr before =
@@ -281,7 +285,8 @@ static bk_status add_goals(builder *b) {
     goals[0] =
         problem->maximize ? bk_unary(b->graph, BK_OP_NEG, problem->objective) : problem->objective;
     for (int i = 0; i < problem->constraint_count; i++)
-        goals[i + 1] = bk_sub(b->graph, problem->constraints[i].right, problem->constraints[i].left);
+        goals[i + 1] =
+            bk_sub(b->graph, problem->constraints[i].right, problem->constraints[i].left);
     for (int i = 0; i < problem->term_count; i++)
         if (problem->terms[i].kind == BK_TERM_INTEGRAL)
             BK_TRY(add_integral(b, &problem->terms[i], goals, &states[i]));
@@ -325,13 +330,14 @@ static bk_status build(builder *b) {
     return model->arena.failed || bk_graph_failed(b->graph) ? BK_FAIL_MEMORY(b->error) : BK_OK;
 }
 
-bk_status bk_model_create(const bk_problem *problem, double horizon, bk_model **out,
-                          bk_error *error) {
+bk_status bk_model_create(const bk_problem *problem, double horizon, bool relax_spheres,
+                          bk_model **out, bk_error *error) {
     bk_model *model = *out = malloc(sizeof *model);
     if (!model) return BK_FAIL_MEMORY(error);
     *model = (bk_model){.graph = bk_graph_copy(problem->graph),
                         .problem = problem,
                         .phase_count = problem->phase_count,
+                        .relax_spheres = relax_spheres,
                         .objective_unit = 1};
     builder b = {.model = model,
                  .problem = problem,

@@ -173,16 +173,7 @@ static void add_cone(bk_kinks *k, bk_block *block, bk_row row, bk_expr norm, bk_
         bk_model_add_row(model, block, row);
         return;
     }
-    row.kind = BK_ROW_CONE;
-    row.size = count + 1;
-    row.expr = limit;
-    bk_model_add_row(model, block, row);
-    row.size = 0;
-    row.column = NULL;
-    for (int i = 0; i < count; i++) {
-        row.expr = terms[i];
-        bk_model_add_row(model, block, row);
-    }
+    bk_model_add_cone(model, block, row, limit, count, terms);
 }
 
 /* Adds kink <= limit for a convex kink, and kink >= limit for min. */
@@ -213,7 +204,8 @@ static void add_slacks(bk_kinks *k, bk_block *block, const replaced *found, int 
         if (!slack) return;
         slack->symbol = found->symbols[i];
         slack->kink = found->kinks[i];
-        const bk_row row = {.kind = BK_ROW_STATE, .size = 1, .text = name, .line = line, .of_slack = true};
+        const bk_row row = {
+            .kind = BK_ROW_STATE, .size = 1, .text = name, .line = line, .of_slack = true};
         add_limit(k, block, row, found->kinks[i], found->symbols[i]);
     }
 }

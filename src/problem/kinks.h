@@ -7,7 +7,7 @@
 
 typedef struct {
     bk_model *model;
-    int known;                  /* nodes analysed so far */
+    int known;                   /* nodes analysed so far */
     struct bk_node_facts *facts; /* of each of them */
     int capacity, pass;
 } bk_kinks;

@@ -7,6 +7,7 @@ sources += files(
   'result.c',
   'rows.c',
   'sample.c',
+  'spheres.c',
   'stage.c',
   'start.c',
   'units.c',

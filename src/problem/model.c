@@ -60,3 +60,17 @@ void bk_model_add_row(bk_model *model, bk_block *block, bk_row row) {
     block->rows = room;
     room[block->row_count++] = row;
 }
+
+void bk_model_add_cone(bk_model *model, bk_block *block, bk_row row, bk_expr limit, int count,
+                       const bk_expr *terms) {
+    row.kind = BK_ROW_CONE;
+    row.size = count + 1;
+    row.expr = limit;
+    bk_model_add_row(model, block, row);
+    row.size = 0;
+    row.column = NULL;
+    for (int i = 0; i < count; i++) {
+        row.expr = terms[i];
+        bk_model_add_row(model, block, row);
+    }
+}

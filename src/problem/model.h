@@ -37,9 +37,11 @@ typedef struct {
     const char *text;   /* in the user's terms */
     const char *column; /* under which its multiplier is reported, or NULL */
     int line;
-    bool pins_end;                /* it fixes an end value: expr = value - given */
-    bool idle_first, idle_last;   /* fixed end values already decide it there */
+    bool pins_end;              /* it fixes an end value: expr = value - given */
+    bool idle_first, idle_last; /* fixed end values already decide it there */
     bool has_control;
+    bool tight;    /* a cone that stands for an equality, and must hold as one */
+    double slope;  /* of the user's relation by this row, where that is not 1; otherwise 0 */
     bool of_slack; /* it ties a slack to its kink */
     double unit;
 } bk_row;
@@ -65,13 +67,14 @@ typedef struct {
     bk_unknown *q;    /* starts with the parameters */
     bk_expr *constant_symbols, *constant_numbers;
     double objective_unit;
-    const bk_row *impossible; /* a constraint that the fixed values already break, or NULL */
+    bool relax_spheres, relaxed; /* see spheres.h: whether that is allowed, and was done */
+    const bk_row *impossible;    /* a constraint that the fixed values already break, or NULL */
     double impossible_by;
 } bk_model;
 
 /* `horizon` stands for the length of an endless phase. The problem must outlive the model. */
-bk_status bk_model_create(const bk_problem *problem, double horizon, bk_model **out,
-                          bk_error *error);
+bk_status bk_model_create(const bk_problem *problem, double horizon, bool relax_spheres,
+                          bk_model **out, bk_error *error);
 void bk_model_destroy(bk_model **model);
 
 static inline bk_block *bk_model_ends(const bk_model *model) {
@@ -93,5 +96,9 @@ double bk_model_value(const bk_model *model, bk_expr e, const double *q);
 /* For the builder. Lack of memory shows in the arena. */
 bk_unknown *bk_model_add_unknown(bk_model *model, bk_unknown **list, int *count, const char *name);
 void bk_model_add_row(bk_model *model, bk_block *block, bk_row row);
+
+/* Adds norm(terms) <= limit. */
+void bk_model_add_cone(bk_model *model, bk_block *block, bk_row row, bk_expr limit, int count,
+                       const bk_expr *terms);
 
 #endif

@@ -27,8 +27,8 @@ static bool make_probe(bk_model *model, const bk_block *block, bk_arena *arena, 
     out[p->cost] = block->cost;
     out[p->duration] = block->duration;
     bk_model_fold(model, p->outputs, out);
-    p->tape =
-        bk_tape_create(model->graph, 1, &(bk_group){p->inputs, in}, 1, &(bk_group){p->outputs, out});
+    p->tape = bk_tape_create(model->graph, 1, &(bk_group){p->inputs, in}, 1,
+                             &(bk_group){p->outputs, out});
     return p->tape != NULL;
 }
 

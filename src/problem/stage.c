@@ -26,7 +26,8 @@ static bool make_inputs(compiler *c) {
     for (int g = 0; g < BK_IN_GROUPS; g++)
         c->inputs[g] = (bk_group){counts[g], new_symbols(c, counts[g])};
     c->variables = BK_NEW(&c->scratch, bk_expr, s->nv + 1);
-    if (c->scratch.failed) return false;
+    c->stage->linear = BK_NEW(c->lasting, bool, s->nu);
+    if (c->scratch.failed || !c->stage->linear) return false;
     int v = 0;
     for (int g = BK_IN_STATES; g <= BK_IN_CONTROLS; g++)
         for (int i = 0; i < (g == BK_IN_STATICS ? s->np : counts[g]); i++)
@@ -61,10 +62,13 @@ static bk_expr smoothing_cost(compiler *c, bk_expr hamiltonian) {
         bk_expr slope = BK_ZERO;
         if (isfinite(width)) bk_gradient(g, hamiltonian, 1, &u, &slope);
         if (slope == BK_ZERO || bk_depends(g, slope, 1, &u, NULL)) continue;
-        const bk_expr off = bk_sub(g, per(c, u, width / control->unit), bk_number(g, control->low / width + 0.5));
+        c->stage->linear[i] = true;
+        const bk_expr off =
+            bk_sub(g, per(c, u, width / control->unit), bk_number(g, control->low / width + 0.5));
         sum = bk_add(g, sum, bk_mul(g, off, off));
     }
-    return bk_mul(g, c->inputs[BK_IN_STATICS].exprs[c->stage->np + BK_SMOOTHING], per(c, sum, 2));
+    sum = bk_mul(g, c->inputs[BK_IN_PLACE].exprs[BK_AT_SMOOTHING], per(c, sum, 2));
+    return bk_mul(g, c->inputs[BK_IN_STATICS].exprs[c->stage->np + BK_SMOOTHING], sum);
 }
 
 static bool make_functions(compiler *c) {
@@ -115,7 +119,8 @@ static bool append(compiler *c, entries *list, int row, int column, bk_expr e) {
     if (list->count == list->capacity) {
         const int capacity = 2 * list->capacity + 64;
         entries larger = {list->count, capacity, BK_NEW(c->lasting, int, capacity),
-                          BK_NEW(c->lasting, int, capacity), BK_NEW(&c->scratch, bk_expr, capacity)};
+                          BK_NEW(c->lasting, int, capacity),
+                          BK_NEW(&c->scratch, bk_expr, capacity)};
         if (!larger.rows || !larger.columns || !larger.exprs) return false;
         for (int i = 0; i < list->count; i++) {
             larger.rows[i] = list->rows[i];
@@ -166,7 +171,8 @@ static bool find_slots(compiler *c, bk_derivatives *d, entries *hessian) {
 
 static bool differentiate(compiler *c, int count, const bk_expr *by, bk_derivatives *d) {
     const bk_stage *s = c->stage;
-    bk_expr *first = BK_NEW(&c->scratch, bk_expr, count), *work = BK_NEW(&c->scratch, bk_expr, count);
+    bk_expr *first = BK_NEW(&c->scratch, bk_expr, count),
+            *work = BK_NEW(&c->scratch, bk_expr, count);
     d->start = BK_NEW(c->lasting, int, s->functions + 1);
     if (!first || !work || !d->start) return false;
     entries jacobian = {0}, hessian = {0};

@@ -6,11 +6,12 @@
 #include "problem/model.h"
 
 /* What a node's place in its phase adds to the inputs. */
-enum { BK_AT_FRACTION, BK_AT_NOT_FIRST, BK_AT_NOT_LAST, BK_AT_INPUTS };
+enum { BK_AT_FRACTION, BK_AT_NOT_FIRST, BK_AT_NOT_LAST, BK_AT_SMOOTHING, BK_AT_INPUTS };
 
 /* The input groups of a stage's tapes. The statics are followed by two more values: the margin by
- * which inequalities on states are eased, so that they always have an interior; and the weight of
- * (u - middle)^2 / 2 in the cost, for bounded controls in which the Hamiltonian is linear. */
+ * which inequalities on states are eased, so that they always have an interior; and 1 or 0, for
+ * whether the cost has the smoothing term. That is the node's smoothing times ((u - middle) /
+ * width)^2 / 2, for each bounded control in which the Hamiltonian is linear. */
 enum { BK_EASING, BK_SMOOTHING, BK_DIALS };
 enum {
     BK_IN_STATES,
@@ -28,7 +29,7 @@ enum {
 typedef struct {
     int *start, *column;
     int hessian_count, *hessian_row, *hessian_column;
-    int *slots; /* by constraint, then entry, then entry; -1 above the diagonal */
+    int *slots;    /* by constraint, then entry, then entry; -1 above the diagonal */
     bk_tape *tape; /* writes the functions, the Jacobian and the Hessian */
 } bk_derivatives;
 
@@ -37,10 +38,11 @@ typedef struct {
     const bk_block *block;
     int nx, np, nu, nv; /* states, statics, controls, and their sum */
     int rows, functions;
-    int equalities; /* rows [0, equalities) */
-    int kept;       /* rows [0, kept) keep their multipliers in the linear system */
-    int scalars;    /* rows [scalars, rows) are cones */
-    int barriers;   /* inequalities and cones */
+    int equalities;      /* rows [0, equalities) */
+    int kept;            /* rows [0, kept) keep their multipliers in the linear system */
+    int scalars;         /* rows [scalars, rows) are cones */
+    int barriers;        /* inequalities and cones */
+    bool *linear;        /* for each control: it is bounded, and the Hamiltonian is linear in it */
     bool local_controls; /* each node's controls can be found from its states and costates alone */
     bk_tape *values;
     bk_derivatives all;

@@ -148,9 +148,8 @@ static void choose_times(chooser *c, int k) {
             const double left = next->final.high_value - start;
             if (left > 0) high = fmin(high, later == k ? left : 2 * left / sharers);
         }
-        double duration = phase->time_guess.count
-                              ? phase->time_guess.values[1] - phase->time_guess.values[0]
-                              : 0;
+        double duration =
+            phase->time_guess.count ? phase->time_guess.values[1] - phase->time_guess.values[0] : 0;
         if (!(duration > 0))
             duration = isfinite(high) ? (low + high) / 2 : needed_duration(c, k, low);
         if (c->start.shake && low < high)
@@ -192,7 +191,8 @@ static void simulate(chooser *c, int k) {
         slope_at(&c->probes[k], (step + 0.5) * h, half, rates);
         for (int i = 0; i < n; i++) {
             const bk_unknown *u = &block->states[i];
-            if (fabs(h * rates[i]) < u->unit) x[i] = fmin(fmax(x[i] + h * rates[i], u->low), u->high);
+            if (fabs(h * rates[i]) < u->unit)
+                x[i] = fmin(fmax(x[i] + h * rates[i], u->low), u->high);
         }
     }
     for (int i = 0; i < n; i++) {
@@ -237,8 +237,9 @@ static void choose_phase(chooser *c, int k) {
         bk_units_of_phase(&c->probes[k]);
     }
     for (int i = 0; i < 2 * block->state_count; i++)
-        set_value(c, &c->model->q[block->first + i],
-                  bk_guess_at(block->states[i % block->state_count].guess, i >= block->state_count));
+        set_value(
+            c, &c->model->q[block->first + i],
+            bk_guess_at(block->states[i % block->state_count].guess, i >= block->state_count));
 }
 
 /* Pushing comes last, lest a later phase take the margin for the size of a state. */
@@ -308,4 +309,15 @@ double bk_start_cycles(bk_probe *probe) {
         if (spread > 1e-10 * squares) most = fmax(most, sqrt(slopes / spread) / (2 * M_PI));
     }
     return most;
+}
+
+double bk_start_time_scale(bk_probe *probe) {
+    double shortest = INFINITY;
+    bk_probe_place(probe, 0, 0);
+    bk_probe_run(probe, 1);
+    for (int i = 0; i < probe->block->state_count; i++) {
+        const double time = fabs(*bk_probe_input(probe, 0, i) / bk_probe_output(probe, 0, i));
+        if (time > 0) shortest = fmin(shortest, time);
+    }
+    return shortest;
 }

@@ -14,4 +14,7 @@ bool bk_start_choose(bk_model *model, bk_probe *probes, bk_start start);
 /* About how many times the rates of a phase swing to and fro along the guess. */
 double bk_start_cycles(bk_probe *probe);
 
+/* The shortest time in which the guessed rates change a state by its own size; infinite if none. */
+double bk_start_time_scale(bk_probe *probe);
+
 #endif

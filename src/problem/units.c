@@ -80,7 +80,10 @@ static void carry_forward(bk_probe *p) {
             bk_unknown *u = variable(p, v);
             const bool known = u->unit > 0;
             if (is_state(p, v) && (!known || sweep < 3))
-                u->unit = fmax(u->unit, fmin(travel(p, v), known && extent_of(u).size == 0 && sweep == 2 ? 0 : largest_unit(u)));
+                u->unit =
+                    fmax(u->unit,
+                         fmin(travel(p, v),
+                              known && extent_of(u).size == 0 && sweep == 2 ? 0 : largest_unit(u)));
             if (u->kink >= 0 && !known) u->unit = bk_probe_typical(p, p->kinks + v);
             found |= !known && u->unit > 0;
         }
@@ -146,7 +149,8 @@ static bool trace_unknown(bk_probe *p, bool controls) {
     bool found = false;
     for (int v = 0; v < p->inputs - 1; v++) {
         bk_unknown *u = variable(p, v);
-        if (u->unit > 0 || u->kink >= 0 || is_control(p, v) != controls || extent_of(u).size > 0) continue;
+        if (u->unit > 0 || u->kink >= 0 || is_control(p, v) != controls || extent_of(u).size > 0)
+            continue;
         u->unit = trace_back(p, v);
         found |= u->unit > 0;
     }

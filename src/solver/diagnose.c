@@ -19,10 +19,12 @@ typedef struct {
 static double variable_at(const bk_system *system, const bk_piece *piece, int node, int v) {
     const bk_stage *s = piece->stage;
     if (v == s->nv) return *bk_lane_of(piece, piece->place, BK_AT_WIDTH, node);
-    const double *values = bk_lane_of(piece, bk_node_at(piece, system->point, 0), piece->at.width, node);
-    const double scaled = v < s->nx           ? values[(piece->at.x + v) * BK_LANES]
-                          : v < s->nx + s->np ? system->point.border[s->block->statics[v - s->nx]]
-                                              : values[(piece->at.u + v - s->nx - s->np) * BK_LANES];
+    const double *values =
+        bk_lane_of(piece, bk_node_at(piece, system->point, 0), piece->at.width, node);
+    const double scaled = v < s->nx ? values[(piece->at.x + v) * BK_LANES]
+                          : v < s->nx + s->np
+                              ? system->point.border[s->block->statics[v - s->nx]]
+                              : values[(piece->at.u + v - s->nx - s->np) * BK_LANES];
     const bk_unknown *unknown = bk_block_variable(system->model, s->block, v);
     return unknown->offset + unknown->unit * scaled;
 }
@@ -37,16 +39,19 @@ static void append_place(const bk_system *system, suspect who, bk_error *text) {
     const bk_model *model = system->model;
     if (who.piece->span < 0) return;
     double *q = malloc(sizeof *q * (size_t)model->q_count);
-    for (int i = 0; q && i < model->q_count; i++) q[i] = model->q[i].offset + model->q[i].unit * system->point.border[i];
+    for (int i = 0; q && i < model->q_count; i++)
+        q[i] = model->q[i].offset + model->q[i].unit * system->point.border[i];
     const bk_block *block = who.piece->stage->block;
     const bk_phase *phase = &model->problem->phases[who.piece->phase];
     append(text, phase->time_name,
            bk_model_value(model, block->start, q) +
-               bk_model_value(model, block->duration, q) * variable_at(system, who.piece, who.node, who.piece->stage->nv),
+               bk_model_value(model, block->duration, q) *
+                   variable_at(system, who.piece, who.node, who.piece->stage->nv),
            " at ");
     free(q);
     const size_t used = strlen(text->message);
-    if (model->phase_count > 1) snprintf(text->message + used, sizeof text->message - used, " in phase '%s'", phase->name);
+    if (model->phase_count > 1)
+        snprintf(text->message + used, sizeof text->message - used, " in phase '%s'", phase->name);
 }
 
 typedef struct {
@@ -57,10 +62,12 @@ typedef struct {
 } function;
 
 static function function_of(const bk_model *model, const bk_stage *s, int index) {
-    function f = {s->block->cost, model->problem->objective_line, model->objective_unit, "the objective"};
+    function f = {s->block->cost, model->problem->objective_line, model->objective_unit,
+                  "the objective"};
     if (index < s->nx) {
         const bk_unknown *state = &s->block->states[index];
-        f = (function){s->block->rates[index], state->source ? state->source->rate_line : f.line, state->unit, ""};
+        f = (function){s->block->rates[index], state->source ? state->source->rate_line : f.line,
+                       state->unit, ""};
         snprintf(f.name, sizeof f.name, state->source ? "the rate of %s" : "%s", state->name);
     } else if (index < s->nx + s->rows) {
         const bk_row *row = &s->block->rows[index - s->nx];
@@ -74,7 +81,8 @@ static double invalidity(const bk_system *system, const bk_piece *piece, int nod
     (void)system;
     const bk_stage *s = piece->stage;
     if (index >= s->functions) return 0;
-    if (!isfinite(bk_lane_of(piece, piece->functions, s->functions, node)[index * BK_LANES])) return 2;
+    if (!isfinite(bk_lane_of(piece, piece->functions, s->functions, node)[index * BK_LANES]))
+        return 2;
     const double *jacobian = bk_lane_of(piece, piece->jacobian, bk_jacobian_count(s), node);
     for (int e = s->all.start[index]; e < s->all.start[index + 1]; e++)
         if (!isfinite(jacobian[e * BK_LANES])) return 1;
@@ -97,14 +105,17 @@ static void tell_invalid(const bk_system *system, suspect who, bk_error *text) {
     bk_model_fold(model, 1, &f.expr);
     const bk_expr culprit = bk_first_invalid(model->graph, f.expr, count, symbols, values);
     char cause[128] = "its derivative is infinite";
-    if (culprit >= 0) bk_describe_invalid(model->graph, culprit, count, symbols, values, cause, sizeof cause);
-    bk_error_format_at(text, model->problem->file, f.line, "%s is NaN or infinite at the starting point (%s)", f.name, cause);
+    if (culprit >= 0)
+        bk_describe_invalid(model->graph, culprit, count, symbols, values, cause, sizeof cause);
+    bk_error_format_at(text, model->problem->file, f.line,
+                       "%s is NaN or infinite at the starting point (%s)", f.name, cause);
     append_place(system, who, text);
     bk_depends(model->graph, culprit >= 0 ? culprit : f.expr, count, symbols, uses);
     for (int v = 0; v + 1 < count; v++)
         if (uses[v]) append(text, bk_block_variable(model, s->block, v)->name, values[v], ", ");
     const size_t used = strlen(text->message);
-    snprintf(text->message + used, sizeof text->message - used, "; give a guess or bounds that avoid it");
+    snprintf(text->message + used, sizeof text->message - used,
+             "; give a guess or bounds that avoid it");
     bk_arena_free(&arena);
 }
 
@@ -114,7 +125,8 @@ static double violation(const bk_system *system, const bk_piece *piece, int node
     const double *f = bk_lane_of(piece, piece->functions, s->functions, node) + index * BK_LANES;
     /* The dynamics take the blame only when nothing else can. */
     if (index < s->nx)
-        return 1e-3 * fabs(*f - bk_lane_of(piece, bk_node_at(piece, system->point, 0), piece->at.width, node)[index * BK_LANES]);
+        return 1e-3 * fabs(*f - bk_lane_of(piece, bk_node_at(piece, system->point, 0),
+                                           piece->at.width, node)[index * BK_LANES]);
     const bk_row *row = &s->block->rows[index - s->nx];
     double squares = 0;
     for (int j = 1; j < row->size; j++) squares += f[j * BK_LANES] * f[j * BK_LANES];
@@ -125,11 +137,12 @@ static double violation(const bk_system *system, const bk_piece *piece, int node
 static void tell_violation(const bk_system *system, suspect who, bk_error *text) {
     const function f = function_of(system->model, who.piece->stage, who.index);
     const bool rate = who.index < who.piece->stage->nx;
-    bk_error_format_at(text, system->model->problem->file, f.line,
-                       system->elasticity > 0 && system->elasticity < 1e-2
-                           ? "%s cannot be met with the rest: the nearest trajectory found misses it by %.3g"
-                           : "no convergence: %s is still missed by %.3g",
-                       f.name, who.size * f.unit * (rate ? 1e3 : 1));
+    bk_error_format_at(
+        text, system->model->problem->file, f.line,
+        system->elasticity > 0 && system->elasticity < 1e-2
+            ? "%s cannot be met with the rest: the nearest trajectory found misses it by %.3g"
+            : "no convergence: %s is still missed by %.3g",
+        f.name, who.size * f.unit * (rate ? 1e3 : 1));
     append_place(system, who, text);
 }
 
@@ -141,10 +154,12 @@ static double magnitude(const bk_system *system, const bk_piece *piece, int node
 
 static void tell_runaway(const bk_system *system, suspect who, bk_error *text) {
     const bk_problem *problem = system->model->problem;
-    const bk_unknown *unknown = bk_block_variable(system->model, who.piece->stage->block, who.index);
-    bk_error_format_at(text, problem->file, unknown->source ? unknown->source->line : problem->objective_line,
-                       "the problem is unbounded: the objective improves without limit as %s runs away to %.3g",
-                       unknown->name, variable_at(system, who.piece, who.node, who.index));
+    const bk_unknown *unknown =
+        bk_block_variable(system->model, who.piece->stage->block, who.index);
+    bk_error_format_at(
+        text, problem->file, unknown->source ? unknown->source->line : problem->objective_line,
+        "the problem is unbounded: the objective improves without limit as %s runs away to %.3g",
+        unknown->name, variable_at(system, who.piece, who.node, who.index));
     append_place(system, who, text);
 }
 
@@ -153,9 +168,11 @@ static double accuse(bk_job *job, const bk_system *system,
                      double (*measure)(const bk_system *, const bk_piece *, int, int),
                      void (*tell)(const bk_system *, suspect, bk_error *)) {
     suspect worst = {0};
-    for (const bk_piece *piece = system->pieces; piece < system->pieces + system->piece_count; piece++)
+    for (const bk_piece *piece = system->pieces; piece < system->pieces + system->piece_count;
+         piece++)
         for (int node = 0; node < piece->nodes; node++)
-            for (int index = 0; index < piece->stage->functions || index < piece->stage->nv; index++) {
+            for (int index = 0; index < piece->stage->functions || index < piece->stage->nv;
+                 index++) {
                 const double size = measure(system, piece, node, index);
                 if (size > worst.size) worst = (suspect){size, piece, node, index};
             }
@@ -176,14 +193,17 @@ void bk_job_diagnose(bk_job *job, bk_system *system) {
                                                        : BK_NOT_CONVERGED;
     const char *file = job->problem->file;
     if (job->ending == BK_END_INTERRUPTED)
-        bk_error_format(&job->message, "interrupted after %d Newton steps", job->log.newton_iterations);
+        bk_error_format(&job->message, "interrupted after %d Newton steps",
+                        job->log.newton_iterations);
     else if (job->ending == BK_END_UNBOUNDED)
         accuse(job, system, magnitude, tell_runaway);
     else if (job->ending == BK_END_INVALID) {
         if (accuse(job, system, invalidity, tell_invalid) == 0)
-            bk_error_format_at(&job->message, file, 0, "a second derivative is NaN or infinite at the starting point");
+            bk_error_format_at(&job->message, file, 0,
+                               "a second derivative is NaN or infinite at the starting point");
     } else if (accuse(job, system, violation, tell_violation) < 1e-7)
-        bk_error_format_at(&job->message, file, job->problem->objective_line,
-                           "no convergence on %ld nodes: the constraints hold, but the objective does not settle",
-                           bk_mesh_nodes(system->mesh));
+        bk_error_format_at(
+            &job->message, file, job->problem->objective_line,
+            "no convergence on %ld nodes: the constraints hold, but the objective does not settle",
+            bk_mesh_nodes(system->mesh));
 }

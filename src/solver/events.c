@@ -45,9 +45,10 @@ static void take_samples(finder *f, const bk_stage *stage, int phase, int row, i
                 multiplier += pow(bk_segment_row(segment, at.z + row + j)[i], 2);
             }
             const double width = bk_grid_weights(grid)[i] * (segment->to - segment->from) / 2;
-            *out++ = (sample){bk_segment_fraction(segment, bk_grid_nodes(grid)[i]), edge, edge + width,
-                              bk_segment_row(segment, at.s + row)[i] + side * sqrt(slack),
-                              bk_segment_row(segment, at.z + row)[i] - side * sqrt(multiplier)};
+            *out++ =
+                (sample){bk_segment_fraction(segment, bk_grid_nodes(grid)[i]), edge, edge + width,
+                         bk_segment_row(segment, at.s + row)[i] + side * sqrt(slack),
+                         bk_segment_row(segment, at.z + row)[i] - side * sqrt(multiplier)};
             edge += width;
         }
     }
@@ -92,11 +93,14 @@ static int arc_activity(const finder *f, const sample *s) {
 }
 
 /* Where the multiplier, continued from the active side, reaches zero; or `otherwise`. */
-static double multiplier_root(const finder *f, const sample *on, int way, double reach, double otherwise) {
+static double multiplier_root(const finder *f, const sample *on, int way, double reach,
+                              double otherwise) {
     const sample *inner = on - way;
     if (inner >= f->first && inner < f->end && inner->at == on->at) inner -= way;
-    if (inner < f->first || inner >= f->end || inner->multiplier <= on->multiplier) return otherwise;
-    const double root = on->at + (on->at - inner->at) * on->multiplier / (inner->multiplier - on->multiplier);
+    if (inner < f->first || inner >= f->end || inner->multiplier <= on->multiplier)
+        return otherwise;
+    const double root =
+        on->at + (on->at - inner->at) * on->multiplier / (inner->multiplier - on->multiplier);
     return fabs(root - on->at) <= reach ? root : otherwise;
 }
 
@@ -119,14 +123,16 @@ static void locate_jump(const finder *f, const sample *on, const sample *off, bk
     bool between = false;
     for (const sample *s = on; s != last + way; s += way) {
         mass += (s->to - s->from) * s->slack;
-        between |= s->slack > 0.002 * height && fabs(s->slack - level[0] - slope * (s->at - at[0])) > 0.002 * height;
+        between |= s->slack > 0.002 * height &&
+                   fabs(s->slack - level[0] - slope * (s->at - at[0])) > 0.002 * height;
     }
     const double edge = way > 0 ? last->to : last->from;
     for (int round = 0; round < 4 && event->jumps && between; round++)
         event->at = edge - way * mass / (level[0] + slope * ((edge + event->at) / 2 - at[0]));
 }
 
-static void note(finder *f, const sample *left, const sample *right, bk_event event, bool of_controls) {
+static void note(finder *f, const sample *left, const sample *right, bk_event event,
+                 bool of_controls) {
     const sample *on = event.activates ? right : left, *off = event.activates ? left : right;
     event.at = (left->at + right->at) / 2;
     event.spacing = fmax(right->at - left->at, left->to - left->from);
@@ -137,8 +143,10 @@ static void note(finder *f, const sample *left, const sample *right, bk_event ev
         if (!(fabs(event.at - middle) < 4 * event.spacing)) event.at = middle;
     }
     f->found = bk_arena_grow(&f->arena, f->found, f->found_count, sizeof event);
-    if (f->found) f->found[f->found_count++] = event;
-    else f->found_count = 0;
+    if (f->found)
+        f->found[f->found_count++] = event;
+    else
+        f->found_count = 0;
 }
 
 static void scan(finder *f, const bk_row *row, bk_event event) {
@@ -147,7 +155,9 @@ static void scan(finder *f, const bk_row *row, bk_event event) {
     int state = 0;
     for (const sample *s = f->first; s < f->own + f->own_count; s++) {
         const int now = of_controls ? activity(s) : arc_activity(f, s);
-        if (now == 0 || s->at <= 0 || s->at >= 1) continue;
+        /* Beside an end that is fixed on the bound, the barrier alone makes it look active. */
+        if (now == 0 || s->at <= 0.03 * row->idle_first || s->at >= 1 - 0.03 * row->idle_last)
+            continue;
         event.activates = now > 0;
         if (now == -state && s >= f->own) note(f, left, s, event, of_controls);
         state = now;
@@ -167,7 +177,8 @@ static bk_status share(finder *f, int *counts, bk_events *events, bk_error *erro
     for (int r = 0; r < f->ranks; total += counts[r++]) starts[r] = total;
     const int count = total / (int)sizeof(bk_event);
     events->items = BK_NEW(&events->arena, bk_event, count);
-    BK_TRY(bk_agree(f->comm, f->arena.failed || !events->items ? BK_FAIL_MEMORY(error) : BK_OK, error));
+    BK_TRY(bk_agree(f->comm, f->arena.failed || !events->items ? BK_FAIL_MEMORY(error) : BK_OK,
+                    error));
     MPI_Allgatherv(f->found, bytes, MPI_BYTE, events->items, counts, starts, MPI_BYTE, f->comm);
     qsort(events->items, (size_t)count, sizeof(bk_event), earlier);
     events->count = count;
@@ -183,7 +194,8 @@ bk_status bk_events_find(const bk_trajectory *trajectory, const bk_program *prog
     events->count = 0;
     size_t nodes = 0;
     for (int k = 0; k < trajectory->mesh.count; k++)
-        if (trajectory->mesh.segments[k].values) nodes += (size_t)trajectory->mesh.segments[k].degree + 1;
+        if (trajectory->mesh.segments[k].values)
+            nodes += (size_t)trajectory->mesh.segments[k].degree + 1;
     sample *room = BK_NEW(&f.arena, sample, nodes + 2 * HALO);
     int *counts = BK_NEW(&f.arena, int, 2 * f.ranks);
     bk_status status = bk_agree(comm, f.arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);

@@ -32,8 +32,10 @@ static bk_phase_map map_phase(bk_job *job, int k) {
         if (j >= 0) map.sources[at.u + i].row = bk_row_controls(old) + j;
     }
     for (int r = 0; r < block->row_count; r++) {
-        const int j = find_name(old->multiplier_count, old->multiplier_names, block->rows[r].column);
-        if (j >= 0 && block->rows[r].kind != BK_ROW_CONE) map.sources[at.z + r].row = bk_row_multipliers(old) + j;
+        const int j =
+            find_name(old->multiplier_count, old->multiplier_names, block->rows[r].column);
+        if (j >= 0 && block->rows[r].kind != BK_ROW_CONE)
+            map.sources[at.z + r].row = bk_row_multipliers(old) + j;
     }
     return map;
 }
@@ -66,7 +68,8 @@ static void to_fractions(const bk_job *job, const bk_phase_map *maps, bk_mesh me
         for (int r = 0; segment->values && r < at.s; r++)
             for (int i = 0; i <= segment->degree; i++)
                 if (maps[segment->phase].sources[r].row >= 0 && (r < at.u || r >= at.z))
-                    bk_segment_row(segment, r)[i] *= job->options->guess->phases[segment->phase].duration;
+                    bk_segment_row(segment, r)[i] *=
+                        job->options->guess->phases[segment->phase].duration;
     }
 }
 

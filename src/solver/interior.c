@@ -14,6 +14,7 @@ typedef struct {
     bk_filter filter;
     bool settling;          /* full steps, with the controls settled after each */
     double settle_below;    /* the barrier at which to try that next */
+    double saved_error;     /* at the point from which the settling began */
     double elastic_miss;    /* infeasibility when the elasticity was last lowered */
     double least_convexity; /* raised while steps come out short */
     int short_steps, restorations, close_steps;
@@ -28,7 +29,8 @@ static double lowered(double barrier, double least) {
 
 /* What a settled step must lower. */
 static double settled_error(const bk_newton *n) {
-    return n->errors.drift + n->errors.dual / fmax(1, n->errors.multipliers) + 0 * n->merit.objective;
+    return n->errors.drift + n->errors.dual / fmax(1, n->errors.multipliers) +
+           0 * n->merit.objective;
 }
 
 /* Takes a Newton step with no regard for the bounds, then settles. *length is 0 if that fails to
@@ -53,16 +55,17 @@ static bk_status settled_step(bk_newton *n, double *length) {
 
 static void start_settling(iteration *it) {
     bk_point_copy(it->system, it->system->point, it->system->saved);
+    it->saved_error = bk_newton_error(it->newton);
     bk_settle(it->system);
     bk_newton_assess(it->newton);
     it->settling = true;
 }
 
-/* Goes back to the last point that the ordinary iteration could have started from. */
-static void stop_settling(iteration *it, bool useful) {
+/* Hands over to the ordinary iteration, from where the settling began if that was better. */
+static void stop_settling(iteration *it) {
     it->settling = false;
     it->settle_below = it->system->barrier / 30;
-    if (!useful) {
+    if (!(bk_newton_error(it->newton) < it->saved_error)) {
         bk_point_copy(it->system, it->system->saved, it->system->point);
         bk_newton_assess(it->newton);
     }
@@ -93,8 +96,8 @@ static bool stiffen(iteration *it) {
     bk_system *system = it->system;
     const double miss = n->merit.soft;
     if (miss > 0.8 * it->elastic_miss && miss > 1e3 * system->elasticity) return false;
-    const bool shrinking = miss < 0.2 * it->elastic_miss && isfinite(it->elastic_miss);
-    system->elasticity = miss < 1e-6 || (shrinking && miss < 1e-2) ? 0 : system->elasticity / 10;
+    const bool close = miss < 0.3 * it->elastic_miss && miss < pow(0.03, it->restorations);
+    system->elasticity = close ? 0 : system->elasticity / 10;
     it->elastic_miss = miss;
     bk_newton_reassess(n);
     bk_filter_start(&it->filter, n);
@@ -114,7 +117,8 @@ static void lower_barrier(iteration *it) {
     bk_newton *n = it->newton;
     bk_system *system = it->system;
     while (system->barrier > it->plan.last_barrier &&
-           (it->settling ? settled_error(n) : bk_newton_error(n)) <= fmin(10 * system->barrier, 0.3)) {
+           (it->settling ? settled_error(n) : bk_newton_error(n)) <=
+               fmin(10 * system->barrier, 0.3)) {
         system->barrier = lowered(system->barrier, it->plan.last_barrier);
         it->filter.count = 0;
         if (it->settling) {
@@ -143,32 +147,35 @@ static bk_status searched_step(iteration *it, double *length) {
     if (*length < 0.01)
         it->least_convexity = fmin(1e4, fmax(1e-4, 10 * it->system->convexity));
     else
-        it->least_convexity = it->least_convexity < 1e-6 || *length > 0.9 ? 0 : it->least_convexity / 4;
+        it->least_convexity =
+            it->least_convexity < 1e-6 || *length > 0.9 ? 0 : it->least_convexity / 4;
     it->short_steps = *length < 0.02 ? it->short_steps + (*length > 0 ? 1 : 3) : 0;
     return BK_OK;
 }
 
-static bk_status take_step(iteration *it, bool *fresh) {
+static bk_status take_step(iteration *it) {
     bk_newton *n = it->newton;
     double length = 0;
-    if (!it->settling && it->system->barrier <= it->settle_below && it->system->elasticity == 0) {
+    if (!it->settling && it->system->barrier <= it->settle_below && it->system->elasticity == 0)
         start_settling(it);
-        *fresh = true;
-    }
     if (it->settling) {
         BK_TRY(settled_step(n, &length));
-        if (length == 0) stop_settling(it, !*fresh);
-        *fresh = false;
+        if (length == 0) stop_settling(it);
     }
     if (length == 0) BK_TRY(searched_step(it, &length));
-    bk_newton_log(n, it->system->elasticity > 0 ? "restore" : it->settling ? "settle" : it->plan.warm ? "direct" : "start", length);
+    bk_newton_log(n,
+                  it->system->elasticity > 0 ? "restore"
+                  : it->settling             ? "settle"
+                  : it->plan.warm            ? "direct"
+                                             : "start",
+                  length);
     return BK_OK;
 }
 
 static void prepare(iteration *it) {
     bk_system *system = it->system;
     system->barrier = it->plan.first_barrier;
-    system->smoothing = it->plan.smoothing;
+
     system->elasticity = 0;
     bk_point_integrate(system, system->point);
     if (it->plan.warm) {
@@ -181,8 +188,7 @@ static void prepare(iteration *it) {
     }
     bk_newton_assess(it->newton);
     bk_filter_start(&it->filter, it->newton);
-    if (bk_settle_applies(system->program) && !getenv("NOSETTLE"))
-        it->settle_below = it->plan.warm ? system->barrier : getenv("COLD") ? atof(getenv("COLD")) : 1e-2;
+    if (it->plan.settle && bk_settle_applies(system->program)) it->settle_below = system->barrier;
 }
 
 bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) {
@@ -190,10 +196,13 @@ bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) 
     prepare(&it);
     *ending = BK_END_INVALID;
     if (!isfinite(bk_newton_error(newton))) return BK_OK;
+    *ending = newton->errors.primal > plan.worst_start ? BK_END_STALLED : BK_END_INVALID;
+    if (*ending == BK_END_STALLED) return BK_OK;
     if (plan.elastic) start_elastic(&it);
-    bool fresh = false;
+
     for (int step = 0;; step++) {
-        if (it.system->elasticity > 0 && bk_newton_error(newton) <= 10 * it.system->barrier &&
+        if (it.system->elasticity > 0 &&
+            bk_newton_error(newton) <= fmin(10 * it.system->barrier, 0.1) &&
             it.system->barrier <= fmax(100 * it.system->elasticity, plan.last_barrier) &&
             !stiffen(&it)) {
             *ending = BK_END_INFEASIBLE;
@@ -208,9 +217,10 @@ bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) 
         else if (step >= plan.most_steps || (it.short_steps > 8 && it.restorations > 2))
             *ending = BK_END_STALLED;
         if (*ending != BK_END_INVALID) return BK_OK;
-        if (it.short_steps > 8) start_elastic(&it);
+        if (it.short_steps > 8 || (newton->errors.multipliers > 1e7 && it.restorations == 0))
+            start_elastic(&it);
         lower_barrier(&it);
-        BK_TRY(take_step(&it, &fresh));
+        BK_TRY(take_step(&it));
     }
 }
 

@@ -15,8 +15,10 @@ typedef enum {
 
 typedef struct {
     bool warm;    /* the point has multipliers worth keeping */
+    bool settle;  /* try full steps, with the controls settled after each */
     bool elastic; /* start with elastic constraints */
-    double first_barrier, last_barrier, smoothing;
+    double first_barrier, last_barrier;
+    double worst_start; /* infeasibility above which the start is not worth trying */
     int most_steps;
 } bk_plan;
 

@@ -4,17 +4,21 @@
 #include "base/error.h"
 #include "problem/units.h"
 
+#include <unistd.h>
+
 bk_status bk_job_agree(bk_job *job, bool out_of_memory) {
     const bool failed = out_of_memory || job->arena.failed;
     return bk_agree(job->comm, failed ? BK_FAIL_MEMORY(job->error) : BK_OK, job->error);
 }
 
-bk_status bk_job_start(bk_job *job, double horizon) {
+bk_status bk_job_start(bk_job *job, double horizon, bool relax_spheres) {
     job->mesher = (bk_mesher){.arena = &job->arena, .grid = job->options->grid};
     MPI_Comm_size(job->comm, &job->mesher.ranks);
     job->change = INFINITY;
     job->estimate = job->objective = NAN;
-    BK_TRY(bk_agree(job->comm, bk_model_create(job->problem, horizon, &job->model, job->error), job->error));
+    BK_TRY(bk_agree(job->comm,
+                    bk_model_create(job->problem, horizon, relax_spheres, &job->model, job->error),
+                    job->error));
     job->grids = bk_grid_cache_create(job->options->grid);
     job->probes = bk_probes_create(job->model, &job->arena);
     return bk_job_agree(job, !job->grids || !job->probes);
@@ -31,8 +35,10 @@ void bk_job_free(bk_job *job) {
 }
 
 static int exchange(double *buffer, int at, double *value, bool into_model) {
-    if (buffer && into_model) *value = buffer[at];
-    else if (buffer) buffer[at] = *value;
+    if (buffer && into_model)
+        *value = buffer[at];
+    else if (buffer)
+        buffer[at] = *value;
     return at + 1;
 }
 
@@ -45,7 +51,8 @@ static int exchange_units(bk_model *model, double *buffer, bool into_model) {
             at = exchange(buffer, at, &bk_block_variable(model, block, v)->offset, into_model);
             at = exchange(buffer, at, &bk_block_variable(model, block, v)->unit, into_model);
         }
-        for (int r = 0; r < block->row_count; r++) at = exchange(buffer, at, &block->rows[r].unit, into_model);
+        for (int r = 0; r < block->row_count; r++)
+            at = exchange(buffer, at, &block->rows[r].unit, into_model);
     }
     return at;
 }
@@ -60,7 +67,8 @@ bk_status bk_job_compile(bk_job *job) {
     exchange_units(job->model, units, true);
     job->log.objective_factor = job->model->objective_unit * (job->problem->maximize ? -1 : 1);
     bk_program_destroy(&job->program);
-    return bk_agree(job->comm, bk_program_create(job->model, &job->program, job->error), job->error);
+    return bk_agree(job->comm, bk_program_create(job->model, &job->program, job->error),
+                    job->error);
 }
 
 /* For each row of a phase: minus its least value, its largest, and its mean size. */
@@ -71,7 +79,8 @@ static void survey_rows(const bk_job *job, int phase, int rows, double *figures)
         const bk_segment *segment = &mesh.segments[k];
         const int n = segment->values && segment->phase == phase ? segment->degree + 1 : 0;
         for (int i = 0; i < n; i++) {
-            const double weight = (segment->to - segment->from) * M_PI / (2 * n) * sin(M_PI * (i + 0.5) / n);
+            const double weight =
+                (segment->to - segment->from) * M_PI / (2 * n) * sin(M_PI * (i + 0.5) / n);
             for (int r = 0; r < rows; r++) {
                 const double value = bk_segment_row(segment, r)[i];
                 if (-value > figures[r]) figures[r] = -value;
@@ -103,7 +112,8 @@ bk_status bk_job_rescale(bk_job *job) {
         }
         objective = fmax(objective, figures[2 * rows + at.width]);
         if (block->duration_index >= 0)
-            bk_units_from_range(&model->q[block->duration_index], 0, job->trajectory->border[block->duration_index]);
+            bk_units_from_range(&model->q[block->duration_index], 0,
+                                job->trajectory->border[block->duration_index]);
     }
     (void)bk_units_of_rest(model, job->probes, &at_ends);
     if (job->problem->objective != BK_ZERO) model->objective_unit = fmax(objective, at_ends);
@@ -116,4 +126,20 @@ bk_status bk_job_rescale(bk_job *job) {
 double bk_job_yardstick(const bk_job *job) {
     if (job->problem->objective == BK_ZERO || isnan(job->objective)) return 1;
     return fmin(fmax(fabs(job->objective) / job->model->objective_unit, 1e-3), 100);
+}
+
+/* Six copies of the point, the derivatives, the Riccati factors, and fifteen Krylov vectors. */
+double bk_job_bytes_per_node(const bk_job *job) {
+    double most = 0;
+    for (int k = 0; k < job->problem->phase_count; k++) {
+        const bk_stage *s = &job->program->stages[k];
+        const bk_layout at = bk_layout_of(s);
+        most = fmax(most, 6 * at.width + 2 * s->functions + bk_jacobian_count(s) +
+                              s->all.hessian_count + 3.5 * s->nx * s->nv + 15 * at.linear);
+    }
+    return most * sizeof(double);
+}
+
+double bk_machine_bytes(void) {
+    return (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
 }

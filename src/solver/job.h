@@ -20,6 +20,7 @@ typedef struct {
     bk_probe *probes;
     bk_program *program;
     bk_log log;
+    bk_krylov_tuning tuning;
     double cycles; /* of the rates, along the guess */
     /* The latest point, in the solver's units, and what is known of it: */
     bk_trajectory *trajectory;
@@ -27,7 +28,8 @@ typedef struct {
     double objective; /* minimised, in the user's units */
     double change;    /* of that since the mesh before; infinite on the first */
     bool in_form;     /* it solves the form asked for */
-    bool checked;
+    bool sketched, checked;
+    bool knotted; /* its mesh has knots on the switches */
     bk_events events;
     bk_faults *faults; /* for each segment */
     bk_checks checks;
@@ -36,7 +38,7 @@ typedef struct {
     bk_error message; /* why the outcome is not BK_SOLVED */
 } bk_job;
 
-bk_status bk_job_start(bk_job *job, double horizon);
+bk_status bk_job_start(bk_job *job, double horizon, bool relax_spheres);
 void bk_job_free(bk_job *job);
 bk_status bk_job_agree(bk_job *job, bool out_of_memory);
 /* Gives every rank the units of rank 0, and compiles the model with them. */
@@ -46,8 +48,13 @@ bk_status bk_job_rescale(bk_job *job);
 /* What errors of the objective are measured against, in the solver's units. */
 double bk_job_yardstick(const bk_job *job);
 
+/* About how much memory a node takes at the peak of a solve, and how much this machine has. */
+double bk_job_bytes_per_node(const bk_job *job);
+double bk_machine_bytes(void);
+
 /* How far to go on one mesh. */
 typedef enum {
+    BK_RUNG_SKETCH, /* converge with the cell rule for B */
     BK_RUNG_PASS,   /* only converge */
     BK_RUNG_SURVEY, /* also find the faults; finish if they are small */
     BK_RUNG_LAST    /* finish: take the form asked for, and run every check */

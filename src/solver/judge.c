@@ -13,7 +13,8 @@ static double figure_of(const bk_faults *faults, size_t member) {
 static double worst(const bk_job *job, size_t member) {
     double most = 0;
     for (int k = 0; k < job->trajectory->mesh.count; k++)
-        if (!(figure_of(&job->faults[k], member) <= most)) most = figure_of(&job->faults[k], member);
+        if (!(figure_of(&job->faults[k], member) <= most))
+            most = figure_of(&job->faults[k], member);
     return most;
 }
 
@@ -32,7 +33,8 @@ static double averaging(const bk_events *events) {
 }
 
 /* The objective's error is at most the series' tails, and is otherwise taken to be its change since
- * the mesh before. What the propagation costs it is a second opinion. The barrier adds its gap. */
+ * the mesh before. What the propagation costs it is a second opinion. The barrier adds its gap,
+ * and the smoothing a small part of what it leaves in the Hamiltonian. */
 static double estimate_error(bk_job *job) {
     double tails = 0, cost = 0;
     for (int k = 0; k < job->trajectory->mesh.count; k++) {
@@ -43,53 +45,76 @@ static double estimate_error(bk_job *job) {
     for (int k = 0; k < job->program->count; k++) barriers += job->program->stages[k].barriers;
     const double yardstick = bk_job_yardstick(job);
     job->checks.propagated_objective_error = fabs(cost) / yardstick;
+    const double smoothing =
+        isnan(job->checks.minimum_principle_gap) ? 0 : job->checks.minimum_principle_gap / 10;
     const double grid = fmin(tails, job->change / job->model->objective_unit);
-    return (fmax(grid, fabs(cost) / averaging(&job->events)) + job->trajectory->barrier * fmin(barriers, 4) + 1e-14 * fmax(yardstick, 1)) / yardstick;
+    return (fmax(grid, fabs(cost) / averaging(&job->events)) + smoothing +
+            job->trajectory->barrier * fmin(barriers, 4) + 1e-14 * fmax(yardstick, 1)) /
+           yardstick;
 }
 
 void bk_job_judge(bk_job *job, bool *marked) {
     const double tolerance = job->options->tolerance, root = sqrt(tolerance);
     const size_t miss = offsetof(bk_faults, miss), tail = offsetof(bk_faults, tail);
-    const size_t states = offsetof(bk_faults, state_limit), others = offsetof(bk_faults, other_limit);
+    const size_t states = offsetof(bk_faults, state_limit),
+                 others = offsetof(bk_faults, other_limit);
     bk_checks *checks = &job->checks;
     job->estimate = estimate_error(job);
     checks->propagation_error = worst(job, miss);
     checks->path_violation = fmax(worst(job, states), worst(job, others));
     /* An error e in the trajectory costs the objective about e^2, hence the roots. Many
      * switches that lie between nodes leave larger ones. */
- const double rough = fmin(averaging(&job->events), 10);
+    const double rough = fmin(averaging(&job->events), 10);
     const struct {
         const char *what;
         double figure, limit;
         size_t sign; /* the fault that shows where */
     } tests[] = {
-        {"the propagated states miss the returned ones by", checks->propagation_error, 0.1 * root * rough, miss},
-        {"between nodes a constraint on the states is broken by", worst(job, states), fmax(10 * tolerance, 1e-8), states},
+        {"the propagated states miss the returned ones by", checks->propagation_error,
+         0.1 * root * rough, miss},
+        {"between nodes a constraint on the states is broken by", worst(job, states),
+         fmax(10 * tolerance, 1e-8), states},
         {"between nodes a constraint is broken by", worst(job, others), 0.1 * root, others},
         {"the objective's estimated error is", job->estimate, tolerance, tail},
-        {"the Hamiltonian strays from its course by", checks->hamiltonian_error, fmax(3 * root * rough, 1e-3), tail},
+        {"the Hamiltonian strays from its course by", checks->hamiltonian_error,
+         fmax(3 * root * rough, 1e-3), tail},
         {"the costate equations are off by", checks->costate_error, fmax(10 * root, 1e-3), tail},
-        {"other controls lower the Hamiltonian by", checks->minimum_principle_gap, fmax(root, 1e-4), tail},
+        {"other controls lower the Hamiltonian by", checks->minimum_principle_gap, fmax(root, 1e-4),
+         tail},
     };
     job->outcome = BK_SOLVED;
     job->message.message[0] = 0;
     for (size_t i = 0; i < sizeof tests / sizeof *tests; i++) {
         if (tests[i].figure <= tests[i].limit) continue;
         if (job->outcome == BK_SOLVED)
-            bk_error_format(&job->message, "on %ld nodes %s %.2g, above the limit of %.2g; the objective is good to about %.1g",
+            bk_error_format(&job->message,
+                            "on %ld nodes %s %.2g, above the limit of %.2g; the objective is good "
+                            "to about %.1g",
                             bk_mesh_nodes(job->trajectory->mesh), tests[i].what, tests[i].figure,
-                            tests[i].limit, fmax(job->estimate, checks->propagated_objective_error));
+                            tests[i].limit,
+                            fmax(job->estimate, checks->propagated_objective_error));
         job->outcome = BK_UNVERIFIED;
-        mark(job, tests[i].sign, tests[i].sign == tail ? 0.03 * worst(job, tail) : 0.3 * tests[i].limit, marked);
+        mark(job, tests[i].sign,
+             tests[i].sign == tail ? 0.03 * worst(job, tail) : 0.3 * tests[i].limit, marked);
     }
     if (job->estimate > tolerance) {
         const double share = tolerance * bk_job_yardstick(job) / job->trajectory->mesh.count;
-        mark(job, offsetof(bk_faults, cost), fmax(share, 0.1 * worst(job, offsetof(bk_faults, cost))), marked);
+        mark(job, offsetof(bk_faults, cost),
+             fmax(share, 0.1 * worst(job, offsetof(bk_faults, cost))), marked);
     }
-    if (getenv("DBG")) { fprintf(stderr, "JUDGE segs=%d events=%d change=%.1e yard=%.2g dwr=%.1e tail=%.1e", job->trajectory->mesh.count, job->events.count, job->change/job->model->objective_unit/bk_job_yardstick(job), bk_job_yardstick(job), checks->propagated_objective_error, worst(job, tail));
-      for (int i = 0; i < 7; i++) fprintf(stderr, " %.1e", tests[i].figure);
-      fprintf(stderr, " form=%d t=%.3f\n", job->in_form, MPI_Wtime()-job->log.started);
-      for (int k = 0; k < job->trajectory->mesh.count && job->trajectory->mesh.count < 24; k++) fprintf(stderr, " [%.8f:%d%s]", job->trajectory->mesh.segments[k].to, job->trajectory->mesh.segments[k].degree, marked && marked[k] ? "*" : "");
-      for (int k = 0; k < job->events.count && job->events.count < 24; k++) fprintf(stderr, " %.8f%s", job->events.items[k].at, job->events.items[k].jumps ? "j" : "");
-      fprintf(stderr, "\n"); }
+    if (getenv("DBG")) {
+        fprintf(stderr, "JUDGE segs=%d events=%d change=%.1e yard=%.2g dwr=%.1e tail=%.1e",
+                job->trajectory->mesh.count, job->events.count,
+                job->change / job->model->objective_unit / bk_job_yardstick(job),
+                bk_job_yardstick(job), checks->propagated_objective_error, worst(job, tail));
+        for (int i = 0; i < 7; i++) fprintf(stderr, " %.1e", tests[i].figure);
+        fprintf(stderr, " form=%d t=%.3f\n", job->in_form, MPI_Wtime() - job->log.started);
+        for (int k = 0; k < job->trajectory->mesh.count && job->trajectory->mesh.count < 24; k++)
+            fprintf(stderr, " [%.8f:%d%s]", job->trajectory->mesh.segments[k].to,
+                    job->trajectory->mesh.segments[k].degree, marked && marked[k] ? "*" : "");
+        for (int k = 0; k < job->events.count && job->events.count < 24; k++)
+            fprintf(stderr, " %.8f%s", job->events.items[k].at,
+                    job->events.items[k].jumps ? "j" : "");
+        fprintf(stderr, "\n");
+    }
 }

@@ -25,7 +25,8 @@ BK_INLINE bk_vec log_slacks(const bk_stage *s, const bk_vec *slack) {
     return sum;
 }
 
-BK_KERNEL static void add_merit(const bk_piece *piece, bk_point point, const bk_vec *f, bk_merit *m) {
+BK_KERNEL static void add_merit(const bk_piece *piece, bk_point point, const bk_vec *f,
+                                bk_merit *m) {
     const bk_stage *s = piece->stage;
     bk_vec objective = {0}, barrier = {0}, soft = {0}, hard = {0}, penalty = {0};
     for (int step = 0; step < piece->steps; step++, f += s->functions) {
@@ -72,7 +73,8 @@ BK_KERNEL static void add_errors(const bk_system *system, const bk_piece *piece,
                                  const double *residual, bk_errors *e) {
     const bk_stage *s = piece->stage;
     const bk_layout at = piece->at;
-    bk_vec primal = {0}, dual = {0}, centrality = {0}, drift = {0}, multipliers = {0}, largest = {0};
+    bk_vec primal = {0}, dual = {0}, centrality = {0}, drift = {0}, multipliers = {0},
+           largest = {0};
     bk_vec *running = piece->work;
     bk_clear(s->nx, running);
     for (int step = 0; step < piece->steps; step++) {
@@ -112,7 +114,8 @@ BK_KERNEL static void add_errors(const bk_system *system, const bk_piece *piece,
 
 bk_errors bk_measure_errors(const bk_system *system, const double *residual) {
     bk_errors e = {0};
-    for (int p = 0; p < system->piece_count; p++) add_errors(system, &system->pieces[p], residual, &e);
+    for (int p = 0; p < system->piece_count; p++)
+        add_errors(system, &system->pieces[p], residual, &e);
     if (system->rank == 0) {
         double dual = 0, primal = 0;
         for (int i = 0; i < system->border_count; i++) {
@@ -148,7 +151,8 @@ BK_KERNEL static void add_step(const bk_system *system, const bk_piece *piece, d
         bk_vec here = bk_row_times(&s->all, jacobian, s->functions - 1, v);
         for (int r = s->equalities, n = 0; r < s->rows; r += n) {
             n = s->block->rows[r].size;
-            here -= system->barrier * bk_cone_form(n, slack + r, ds + r) / bk_cone_det(n, slack + r);
+            here -=
+                system->barrier * bk_cone_form(n, slack + r, ds + r) / bk_cone_det(n, slack + r);
             primal = bk_vmax(primal, bk_cone_blocking(n, slack + r, ds + r));
             dual = bk_vmax(dual, bk_cone_blocking(n, node + at.z + r, change + at.z + r));
         }
@@ -167,7 +171,8 @@ BK_KERNEL static void add_step(const bk_system *system, const bk_piece *piece, d
 
 bk_step_facts bk_measure_step(const bk_system *system) {
     double slope = 0, most[3] = {1e-300, 1e-300, 0};
-    for (int p = 0; p < system->piece_count; p++) add_step(system, &system->pieces[p], &slope, most);
+    for (int p = 0; p < system->piece_count; p++)
+        add_step(system, &system->pieces[p], &slope, most);
     MPI_Allreduce(MPI_IN_PLACE, &slope, 1, MPI_DOUBLE, MPI_SUM, system->comm);
     MPI_Allreduce(MPI_IN_PLACE, most, 3, MPI_DOUBLE, MPI_MAX, system->comm);
     return (bk_step_facts){1 / most[0], 1 / most[1], slope, most[2]};

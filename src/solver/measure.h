@@ -12,7 +12,8 @@ typedef struct {
     double penalty;    /* half the squares of the soft ones, as the elastic problem weighs them */
 } bk_merit;
 
-/* Of the point or the trial point, from its evaluated functions. Not finite if any of them is not. */
+/* Of the point or the trial point, from its evaluated functions. Not finite if any of them is not.
+ */
 bk_merit bk_measure_merit(const bk_system *system, bool trial);
 
 typedef struct {

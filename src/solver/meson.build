@@ -19,5 +19,6 @@ sources += files(
   'search.c',
   'sensitivity.c',
   'settle.c',
+  'smoothing.c',
   'solve.c',
 )

@@ -17,7 +17,8 @@ BK_KERNEL static void along(const bk_system *system, const bk_piece *piece, bk_p
     }
 }
 
-void bk_move_along(const bk_system *system, bk_point from, double primal, double dual, bk_point to) {
+void bk_move_along(const bk_system *system, bk_point from, double primal, double dual,
+                   bk_point to) {
     for (int p = 0; p < system->piece_count; p++)
         along(system, &system->pieces[p], from, primal, dual, to);
     for (int i = 0; i < system->border_count; i++)
@@ -31,6 +32,16 @@ BK_KERNEL static void near_path(const bk_system *system, const bk_piece *piece) 
         for (int r = piece->stage->equalities; r < piece->stage->scalars; r++) {
             const bk_vec central = system->barrier / node[piece->at.s + r];
             z[r] = bk_vmin(bk_vmax(z[r], central / band), central * band);
+        }
+        /* A cone's pair that has drifted to the boundary would block every later step. */
+        for (int r = piece->stage->scalars, n = 0; r < piece->stage->rows; r += n) {
+            n = piece->stage->block->rows[r].size;
+            const bk_vec *s = node + piece->at.s + r, det = bk_cone_det(n, s);
+            const bk_vec lift =
+                bk_vmax(0.1 * system->barrier - bk_vsqrt(det * bk_cone_det(n, z + r)),
+                        bk_splat(0)) /
+                det;
+            for (int i = 0; i < n; i++) z[r + i] += (i ? -lift : lift) * s[i];
         }
     }
 }
@@ -53,7 +64,8 @@ BK_KERNEL static void set_slacks(const bk_system *system, const bk_piece *piece,
                 bk_cone_centre(n, bk_splat(mu), slack, z);
                 continue;
             }
-            /* A constraint that is broken by much gets as much room, or it would block every step. */
+            /* A constraint that is broken by much gets as much room, or it would block every step.
+             */
             const bk_vec radius = bk_cone_radius(n, slack), room = slack[0] - radius;
             slack[0] = radius + bk_vmax(bk_vabs(room), bk_splat(n > 1 ? 0.1 : 0.009));
             const bk_vec central = mu / bk_cone_det(n, slack);
@@ -89,7 +101,8 @@ void bk_move_costates_to_slope(const bk_system *system) {
         for (int step = 0; step < piece->steps; step++) {
             bk_vec *node = bk_node_at(piece, system->point, step);
             for (int i = 0; i < piece->stage->nx; i++)
-                node[piece->at.lambda + i] = bk_splat(border[system->costate_index[piece->phase] + i]);
+                node[piece->at.lambda + i] =
+                    bk_splat(border[system->costate_index[piece->phase] + i]);
             bk_clear(piece->stage->equalities, node + piece->at.z);
         }
     }

@@ -34,14 +34,16 @@ bk_status bk_options_set_nodes(bk_options *options, long nodes, bk_error *error)
 
 bk_status bk_options_set_segments(bk_options *options, int segments, bk_error *error) {
     if (segments < 0 || segments > MOST_SEGMENTS)
-        return BK_FAIL(error, BK_ERR_INPUT, "the number of segments must be at most %d", MOST_SEGMENTS);
+        return BK_FAIL(error, BK_ERR_INPUT, "the number of segments must be at most %d",
+                       MOST_SEGMENTS);
     options->segments = segments;
     return BK_OK;
 }
 
 bk_status bk_options_set_tolerance(bk_options *options, double tolerance, bk_error *error) {
     if (!(tolerance > 0 && tolerance < 1))
-        return BK_FAIL(error, BK_ERR_INPUT, "the tolerance must lie between 0 and 1, not %g", tolerance);
+        return BK_FAIL(error, BK_ERR_INPUT, "the tolerance must lie between 0 and 1, not %g",
+                       tolerance);
     options->tolerance = tolerance;
     return BK_OK;
 }

@@ -15,7 +15,7 @@ struct bk_options {
     const bk_result *guess;
     bk_progress_callback progress;
     void *progress_context;
-    bool rough;     /* stop, with no checks, at the first grid that converges; `nodes` is its size */
+    bool rough; /* stop, with no checks, at the first grid that converges; `nodes` is its size */
     bool one_start; /* give up if the first starting point fails */
 };
 

@@ -2,12 +2,19 @@
 
 /* A segment of the largest degree fits the cache. One that is short of nodes at the middle degree
  * has some narrow feature, unless the whole mesh is large, and is halved instead. */
-enum { LEAST_DEGREE = 4, KNOT_DEGREE = 16, MIDDLE_DEGREE = 64, LARGEST_DEGREE = 512, LARGE_MESH = 2048 };
+enum {
+    LEAST_DEGREE = 4,
+    KNOT_DEGREE = 16,
+    MIDDLE_DEGREE = 64,
+    LARGEST_DEGREE = 512,
+    LARGE_MESH = 2048
+};
 
 static void append(bk_mesher m, bk_mesh *mesh, bk_segment segment) {
     bk_segment *segments = bk_arena_grow(m.arena, mesh->segments, mesh->count, sizeof segment);
     if (!segments) return;
-    segment.degree = bk_grid_fast_degree(m.grid, segment.degree < LEAST_DEGREE ? LEAST_DEGREE : segment.degree);
+    segment.degree =
+        bk_grid_fast_degree(m.grid, segment.degree < LEAST_DEGREE ? LEAST_DEGREE : segment.degree);
     segment.values = NULL;
     mesh->segments = segments;
     segments[mesh->count++] = segment;
@@ -38,7 +45,7 @@ bk_mesh bk_mesh_uniform(bk_mesher mesher, int phase_count, const double *nodes, 
 }
 
 /* The knot for the next run of events that lie within a few nodes of each other. */
-static double next_knot(const bk_events *events, int *next) {
+static double next_knot(const bk_events *events, int *next, bool *jumps) {
     const bk_event *first = &events->items[*next], *last = first;
     double sum = 0, weight = 0;
     for (; *next < events->count; ++*next) {
@@ -48,6 +55,7 @@ static double next_knot(const bk_events *events, int *next) {
         sum += (e->jumps ? 1 : 1e-9) * e->at;
         weight += e->jumps ? 1 : 1e-9;
     }
+    *jumps = weight >= 1;
     return sum / weight;
 }
 
@@ -62,7 +70,7 @@ typedef struct {
 } refinement;
 
 /* Moves the nearer edge of segment k to the knot if it is close, and otherwise cuts there. */
-static void place_knot(refinement *r, int k, double knot, int *cuts) {
+static void place_knot(refinement *r, int k, double knot, bool cures, int *cuts) {
     const bk_segment *segments = r->old.segments, *segment = &segments[k];
     const int before = knot - segment->from < segment->to - knot ? k - 1 : k;
     const double edge = before < k ? segment->from : segment->to, distance = fabs(knot - edge);
@@ -70,12 +78,13 @@ static void place_knot(refinement *r, int k, double knot, int *cuts) {
     const bool inner = edge > 0 && edge < 1;
     if (inner && distance < 0.25 * length && r->edges[before] == edge) {
         r->edges[before] = knot;
-        r->changed[before] |= distance > 0.3 * end_gap;
-        r->changed[before + 1] |= distance > 0.3 * end_gap;
+        r->changed[before] |= cures && distance > 0.3 * end_gap;
+        r->changed[before + 1] |= cures && distance > 0.3 * end_gap;
     } else if (distance > end_gap && r->marked[k]) {
-        r->cuts[(*cuts)++] = knot;
+        r->cuts[(*cuts)++] = fmin(knot, r->edges[k]);
+        r->edges[k] = fmax(knot, r->edges[k]);
         r->cut_count[k]++;
-        r->changed[k] = true;
+        r->changed[k] |= cures;
     }
 }
 
@@ -89,7 +98,8 @@ static void append_refined(const refinement *r, int k, const double *cuts, bk_me
         part.degree = old->degree;
         if (r->cut_count[k]) {
             const double share = (part.to - part.from) / (old->to - old->from);
-            for (part.degree = KNOT_DEGREE; part.degree < 1.2 * share * old->degree;) part.degree *= 2;
+            for (part.degree = KNOT_DEGREE; part.degree < 1.2 * share * old->degree;)
+                part.degree *= 2;
         }
         if (grow && part.degree >= (large ? LARGEST_DEGREE : MIDDLE_DEGREE)) {
             bk_segment half = part;
@@ -101,19 +111,25 @@ static void append_refined(const refinement *r, int k, const double *cuts, bk_me
     }
 }
 
-bk_mesh bk_mesh_refine(bk_mesher mesher, bk_mesh old, const bool *marked, const bk_events *events) {
-    refinement r = {mesher, old, marked, BK_NEW(mesher.arena, double, old.count),
-                    BK_NEW(mesher.arena, bool, old.count), BK_NEW(mesher.arena, int, old.count),
+bk_mesh bk_mesh_refine(bk_mesher mesher, bk_mesh old, const bool *marked, const bk_events *events,
+                       bool insist) {
+    refinement r = {mesher,
+                    old,
+                    marked,
+                    BK_NEW(mesher.arena, double, old.count),
+                    BK_NEW(mesher.arena, bool, old.count),
+                    BK_NEW(mesher.arena, int, old.count),
                     BK_NEW(mesher.arena, double, events ? events->count : 0)};
     bk_mesh mesh = {0};
     if (mesher.arena->failed) return mesh;
     for (int k = 0; k < old.count; k++) r.edges[k] = old.segments[k].to;
     for (int next = 0, k = 0, cuts = 0; events && next < events->count;) {
         const int phase = events->items[next].phase;
-        const double knot = next_knot(events, &next);
+        bool jumps = false;
+        const double knot = next_knot(events, &next, &jumps);
         if (!(knot > 0 && knot < 1)) continue;
         while (old.segments[k].phase < phase || old.segments[k].to < knot) k++;
-        place_knot(&r, k, knot, &cuts);
+        place_knot(&r, k, knot, jumps && !insist, &cuts);
     }
     const double *cuts = r.cuts;
     for (int k = 0; k < old.count; cuts += r.cut_count[k++]) append_refined(&r, k, cuts, &mesh);

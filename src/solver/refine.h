@@ -14,7 +14,8 @@ typedef struct {
  * wanted in all, or 0 for as many as suit the cache and the ranks. */
 bk_mesh bk_mesh_uniform(bk_mesher mesher, int phase_count, const double *nodes, int segments);
 /* Puts knots on the events, or moves there those that are near; and gives more nodes to each
- * marked segment that this does not change. */
-bk_mesh bk_mesh_refine(bk_mesher mesher, bk_mesh old, const bool *marked, const bk_events *events);
+ * marked segment that this does not change, or to every one if `insist` is set. */
+bk_mesh bk_mesh_refine(bk_mesher mesher, bk_mesh old, const bool *marked, const bk_events *events,
+                       bool insist);
 
 #endif

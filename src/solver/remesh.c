@@ -24,8 +24,8 @@ static bool overlap(const bk_segment *a, const bk_segment *b) {
 /* The first new segment, from *next on, that does not lie wholly before an old one. */
 static int first_overlap(const transfer *t, const bk_segment *old, int *next) {
     const bk_segment *to = t->to.segments;
-    while (*next < t->to.count &&
-           (to[*next].phase < old->phase || (to[*next].phase == old->phase && to[*next].to <= old->from)))
+    while (*next < t->to.count && (to[*next].phase < old->phase ||
+                                   (to[*next].phase == old->phase && to[*next].to <= old->from)))
         ++*next;
     return *next;
 }
@@ -55,8 +55,8 @@ static int post_messages(transfer *t, MPI_Request *requests) {
 }
 
 /* Fills the nodes of one new segment that lie in an old one. */
-static bk_status fill(transfer *t, const bk_segment *old, const double *values, const bk_segment *to,
-                      bk_arena *scratch) {
+static bk_status fill(transfer *t, const bk_segment *old, const double *values,
+                      const bk_segment *to, bk_arena *scratch) {
     bk_grid *old_grid = NULL, *grid = NULL;
     BK_TRY(bk_grid_cache_get(t->from_grids, old->degree, &old_grid, t->error));
     BK_TRY(bk_grid_cache_get(t->to_grids, to->degree, &grid, t->error));
@@ -65,7 +65,8 @@ static bk_status fill(transfer *t, const bk_segment *old, const double *values, 
     if (scratch->failed) return BK_FAIL_MEMORY(t->error);
     int first = 0, count = 0;
     for (int i = 0; i <= to->degree; i++) {
-        const double s = fmin(fmax(bk_segment_fraction(to, bk_grid_nodes(grid)[i]), to->from), to->to);
+        const double s =
+            fmin(fmax(bk_segment_fraction(to, bk_grid_nodes(grid)[i]), to->from), to->to);
         if (s < old->from) first = i + 1;
         if (s >= old->from && s <= old->to)
             tau[count++] = fmin(2 * (s - old->from) / (old->to - old->from) - 1, 1);
@@ -128,11 +129,13 @@ bk_status bk_remesh_trajectory(const bk_trajectory *from, bk_trajectory *to,
     for (int k = 0; k < program->count && !arena.failed; k++) {
         const bk_layout at = bk_layout_of(&program->stages[k]);
         phases[k] = (bk_phase_map){at.s, at.s, BK_NEW(&arena, bk_row_source, at.s)};
-        for (int r = 0; r < at.s && !arena.failed; r++) phases[k].sources[r] = (bk_row_source){r, r < at.u};
+        for (int r = 0; r < at.s && !arena.failed; r++)
+            phases[k].sources[r] = (bk_row_source){r, r < at.u};
         border += (size_t)at.u;
     }
     bk_status status = bk_agree(comm, arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
-    if (status == BK_OK) status = bk_remesh(from->mesh, grids, to->mesh, grids, phases, comm, error);
+    if (status == BK_OK)
+        status = bk_remesh(from->mesh, grids, to->mesh, grids, phases, comm, error);
     bk_arena_free(&arena);
     memcpy(to->border, from->border, sizeof(double) * border);
     memcpy(to->ends, from->ends, sizeof(double) * 2 * (size_t)ends->rows);
@@ -153,7 +156,8 @@ static void lay_guess(const bk_stage *stage, const bk_segment *segment, const bk
         }
         for (int i = 0; i < stage->nu; i++) {
             const bk_unknown *u = &stage->block->controls[i];
-            bk_segment_row(segment, stage->nx + i)[j] = (bk_guess_at(u->guess, s) - u->offset) / u->unit;
+            bk_segment_row(segment, stage->nx + i)[j] =
+                (bk_guess_at(u->guess, s) - u->offset) / u->unit;
         }
         edge += w;
     }

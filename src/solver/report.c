@@ -10,7 +10,8 @@ static const char *copy_text(bk_result *result, const char *text) {
 }
 
 /* The column of each row's multiplier, or -1. Rows that came from one relation share a column. */
-static int *name_multipliers(bk_job *job, const bk_block *block, bk_result *result, bk_result_phase *out) {
+static int *name_multipliers(bk_job *job, const bk_block *block, bk_result *result,
+                             bk_result_phase *out) {
     int *columns = BK_NEW(&job->arena, int, block->row_count);
     out->multiplier_names = BK_NEW(&result->arena, const char *, block->row_count);
     for (int r = 0; columns && out->multiplier_names && r < block->row_count; r++) {
@@ -33,8 +34,9 @@ static void list_switches(const bk_job *job, int k, bk_result *result) {
     for (int i = 0; out->switches && i < job->events.count; i++) {
         const bk_event *event = &job->events.items[i];
         if (event->phase == k)
-            out->switches[out->switch_count++] = (bk_switch){
-                out->start + event->at * out->duration, copy_text(result, block->rows[event->row].text), event->activates};
+            out->switches[out->switch_count++] =
+                (bk_switch){out->start + event->at * out->duration,
+                            copy_text(result, block->rows[event->row].text), event->activates};
     }
 }
 
@@ -71,8 +73,10 @@ static void describe_phase(const bk_job *job, int k, bk_result *result) {
     list_switches(job, k, result);
 }
 
-static void add_row(const bk_segment *from, int source, double factor, const bk_segment *to, int row) {
-    for (int i = 0; i <= from->degree; i++) bk_segment_row(to, row)[i] += factor * bk_segment_row(from, source)[i];
+static void add_row(const bk_segment *from, int source, double factor, const bk_segment *to,
+                    int row) {
+    for (int i = 0; i <= from->degree; i++)
+        bk_segment_row(to, row)[i] += factor * bk_segment_row(from, source)[i];
 }
 
 static void fill_segment(const bk_job *job, const bk_segment *from, const bk_result_phase *phase,
@@ -89,7 +93,8 @@ static void fill_segment(const bk_job *job, const bk_segment *from, const bk_res
         double *row = bk_segment_row(to, bk_row_controls(phase) + i);
         const bool fixed = phase->control_low[i] == phase->control_high[i];
         if (!fixed) add_row(from, at.u + free_control++, 1, to, bk_row_controls(phase) + i);
-        for (int j = 0; j <= to->degree; j++) row[j] = fmin(fmax(row[j], phase->control_low[i]), phase->control_high[i]);
+        for (int j = 0; j <= to->degree; j++)
+            row[j] = fmin(fmax(row[j], phase->control_low[i]), phase->control_high[i]);
     }
     add_row(from, at.width, per_time, to, bk_row_hamiltonian(phase));
     for (int i = 0; i < stage->nx; i++)
@@ -97,7 +102,10 @@ static void fill_segment(const bk_job *job, const bk_segment *from, const bk_res
             bk_segment_row(to, bk_row_hamiltonian(phase))[j] +=
                 per_time * bk_segment_row(from, at.lambda + i)[j] * bk_segment_row(from, i)[j];
     for (int r = 0; r < stage->rows; r++)
-        if (columns[r] >= 0) add_row(from, at.z + r, per_time, to, bk_row_multipliers(phase) + columns[r]);
+        if (columns[r] >= 0)
+            add_row(from, at.z + r,
+                    per_time / (stage->block->rows[r].slope ? stage->block->rows[r].slope : 1), to,
+                    bk_row_multipliers(phase) + columns[r]);
 }
 
 static void fill_phases(bk_job *job, bk_result *result) {
@@ -119,7 +127,8 @@ static void fill_phases(bk_job *job, bk_result *result) {
         bk_segment *to = &result->segments[k];
         *to = *from;
         if (!from->values) continue;
-        to->values = BK_NEW(&result->arena, double, (size_t)bk_row_count(phase) * (size_t)(to->degree + 1));
+        to->values =
+            BK_NEW(&result->arena, double, (size_t)bk_row_count(phase) * (size_t)(to->degree + 1));
         if (columns && !result->arena.failed) fill_segment(job, from, phase, columns, to);
     }
 }
@@ -131,7 +140,9 @@ static void fill_input(const bk_job *job, bk_result *result) {
     result->file = copy_text(result, problem->file);
     result->source = copy_text(result, problem->source);
     result->grid = copy_text(result, options->grid);
-    result->form = copy_text(result, !job->in_form ? "a" : options->form_name[0] ? options->form_name : "a,b");
+    result->form = copy_text(result, !job->in_form           ? "a"
+                                     : options->form_name[0] ? options->form_name
+                                                             : "a,b");
     result->requested_nodes = options->nodes;
     result->requested_segments = options->segments;
     result->tolerance = options->tolerance;
@@ -140,7 +151,8 @@ static void fill_input(const bk_job *job, bk_result *result) {
         result->settings[result->setting_count++] = copy_text(result, problem->settings[i]);
     bk_named_value *parameters = BK_NEW(&result->arena, bk_named_value, problem->parameter_count);
     for (int i = 0; parameters && i < problem->parameter_count; i++)
-        parameters[i] = (bk_named_value){copy_text(result, problem->parameters[i].name), job->trajectory->border[i]};
+        parameters[i] = (bk_named_value){copy_text(result, problem->parameters[i].name),
+                                         job->trajectory->border[i]};
     result->parameters = (bk_named_values){problem->parameter_count, parameters};
 }
 
@@ -150,7 +162,8 @@ bk_status bk_job_report(bk_job *job, bk_result **out) {
     if (result) {
         *result = (bk_result){.comm = job->comm,
                               .outcome = job->outcome,
-                              .objective = (job->problem->maximize ? -job->objective : job->objective) + 0.0,
+                              .objective =
+                                  (job->problem->maximize ? -job->objective : job->objective) + 0.0,
                               .error_estimate = job->estimate,
                               .nodes = bk_mesh_nodes(job->trajectory->mesh),
                               .ranks = job->mesher.ranks,

@@ -1,14 +1,14 @@
 /* One mesh of the ladder: converge, take the form asked for, and check. */
 #include "base/error.h"
 #include "solver/job.h"
+#include "solver/smoothing.h"
 
 static void keep(bk_job *job, const bk_newton *newton) {
     /* The smoothing shapes the controls, but is no part of the objective. */
     bk_system *system = newton->system;
-    const double smoothing = system->smoothing;
-    system->smoothing = 0;
-    if (smoothing > 0) bk_system_evaluate(system, false);
-    system->smoothing = smoothing;
+    system->smoothed = false;
+    bk_system_evaluate(system, false);
+    system->smoothed = true;
     bk_trajectory_store(job->trajectory, system);
     job->objective = bk_measure_merit(system, false).objective * job->model->objective_unit;
 }
@@ -26,12 +26,16 @@ static bk_status find_tails(bk_job *job, const bk_system *system, double *sum) {
 static bk_status check(bk_job *job, bk_newton *newton, bool finish) {
     bk_system *system = newton->system;
     const double aim = job->options->tolerance * bk_job_yardstick(job);
-    BK_TRY(bk_verify_propagate(system, job->trajectory, fmax(fmin(1e-2 * aim, 1e-8), 1e-14), job->faults, job->error));
-    MPI_Allreduce(MPI_IN_PLACE, job->faults, system->mesh.count * (int)(sizeof(bk_faults) / sizeof(double)),
-                  MPI_DOUBLE, MPI_SUM, job->comm);
-    BK_TRY(bk_events_find(job->trajectory, job->program, job->grids, job->comm, &job->events, job->error));
+    BK_TRY(bk_verify_propagate(system, job->trajectory, fmax(fmin(1e-2 * aim, 1e-8), 1e-14),
+                               job->faults, job->error));
+    MPI_Allreduce(MPI_IN_PLACE, job->faults,
+                  system->mesh.count * (int)(sizeof(bk_faults) / sizeof(double)), MPI_DOUBLE,
+                  MPI_SUM, job->comm);
+    BK_TRY(bk_events_find(job->trajectory, job->program, job->grids, job->comm, &job->events,
+                          job->error));
     if (finish)
-        BK_TRY(bk_verify_pontryagin(system, bk_krylov_vector(newton->krylov, BK_RESIDUAL), &job->checks, job->error));
+        BK_TRY(bk_verify_pontryagin(system, bk_krylov_vector(newton->krylov, BK_RESIDUAL),
+                                    &job->checks, job->error));
     job->checked = true;
     return BK_OK;
 }
@@ -41,7 +45,8 @@ static bk_status conclude(bk_job *job, bk_newton *newton, bk_rung rung) {
     BK_TRY(find_tails(job, newton->system, &tails));
     const double aim = job->options->tolerance * bk_job_yardstick(job);
     /* The direct form's costates have a tail of their own, so small meshes always finish. */
-    const bool finish = rung == BK_RUNG_LAST || bk_mesh_nodes(job->trajectory->mesh) < 1024 || fmin(tails, job->change / job->model->objective_unit) <= aim;
+    const bool finish = rung == BK_RUNG_LAST || bk_mesh_nodes(job->trajectory->mesh) < 1024 ||
+                        fmin(tails, job->change / job->model->objective_unit) <= aim;
     if (finish && !job->in_form) {
         BK_TRY(bk_interior_switch_form(newton, job->options->form, &job->in_form));
         keep(job, newton);
@@ -56,16 +61,20 @@ static bk_status iterate(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung r
     job->log.grid++;
     job->log.nodes = bk_mesh_nodes(system->mesh);
     job->in_form = !job->options->form.indirect;
-    if (job->in_form) system->form = job->options->form;
+    if (job->in_form && rung != BK_RUNG_SKETCH) system->form = job->options->form;
+    system->form.cell_rule = rung == BK_RUNG_SKETCH;
+    const double spacing = fmax(job->cycles, 1) / (double)job->log.nodes;
     bk_trajectory_load(job->trajectory, system);
+    bk_smoothing_set(system, plan.settle && !job->knotted ? 0.5 * spacing : 0);
     BK_TRY(bk_interior_solve(newton, plan, &job->ending));
     keep(job, newton);
-    job->change = isnan(before) ? INFINITY : fabs(job->objective - before);
+    job->change = isnan(before) || job->sketched ? INFINITY : fabs(job->objective - before);
+    job->sketched = system->form.cell_rule;
     if (job->ending != BK_END_CONVERGED) {
         bk_job_diagnose(job, system);
         return BK_OK;
     }
-    return rung == BK_RUNG_PASS ? BK_OK : conclude(job, newton, rung);
+    return rung <= BK_RUNG_PASS ? BK_OK : conclude(job, newton, rung);
 }
 
 bk_status bk_job_climb(bk_job *job, bk_trajectory **start, bk_plan plan, bk_rung rung) {
@@ -76,10 +85,12 @@ bk_status bk_job_climb(bk_job *job, bk_trajectory **start, bk_plan plan, bk_rung
     job->events.count = 0;
     job->estimate = NAN;
     for (int i = 0; i < BK_CHECK_COUNT; i++) *bk_checks_figure(&job->checks, i) = NAN;
-    bk_newton newton = {.log = &job->log, .error = job->error, .accuracy = 1e-8};
+    if (rung == BK_RUNG_SKETCH) job->tuning.chosen = 0;
+    bk_newton newton = {.log = &job->log, .error = job->error, .accuracy = 1e-5};
     bk_status status = bk_system_create(job->model, job->program, job->trajectory->mesh, job->grids,
                                         job->comm, &newton.system, job->error);
-    if (status == BK_OK) status = bk_krylov_create(newton.system, &newton.krylov, job->error);
+    if (status == BK_OK)
+        status = bk_krylov_create(newton.system, &job->tuning, &newton.krylov, job->error);
     if (status == BK_OK) status = iterate(job, &newton, plan, rung);
     bk_krylov_destroy(&newton.krylov);
     bk_system_destroy(&newton.system);

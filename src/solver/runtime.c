@@ -20,7 +20,8 @@ bk_status bk_initialize(int count, const char *const *petsc_options, bk_error *e
     if (PetscInitialized(&running)) return BK_FAIL(error, BK_ERR_LIBRARY, "PETSc does not answer");
     if (running) {
         for (int i = 0; i < count; i++) {
-            const char *name = petsc_options[i], *next = i + 1 < count ? petsc_options[i + 1] : NULL;
+            const char *name = petsc_options[i],
+                       *next = i + 1 < count ? petsc_options[i + 1] : NULL;
             const bool valued = next && (next[0] != '-' || isdigit((unsigned char)next[1]));
             if (PetscOptionsSetValue(NULL, name, valued ? petsc_options[++i] : NULL))
                 return BK_FAIL(error, BK_ERR_INPUT, "PETSc refuses the option '%s'", name);

@@ -93,7 +93,8 @@ static void accept(search *s) {
     if (!s->by_descent) {
         if (filter->count == BK_FILTER_ROOM) filter->count = 0;
         filter->entries[filter->count].infeasibility = (1 - 1e-5) * s->here.infeasibility;
-        filter->entries[filter->count++].objective = s->here.objective - 1e-5 * s->here.infeasibility;
+        filter->entries[filter->count++].objective =
+            s->here.objective - 1e-5 * s->here.infeasibility;
     }
     const bk_point old = system->point;
     system->point = system->trial;

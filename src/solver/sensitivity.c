@@ -22,19 +22,23 @@ static bool compile(bk_job *job, const bk_stage *stage, slopes *s) {
     const bk_layout at = bk_layout_of(stage);
     const int count = job->problem->constant_count;
     s->inputs = at.width + stage->np + 1;
-    bk_expr *in = BK_NEW(&job->arena, bk_expr, s->inputs), *out = BK_NEW(&job->arena, bk_expr, count);
+    bk_expr *in = BK_NEW(&job->arena, bk_expr, s->inputs),
+            *out = BK_NEW(&job->arena, bk_expr, count);
     s->constants = BK_NEW(&job->arena, int, count);
     s->in = BK_NEW(&job->arena, bk_vec, CHUNK * s->inputs);
     s->out = BK_NEW(&job->arena, bk_vec, CHUNK * count);
     if (job->arena.failed) return false;
     for (int i = 0; i < at.width; i++) in[i] = bk_symbol(g);
     for (int i = 0; i < stage->nu; i++) in[at.u + i] = block->controls[i].symbol;
-    for (int i = 0; i < stage->nx + stage->np; i++) in[at.x + i] = bk_block_variable(model, block, i)->symbol;
+    for (int i = 0; i < stage->nx + stage->np; i++)
+        in[at.x + i] = bk_block_variable(model, block, i)->symbol;
     in[s->inputs - 1] = model->fraction;
     bk_expr h = block->cost;
-    for (int i = 0; i < stage->nx; i++) h = bk_add(g, h, bk_mul(g, in[at.lambda + i], block->rates[i]));
+    for (int i = 0; i < stage->nx; i++)
+        h = bk_add(g, h, bk_mul(g, in[at.lambda + i], block->rates[i]));
     h = bk_mul(g, block->duration, h);
-    for (int r = 0; r < stage->rows; r++) h = bk_sub(g, h, bk_mul(g, in[at.z + r], block->rows[r].expr));
+    for (int r = 0; r < stage->rows; r++)
+        h = bk_sub(g, h, bk_mul(g, in[at.z + r], block->rows[r].expr));
     bk_gradient(g, h, count, model->constant_symbols, out);
     for (int c = 0; c < count; c++) {
         if (out[c] == BK_ZERO) continue;
@@ -46,20 +50,22 @@ static bool compile(bk_job *job, const bk_stage *stage, slopes *s) {
     return s->tape != NULL;
 }
 
-static void add_segment(const bk_job *job, const bk_stage *stage, slopes *s, const bk_segment *segment,
-                        const double *tau, const double *w, double *effects) {
+static void add_segment(const bk_job *job, const bk_stage *stage, slopes *s,
+                        const bk_segment *segment, const double *tau, const double *w,
+                        double *effects) {
     const int width = s->inputs - stage->np - 1, n = segment->degree + 1;
     for (int first = 0; first < n; first += CHUNK * BK_LANES) {
         const int count = n - first < CHUNK * BK_LANES ? n - first : CHUNK * BK_LANES;
         for (int i = 0; i < count; i++) {
             double *in = (double *)(s->in + i / BK_LANES * s->inputs) + i % BK_LANES;
-            for (int r = stage->nx; r < width; r++) in[r * BK_LANES] = bk_segment_row(segment, r)[first + i];
+            for (int r = stage->nx; r < width; r++)
+                in[r * BK_LANES] = bk_segment_row(segment, r)[first + i];
             for (int j = 0; j < stage->np; j++)
                 in[(width + j) * BK_LANES] = job->trajectory->border[stage->block->statics[j]];
             in[(s->inputs - 1) * BK_LANES] = bk_segment_fraction(segment, tau[first + i]);
         }
-        bk_tape_run(s->tape, (count + BK_LANES - 1) / BK_LANES, &(bk_view){s->in, (size_t)s->inputs},
-                    &(bk_view){s->out, (size_t)s->outputs});
+        bk_tape_run(s->tape, (count + BK_LANES - 1) / BK_LANES,
+                    &(bk_view){s->in, (size_t)s->inputs}, &(bk_view){s->out, (size_t)s->outputs});
         for (int i = 0; i < count; i++)
             for (int j = 0; j < s->outputs; j++)
                 effects[s->constants[j]] += (segment->to - segment->from) / 2 * w[first + i] *
@@ -73,12 +79,15 @@ static bool add_block(bk_job *job, int k, bool speaker, double *effects) {
     slopes s = {0};
     bool fine = compile(job, stage, &s);
     if (fine && speaker && k == job->model->phase_count)
-        add_segment(job, stage, &s, &(bk_segment){.to = 2, .values = job->trajectory->ends}, &(double){0}, &(double){1}, effects);
+        add_segment(job, stage, &s, &(bk_segment){.to = 2, .values = job->trajectory->ends},
+                    &(double){0}, &(double){1}, effects);
     for (int j = 0; j < mesh.count && fine && s.outputs; j++) {
         bk_grid *grid = NULL;
         if (mesh.segments[j].phase != k || !mesh.segments[j].values) continue;
         fine = bk_grid_cache_get(job->grids, mesh.segments[j].degree, &grid, NULL) == BK_OK;
-        if (fine) add_segment(job, stage, &s, &mesh.segments[j], bk_grid_nodes(grid), bk_grid_weights(grid), effects);
+        if (fine)
+            add_segment(job, stage, &s, &mesh.segments[j], bk_grid_nodes(grid),
+                        bk_grid_weights(grid), effects);
     }
     bk_tape_destroy(&s.tape);
     return fine;
@@ -104,7 +113,8 @@ static void follow_definitions(bk_job *job, double *effects, bk_expr *slopes_of)
         if (effects[c] == 0 || bk_graph_node(model->graph, definition).op == BK_OP_NUMBER) continue;
         bk_gradient(model->graph, definition, c, model->constant_symbols, slopes_of);
         for (int j = 0; j < c; j++)
-            if (slopes_of[j] != BK_ZERO) effects[j] += effects[c] * bk_model_value(model, slopes_of[j], NULL);
+            if (slopes_of[j] != BK_ZERO)
+                effects[j] += effects[c] * bk_model_value(model, slopes_of[j], NULL);
     }
 }
 

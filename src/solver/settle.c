@@ -1,6 +1,6 @@
 /* A node that is near its answer takes full Newton steps, each put back on the central path by
- * bk_cone_centre, so no boundary cuts them short. A node that is far from it, as at a switch, starts
- * again from well inside and follows a barrier of its own down to the common one. */
+ * bk_cone_centre, so no boundary cuts them short. A node that is far from it, as at a switch,
+ * starts again from well inside and follows a barrier of its own down to the common one. */
 #include "solver/settle.h"
 
 #include "kkt/cone.h"
@@ -29,9 +29,11 @@ BK_INLINE bk_vec find_step(const bk_piece *piece, bk_vec mu, const bk_vec *node,
                            size_t k, bk_vec *du) {
     const bk_stage *s = piece->stage;
     const bk_derivatives *d = &s->by_controls;
-    const bk_vec *c = out[0].data + k * out[0].stride + s->nx, *jacobian = out[1].data + k * out[1].stride;
+    const bk_vec *c = out[0].data + k * out[0].stride + s->nx,
+                 *jacobian = out[1].data + k * out[1].stride;
     const bk_vec *slack = node + piece->at.s, *z = node + piece->at.z;
-    bk_vec matrix[MOST_CONTROLS * (MOST_CONTROLS + 1) / 2], *hessian = out[2].data + k * out[2].stride;
+    bk_vec matrix[MOST_CONTROLS * (MOST_CONTROLS + 1) / 2],
+        *hessian = out[2].data + k * out[2].stride;
     bk_vec *ds = du + s->nu, *dz = ds + s->rows, *metric = piece->metric, size = {0};
     bk_cone_condense(s, d, slack, z, jacobian, metric, hessian);
     bk_copy(s->kept, z, dz);
@@ -90,9 +92,11 @@ BK_INLINE void restart(const bk_piece *piece, bk_vec chosen, bk_vec *node, progr
 BK_INLINE double advance(const bk_piece *piece, double mu, int round, bk_vec size, bk_vec *node,
                          progress *p) {
     const bk_stage *s = piece->stage;
-    const bk_vec zero = {0}, one = bk_splat(1), *du = piece->work, *ds = du + s->nu, *dz = ds + s->rows;
+    const bk_vec zero = {0}, one = bk_splat(1), *du = piece->work, *ds = du + s->nu,
+                 *dz = ds + s->rows;
     bk_vec *slack = node + piece->at.s, *z = node + piece->at.z;
-    const bk_vec far = (1 - p->restarted) * bk_if_less(size, bk_splat(round < NEAR_ROUNDS ? 0.4 : 1e-3), zero, one);
+    const bk_vec far = (1 - p->restarted) *
+                       bk_if_less(size, bk_splat(round < NEAR_ROUNDS ? 0.4 : 1e-3), zero, one);
     bk_vec primal = bk_vmax(size, one), dual = primal, gap = zero;
     const bool any_inside = bk_lane_max(p->inside) > 0;
     for (int r = s->kept, n = 0; any_inside && r < s->rows; r += n) {
@@ -113,7 +117,8 @@ BK_INLINE double advance(const bk_piece *piece, double mu, int round, bk_vec siz
     }
     if (any_inside) {
         const bk_vec cut = 1 - bk_vmin(primal, dual);
-        p->inside *= bk_if_less(bk_splat(mu), p->barrier, one, bk_if_less(cut, bk_splat(0.05), zero, one));
+        p->inside *=
+            bk_if_less(bk_splat(mu), p->barrier, one, bk_if_less(cut, bk_splat(0.05), zero, one));
         p->barrier = bk_vmax(bk_splat(mu), p->inside * (0.04 + cut * cut) * gap / barriers);
     }
     centre_rows(piece, mu, s->kept, p->inside, node);
@@ -144,7 +149,8 @@ BK_INLINE void settle_block(const bk_system *system, const bk_piece *piece, int 
         for (int k = first; k < last; k++) {
             if (done[k]) continue;
             bk_vec *node = bk_node_at(piece, system->point, block + k);
-            const bk_vec size = find_step(piece, lanes[k].barrier, node, out, (size_t)(k - first), piece->work);
+            const bk_vec size =
+                find_step(piece, lanes[k].barrier, node, out, (size_t)(k - first), piece->work);
             done[k] = advance(piece, mu, round, size, node, &lanes[k]) <= small;
         }
     }
@@ -153,7 +159,8 @@ BK_INLINE void settle_block(const bk_system *system, const bk_piece *piece, int 
 BK_KERNEL static void settle_piece(const bk_system *system, const bk_piece *piece) {
     for (int block = 0; block < piece->steps; block += BLOCK) {
         for (int step = block; step < block + BLOCK && step < piece->steps; step++)
-            centre_rows(piece, system->barrier, piece->stage->equalities, bk_splat(0), bk_node_at(piece, system->point, step));
+            centre_rows(piece, system->barrier, piece->stage->equalities, bk_splat(0),
+                        bk_node_at(piece, system->point, step));
         if (piece->stage->local_controls) settle_block(system, piece, block);
     }
 }

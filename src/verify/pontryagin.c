@@ -37,15 +37,16 @@ static double costate_error(bk_system *system, double *residual) {
 }
 
 /* L + lambda . f, and on request - z . c */
-BK_INLINE bk_vec hamiltonian(const bk_piece *piece, const bk_vec *node, const bk_vec *f, bool rows) {
+BK_INLINE bk_vec hamiltonian(const bk_piece *piece, const bk_vec *node, const bk_vec *f,
+                             bool rows) {
     const bk_stage *s = piece->stage;
     return f[s->functions - 1] + bk_dot(s->nx, node + piece->at.lambda, f) -
            bk_dot(rows ? s->rows : 0, node + piece->at.z, f + s->nx);
 }
 
 /* out holds H, H_s and the size of H's terms, for each step. */
-BK_KERNEL static void trace_hamiltonian(const bk_system *system, const bk_piece *piece, bk_vec *place,
-                                        bk_vec *out) {
+BK_KERNEL static void trace_hamiltonian(const bk_system *system, const bk_piece *piece,
+                                        bk_vec *place, bk_vec *out) {
     const bk_stage *s = piece->stage;
     const double nudge = 1e-4 / (double)bk_mesh_nodes(system->mesh);
     bk_view in[BK_IN_GROUPS];
@@ -57,10 +58,13 @@ BK_KERNEL static void trace_hamiltonian(const bk_system *system, const bk_piece 
             bk_vec *fraction = &place[step * BK_AT_INPUTS + BK_AT_FRACTION];
             *fraction = bk_vmin(bk_vmax(*fraction + side * nudge, bk_splat(0)), bk_splat(1));
         }
-        bk_tape_run(s->values, piece->steps, in, &(bk_view){piece->trial_functions, (size_t)s->functions});
+        bk_tape_run(s->values, piece->steps, in,
+                    &(bk_view){piece->trial_functions, (size_t)s->functions});
         for (int step = 0; step < piece->steps; step++) {
-            const bk_vec *node = bk_node_at(piece, system->point, step), *f = bk_functions_at(piece, step);
-            const bk_vec moved = hamiltonian(piece, node, piece->trial_functions + (size_t)step * (size_t)s->functions, true);
+            const bk_vec *node = bk_node_at(piece, system->point, step),
+                         *f = bk_functions_at(piece, step);
+            const bk_vec moved = hamiltonian(
+                piece, node, piece->trial_functions + (size_t)step * (size_t)s->functions, true);
             const bk_vec fraction = place[step * BK_AT_INPUTS + BK_AT_FRACTION];
             bk_vec *h = out + 3 * (size_t)step;
             h[1] = side < 0 ? moved : (moved - h[1]) / (fraction - h[0]);
@@ -73,8 +77,8 @@ BK_KERNEL static void trace_hamiltonian(const bk_system *system, const bk_piece 
 
 /* A switch between two nodes leaves a step in the integral of H_s. So that thousands of them do not
  * add up, H less that integral is compared with its mean over short windows. */
-static void add_segment(const bk_system *system, int k, double *h, double *slope, const double *size,
-                        double *sums) {
+static void add_segment(const bk_system *system, int k, double *h, double *slope,
+                        const double *size, double *sums) {
     const bk_segment *segment = &system->mesh.segments[k];
     const double half = (segment->to - segment->from) / 2, *w = bk_grid_weights(system->grids[k]);
     const int n = segment->degree + 1;
@@ -91,7 +95,8 @@ static void add_segment(const bk_system *system, int k, double *h, double *slope
             mean += w[i] * h[i];
         }
         sums[WEIGHT] += half * weight;
-        for (int i = first; i < last; i++) sums[DEVIATION] += half * w[i] * pow(h[i] - mean / weight, 2);
+        for (int i = first; i < last; i++)
+            sums[DEVIATION] += half * w[i] * pow(h[i] - mean / weight, 2);
     }
 }
 
@@ -104,7 +109,8 @@ static bool add_hamiltonian(const bk_system *system, const bk_piece *piece, doub
     const bool fine = !arena.failed;
     if (fine) {
         trace_hamiltonian(system, piece, place, traced);
-        for (size_t r = 0; r < 3; r++) bk_piece_read(piece, (bk_view){traced + r, 3}, 0, piece->nodes, rows + r * n);
+        for (size_t r = 0; r < 3; r++)
+            bk_piece_read(piece, (bk_view){traced + r, 3}, 0, piece->nodes, rows + r * n);
         for (int k = piece->first_segment; k < piece->first_segment + piece->segment_count; k++) {
             add_segment(system, k, rows, rows + n, rows + 2 * n, sums);
             rows += system->mesh.segments[k].degree + 1;
@@ -121,10 +127,15 @@ static double hamiltonian_error(const bk_model *model, const double *sums) {
         const bk_block *block = &model->blocks[k];
         bool timed = bk_depends(model->graph, block->cost, 1, &model->fraction, NULL);
         for (int i = 0; i < block->state_count + block->row_count; i++)
-            timed |= bk_depends(model->graph, i < block->state_count ? block->rates[i] : block->rows[i - block->state_count].expr,
+            timed |= bk_depends(model->graph,
+                                i < block->state_count ? block->rates[i]
+                                                       : block->rows[i - block->state_count].expr,
                                 1, &model->fraction, NULL);
-        const double spread = timed ? 0 : sums[SQUARE] - sums[MEAN] * sums[MEAN] / sums[WEIGHT] - 1e-14 * sums[SQUARE];
-        const double error = sqrt(spread > sums[DEVIATION] ? spread : sums[DEVIATION]) / fmax(sums[SIZE], 1);
+        const double spread =
+            timed ? 0
+                  : sums[SQUARE] - sums[MEAN] * sums[MEAN] / sums[WEIGHT] - 1e-14 * sums[SQUARE];
+        const double error =
+            sqrt(spread > sums[DEVIATION] ? spread : sums[DEVIATION]) / fmax(sums[SIZE], 1);
         if (!(error <= worst)) worst = error;
     }
     return worst;
@@ -136,13 +147,16 @@ BK_INLINE bk_vec admissible(const bk_stage *s, const bk_vec *c) {
     for (int r = 0; r < s->rows; r += s->block->rows[r].size) {
         const bk_row *row = &s->block->rows[r];
         if (row->kind == BK_ROW_CONE || row->has_control)
-            least = bk_vmin(least, row->kind == BK_ROW_EQUAL ? -bk_vabs(c[r]) : c[r] - bk_cone_radius(row->size, c + r));
+            least =
+                bk_vmin(least, row->kind == BK_ROW_EQUAL ? -bk_vabs(c[r])
+                                                         : c[r] - bk_cone_radius(row->size, c + r));
     }
     return bk_if_less(least, bk_splat(-1e-12), bk_splat(0), bk_splat(1));
 }
 
 /* The mean by which some admissible control lowers H, over a spread of the piece's steps. */
-static double find_gap(const bk_system *system, const bk_piece *piece, const bk_projection *projection) {
+static double find_gap(const bk_system *system, const bk_piece *piece,
+                       const bk_projection *projection) {
     const bk_stage *s = piece->stage;
     const int stride = (piece->steps + PROBED_STEPS - 1) / PROBED_STEPS;
     uint64_t seed = 1;
@@ -157,12 +171,15 @@ static double find_gap(const bk_system *system, const bk_piece *piece, const bk_
         for (int probe = 0; probe < PROBES; probe++) {
             for (int i = 0; i < s->nu; i++) {
                 const bk_unknown *control = &s->block->controls[i];
-                const double reach = fmin((control->high - control->low) / control->unit, 4) / (1 + probe % 3 * 2);
-                for (int l = 0; l < BK_LANES; l++) u[i][l] = node[piece->at.u + i][l] + reach * bk_random(&seed);
+                const double reach =
+                    fmin((control->high - control->low) / control->unit, 4) / (1 + probe % 3 * 2);
+                for (int l = 0; l < BK_LANES; l++)
+                    u[i][l] = node[piece->at.u + i][l] + reach * bk_random(&seed);
             }
             bk_project_controls(projection, NULL, u);
             bk_tape_run(s->values, 1, in, &(bk_view){f, 0});
-            least = bk_if_less(bk_splat(0), admissible(s, f + s->nx), bk_vmin(hamiltonian(piece, node, f, false), least), least);
+            least = bk_if_less(bk_splat(0), admissible(s, f + s->nx),
+                               bk_vmin(hamiltonian(piece, node, f, false), least), least);
         }
         gap += stride * bk_lane_sum(bk_place_at(piece, step)[BK_AT_WEIGHT] * (own - least));
     }
@@ -181,7 +198,8 @@ bk_status bk_verify_pontryagin(bk_system *system, double *residual, bk_checks *c
         arena.failed |= !add_hamiltonian(system, piece, sums + piece->phase * SUMS);
         if (!arena.failed && piece->stage->nu) sums[count] += find_gap(system, piece, &projection);
     }
-    const bk_status status = bk_agree(system->comm, arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
+    const bk_status status =
+        bk_agree(system->comm, arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
     if (status == BK_OK) {
         MPI_Allreduce(MPI_IN_PLACE, sums, count + 1, MPI_DOUBLE, MPI_SUM, system->comm);
         checks->hamiltonian_error = hamiltonian_error(system->model, sums);

@@ -11,7 +11,7 @@
 #include <gsl/gsl_odeiv2.h>
 
 enum { MOST_STEPS = 4, MOST_TRACKS = MOST_STEPS * BK_LANES, LONGEST_RUN = 64, STOPS = 3 };
-enum { MOST_TRIES = 20000 }; /* of the integrator, on one cell */
+enum { MOST_TRIES = 20000 };         /* of the integrator, on one cell */
 static const double MOST_GROWTH = 3; /* e-foldings between restarts */
 
 typedef struct {
@@ -86,7 +86,8 @@ static int rates(double sigma, const double *y, double *slopes, void *context) {
     bk_vec *out = (bk_vec *)slopes, sum = {0};
     for (int k = 0; k < p->steps; k++)
         for (int i = 0; i < p->width; i++)
-            sum += *out++ = p->length[k] * p->functions[k * s->functions + (i < s->nx ? i : s->functions - 1)];
+            sum += *out++ =
+                p->length[k] * p->functions[k * s->functions + (i < s->nx ? i : s->functions - 1)];
     return isfinite(bk_lane_sum(sum)) ? GSL_SUCCESS : GSL_FAILURE;
 }
 
@@ -123,18 +124,21 @@ static bool add_cells(propagation *p, int k, int first_node, bk_vec *growth) {
         const double length = bk_segment_fraction(segment, c < n ? tau[c] : 1) - from;
         if ((c == 0 && tau[0] == -1) || (c == n && tau[n - 1] == 1)) continue;
         const double rate = *bk_lane_of(piece, growth, 1, first_node + (c < n ? c : n - 1));
-        p->cells[p->cell_count++] = (cell){k, c, from, length, length * rate, fit + (size_t)c * BK_FIT_TERMS};
+        p->cells[p->cell_count++] =
+            (cell){k, c, from, length, length * rate, fit + (size_t)c * BK_FIT_TERMS};
     }
     return (tau[0] == -1 && tau[n - 1] == 1) ||
            bk_grid_interpolate(grid, nx, bk_segment_row(segment, piece->at.x), (size_t)n, 2,
-                               (const double[]){-1, 1}, p->edges + 2 * nx * (k - piece->first_segment), 2) == BK_OK;
+                               (const double[]){-1, 1},
+                               p->edges + 2 * nx * (k - piece->first_segment), 2) == BK_OK;
 }
 
 /* The returned state i at the start (side 0) or the end (side 1) of a cell. */
 static double returned_state(const propagation *p, const cell *c, int side, int i) {
     const bk_segment *segment = &p->trajectory->mesh.segments[c->segment];
     const int node = c->index - 1 + side;
-    if (node >= 0 && node <= segment->degree) return bk_segment_row(segment, p->piece->at.x + i)[node];
+    if (node >= 0 && node <= segment->degree)
+        return bk_segment_row(segment, p->piece->at.x + i)[node];
     return p->edges[2 * ((c->segment - p->piece->first_segment) * p->piece->stage->nx + i) + side];
 }
 
@@ -148,7 +152,8 @@ static void enter_cell(propagation *p, int track) {
     *lane(p->length, 1, track, 0) = live ? c->length : 0;
     for (int i = 0; i < s->nu; i++)
         for (int j = 0; j < BK_FIT_TERMS; j++)
-            *lane(p->fit, s->nu * BK_FIT_TERMS, track, i * BK_FIT_TERMS + j) = c->fit[(size_t)i * row + (size_t)j];
+            *lane(p->fit, s->nu * BK_FIT_TERMS, track, i * BK_FIT_TERMS + j) =
+                c->fit[(size_t)i * row + (size_t)j];
     for (int i = 0; i < s->nx; i++) {
         if (p->tracks[track].run == 0) *lane(p->y, p->width, track, i) = returned_state(p, c, 0, i);
         *lane(p->old_miss, p->width, track, i) =
@@ -164,9 +169,9 @@ static void leave_cell(propagation *p, int track, bool failed) {
     const bk_segment *segment = &p->trajectory->mesh.segments[c->segment];
     bk_faults *faults = &p->faults[c->segment];
     p->tracks[track].growth += c->growth;
-    const bool restart = failed || ++p->tracks[track].run >= LONGEST_RUN ||
-                         p->tracks[track].growth > MOST_GROWTH ||
-                         p->tracks[track].next + 1 == p->tracks[track].end || c[1].segment != c->segment;
+    const bool restart =
+        failed || ++p->tracks[track].run >= LONGEST_RUN || p->tracks[track].growth > MOST_GROWTH ||
+        p->tracks[track].next + 1 == p->tracks[track].end || c[1].segment != c->segment;
     const int node = c->index > segment->degree ? segment->degree : c->index;
     faults->cost += *lane(p->y, p->width, track, nx);
     for (int i = 0; i < nx; i++) {
@@ -181,7 +186,8 @@ static void leave_cell(propagation *p, int track, bool failed) {
 /* Tests the constraints at a stop within the cells, less the miss that the nodes already show. */
 static void test_limits(propagation *p, double sigma, bk_vec *y) {
     const bk_stage *s = p->piece->stage;
-    for (int i = 0; i < p->steps * p->width; i++) y[i] -= (1 - sigma) * p->old_miss[i] + sigma * p->miss[i];
+    for (int i = 0; i < p->steps * p->width; i++)
+        y[i] -= (1 - sigma) * p->old_miss[i] + sigma * p->miss[i];
     evaluate(p, sigma, y);
     for (int track = 0; track < p->steps * BK_LANES; track++) {
         if (p->tracks[track].next >= p->tracks[track].end) continue;
@@ -192,7 +198,9 @@ static void test_limits(propagation *p, double sigma, bk_vec *y) {
             for (int j = 1; j < row->size; j++)
                 squares += pow(*lane(p->functions, s->functions, track, s->nx + r + j), 2);
             if (row->kind == BK_ROW_STATE) value -= p->piece->statics[s->np + BK_EASING][0];
-            const double excess = row->kind == BK_ROW_EQUAL ? fabs(value) : sqrt(squares) - value;
+            const double excess = row->kind == BK_ROW_EQUAL || row->tight
+                                      ? fabs(sqrt(squares) - value)
+                                      : sqrt(squares) - value;
             double *worst = row->kind == BK_ROW_STATE && !row->has_control ? &faults->state_limit
                                                                            : &faults->other_limit;
             if (!row->of_slack) *worst = fmax(*worst, isnan(excess) ? 1 : excess);
@@ -208,14 +216,15 @@ static bool advance(gsl_odeiv2_driver *driver, double *sigma, double until, bk_v
 
 static void run_tracks(propagation *p, gsl_odeiv2_driver *driver) {
     const int tracks = p->steps * BK_LANES, size = p->steps * p->width;
-    const int rounds = (p->cell_count + tracks - 1) / tracks, stops = p->projection.complete ? 1 : STOPS;
+    const int rounds = (p->cell_count + tracks - 1) / tracks,
+              stops = p->projection.complete ? 1 : STOPS;
     for (int t = 0; t < tracks; t++) {
         p->tracks[t].next = t * rounds;
         p->tracks[t].end = (t + 1) * rounds < p->cell_count ? (t + 1) * rounds : p->cell_count;
     }
     for (int round = 0; round < rounds; round++) {
         for (int t = 0; t < tracks; t++) enter_cell(p, t);
- find_room(p);
+        find_room(p);
         double sigma = 0;
         bool fine = true;
         for (int stop = 0; stop < stops; stop++) {
@@ -241,23 +250,32 @@ static bool set_up(propagation *p) {
     const struct {
         bk_vec **array;
         int width;
-    } arrays[] = {{&p->y, p->width},        {&p->fit, s->nu * BK_FIT_TERMS},
-                  {&p->from, 1},            {&p->length, 1},
-                  {&p->u, s->nu}, {&p->room, s->rows},           {&p->place, BK_AT_INPUTS},
-                  {&p->functions, s->functions}, {&p->stops, STOPS * p->width},
-                  {&p->miss, p->width},     {&p->old_miss, p->width}};
+    } arrays[] = {{&p->y, p->width},
+                  {&p->fit, s->nu * BK_FIT_TERMS},
+                  {&p->from, 1},
+                  {&p->length, 1},
+                  {&p->u, s->nu},
+                  {&p->room, s->rows},
+                  {&p->place, BK_AT_INPUTS},
+                  {&p->functions, s->functions},
+                  {&p->stops, STOPS * p->width},
+                  {&p->miss, p->width},
+                  {&p->old_miss, p->width}};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i].array = BK_NEW(arena, bk_vec, p->steps * arrays[i].width);
-    bk_vec *growth = BK_NEW(arena, bk_vec, piece->steps), *dense = BK_NEW(arena, bk_vec, s->nx * s->nx);
+    bk_vec *growth = BK_NEW(arena, bk_vec, piece->steps),
+           *dense = BK_NEW(arena, bk_vec, s->nx * s->nx);
     if (arena->failed) return false;
     find_growth(piece, dense, growth);
-    for (int k = piece->first_segment, node = 0; k < piece->first_segment + piece->segment_count; k++) {
+    for (int k = piece->first_segment, node = 0; k < piece->first_segment + piece->segment_count;
+         k++) {
         const bk_segment *segment = &p->trajectory->mesh.segments[k];
         if (!add_cells(p, k, node, growth)) return false;
         node += segment->degree + 1;
         p->faults[k] = (bk_faults){.tail = p->faults[k].tail};
         for (int i = 0; i <= segment->degree; i++)
-            p->faults[k].cost -= (segment->to - segment->from) / 2 * bk_grid_weights(p->system->grids[k])[i] *
+            p->faults[k].cost -= (segment->to - segment->from) / 2 *
+                                 bk_grid_weights(p->system->grids[k])[i] *
                                  bk_segment_row(segment, piece->at.width)[i];
     }
     return true;
@@ -266,7 +284,8 @@ static bool set_up(propagation *p) {
 static bool propagate_piece(propagation *p, double accuracy) {
     if (!set_up(p)) return false;
     gsl_odeiv2_system ode = {rates, NULL, (size_t)(p->steps * p->width * BK_LANES), p};
-    gsl_odeiv2_driver *driver = gsl_odeiv2_driver_alloc_y_new(&ode, gsl_odeiv2_step_rkck, 1, accuracy, 1e-14);
+    gsl_odeiv2_driver *driver =
+        gsl_odeiv2_driver_alloc_y_new(&ode, gsl_odeiv2_step_rkck, 1, accuracy, 1e-14);
     if (!driver) return false;
     gsl_odeiv2_driver_set_nmax(driver, MOST_TRIES);
     run_tracks(p, driver);
@@ -278,8 +297,10 @@ bk_status bk_verify_propagate(const bk_system *system, const bk_trajectory *traj
                               double accuracy, bk_faults *faults, bk_error *error) {
     bool fine = true;
     for (int k = 0; k < system->piece_count && fine; k++) {
-        propagation p = {
-            .system = system, .trajectory = trajectory, .piece = &system->pieces[k], .faults = faults};
+        propagation p = {.system = system,
+                         .trajectory = trajectory,
+                         .piece = &system->pieces[k],
+                         .faults = faults};
         if (p.piece->span >= 0) fine = propagate_piece(&p, accuracy);
         bk_arena_free(&p.arena);
     }

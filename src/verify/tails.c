@@ -9,7 +9,8 @@ static double tail_of(bk_grid *grid, const double *row, double *coefficients) {
     const int degree = bk_grid_degree(grid);
     bk_grid_coefficients(grid, row, coefficients);
     double most = 0;
-    for (int k = degree; k > 0 && k >= degree - 1 - degree / 16; k--) most = fmax(most, fabs(coefficients[k]));
+    for (int k = degree; k > 0 && k >= degree - 1 - degree / 16; k--)
+        most = fmax(most, fabs(coefficients[k]));
     return most;
 }
 
@@ -25,7 +26,8 @@ bk_status bk_verify_tails(const bk_system *system, const bk_trajectory *trajecto
         double tail = 0;
         for (int r = 0; fine && r <= at.width; r++)
             if (r < at.u || (r >= at.lambda && r < at.z) || r == at.width)
-                tail = fmax(tail, tail_of(system->grids[k], bk_segment_row(segment, r), coefficients));
+                tail =
+                    fmax(tail, tail_of(system->grids[k], bk_segment_row(segment, r), coefficients));
         faults[k].tail = tail * (segment->to - segment->from);
         free(coefficients);
     }
