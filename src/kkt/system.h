@@ -36,7 +36,7 @@ typedef struct {
     int phase, span; /* span is -1 for the end conditions */
     int first_segment, segment_count, nodes, steps;
     size_t point_offset, linear_offset;
-    bk_vec *place, *statics;
+    bk_vec *place, *statics, *centres;
     bk_vec *functions, *jacobian, *hessian;
     bk_vec *trial_functions;
     bk_vec *metric; /* for each row and cone, what the barrier makes of it */

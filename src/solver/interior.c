@@ -116,10 +116,11 @@ static bool converged(iteration *it) {
 static void lower_barrier(iteration *it) {
     bk_newton *n = it->newton;
     bk_system *system = it->system;
-    while (system->barrier > it->plan.last_barrier &&
+    const double least = fmax(it->plan.last_barrier, 0.3 * system->elasticity);
+ while (system->barrier > least &&
            (it->settling ? settled_error(n) : bk_newton_error(n)) <=
                fmin(10 * system->barrier, 0.3)) {
-        system->barrier = lowered(system->barrier, it->plan.last_barrier);
+        system->barrier = lowered(system->barrier, least);
         it->filter.count = 0;
         if (it->settling) {
             start_settling(it);

@@ -65,7 +65,7 @@ static bk_status iterate(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung r
     system->form.cell_rule = rung == BK_RUNG_SKETCH;
     const double spacing = fmax(job->cycles, 1) / (double)job->log.nodes;
     bk_trajectory_load(job->trajectory, system);
-    bk_smoothing_set(system, plan.settle && !job->knotted ? 0.5 * spacing : 0);
+    bk_smoothing_set(system, plan.settle && !job->knotted ? 0.5 * spacing : 0, job->knotted);
     BK_TRY(bk_interior_solve(newton, plan, &job->ending));
     keep(job, newton);
     job->change = isnan(before) || job->sketched ? INFINITY : fabs(job->objective - before);

@@ -1,10 +1,13 @@
-/* How much curvature each node adds to controls in which the Hamiltonian is linear. */
+/* Chooses the smoothing term of each node, for controls in which the Hamiltonian is linear. */
 #ifndef BK_SOLVER_SMOOTHING_H
 #define BK_SOLVER_SMOOTHING_H
 
 #include "kkt/system.h"
 
-/* Sets `everywhere` at each node, and more on segments where the point shows a singular arc. */
-void bk_smoothing_set(bk_system *system, double everywhere);
+/* From the point. Every node draws such a control to the middle of its bounds by `everywhere`,
+ * which spreads a switch over a node or so. A singular arc draws it to its own mean course, which
+ * stops it chattering. And if `knotted` is set, the two nodes on a knot keep to their own sides of
+ * the switch there, which they could not otherwise tell. */
+void bk_smoothing_set(bk_system *system, double everywhere, bool knotted);
 
 #endif
