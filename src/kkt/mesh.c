@@ -1,5 +1,7 @@
 #include "kkt/mesh.h"
 
+#include <math.h>
+
 long bk_mesh_nodes(bk_mesh mesh) {
     long nodes = 0;
     for (int i = 0; i < mesh.count; i++) nodes += mesh.segments[i].degree + 1;
@@ -15,4 +17,10 @@ void bk_mesh_spread(bk_mesh mesh, int ranks) {
         mesh.segments[i].rank = (int)((before + nodes / 2) / share);
         before += nodes;
     }
+}
+
+double bk_segment_radius(const bk_segment *segment, int row, int size, int node) {
+    double squares = 0;
+    for (int j = 1; j < size; j++) squares += pow(bk_segment_row(segment, row + j)[node], 2);
+    return sqrt(squares);
 }

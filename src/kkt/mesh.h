@@ -23,4 +23,7 @@ static inline double *bk_segment_row(const bk_segment *segment, int row) {
     return segment->values + (size_t)row * (size_t)(segment->degree + 1);
 }
 
+/* At one node, the length of the vector in a cone of `size` rows that starts at `row`. */
+double bk_segment_radius(const bk_segment *segment, int row, int size, int node);
+
 #endif

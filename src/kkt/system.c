@@ -75,7 +75,7 @@ static void add_piece(bk_system *system, bk_piece piece) {
     system->linear_size += steps * (size_t)piece.at.linear;
     piece.place = BK_NEW(arena, bk_vec, steps * BK_AT_WIDTH);
     piece.centres = BK_NEW(arena, bk_vec, steps * (size_t)s->nu);
- piece.statics = BK_NEW(arena, bk_vec, s->np + BK_DIALS);
+    piece.statics = BK_NEW(arena, bk_vec, s->np + BK_DIALS);
     piece.functions = BK_NEW(arena, bk_vec, steps * (size_t)s->functions);
     piece.trial_functions = BK_NEW(arena, bk_vec, steps * (size_t)s->functions);
     piece.jacobian = BK_NEW(arena, bk_vec, steps * (size_t)bk_jacobian_count(s));
@@ -173,8 +173,9 @@ void bk_piece_inputs(const bk_piece *piece, bk_point point, int step, bk_view *i
     inputs[BK_IN_STATES] = (bk_view){node + piece->at.x, width};
     inputs[BK_IN_STATICS] = (bk_view){piece->statics, 0};
     inputs[BK_IN_CONTROLS] = (bk_view){node + piece->at.u, width};
-    inputs[BK_IN_CENTRES] = (bk_view){piece->centres + (size_t)step * (size_t)piece->stage->nu, (size_t)piece->stage->nu};
- inputs[BK_IN_PLACE] = (bk_view){piece->place + (size_t)step * BK_AT_WIDTH, BK_AT_WIDTH};
+    inputs[BK_IN_CENTRES] = (bk_view){piece->centres + (size_t)step * (size_t)piece->stage->nu,
+                                      (size_t)piece->stage->nu};
+    inputs[BK_IN_PLACE] = (bk_view){piece->place + (size_t)step * BK_AT_WIDTH, BK_AT_WIDTH};
     inputs[BK_IN_COSTATES] = (bk_view){node + piece->at.lambda, width};
     inputs[BK_IN_MULTIPLIERS] = (bk_view){node + piece->at.z, width};
 }

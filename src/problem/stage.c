@@ -22,7 +22,8 @@ static bk_expr *new_symbols(compiler *c, int count) {
 
 static bool make_inputs(compiler *c) {
     const bk_stage *s = c->stage;
-    const int counts[BK_IN_GROUPS] = {s->nx, s->np + BK_DIALS, s->nu, s->nu, BK_AT_INPUTS, s->nx, s->rows};
+    const int counts[BK_IN_GROUPS] = {s->nx, s->np + BK_DIALS, s->nu, s->nu, BK_AT_INPUTS,
+                                      s->nx, s->rows};
     for (int g = 0; g < BK_IN_GROUPS; g++)
         c->inputs[g] = (bk_group){counts[g], new_symbols(c, counts[g])};
     c->variables = BK_NEW(&c->scratch, bk_expr, s->nv + 1);
@@ -63,8 +64,9 @@ static bk_expr smoothing_cost(compiler *c, bk_expr hamiltonian) {
         if (isfinite(width)) bk_gradient(g, hamiltonian, 1, &u, &slope);
         if (slope == BK_ZERO || bk_depends(g, slope, 1, &u, NULL)) continue;
         c->stage->linear[i] = true;
-        const bk_expr off =
-            bk_sub(g, per(c, u, width / control->unit), bk_add(g, c->inputs[BK_IN_CENTRES].exprs[i], bk_number(g, control->low / width)));
+        const bk_expr off = bk_sub(
+            g, per(c, u, width / control->unit),
+            bk_add(g, c->inputs[BK_IN_CENTRES].exprs[i], bk_number(g, control->low / width)));
         sum = bk_add(g, sum, bk_mul(g, off, off));
     }
     sum = bk_mul(g, c->inputs[BK_IN_PLACE].exprs[BK_AT_SMOOTHING], per(c, sum, 2));

@@ -10,15 +10,15 @@ enum { BK_AT_FRACTION, BK_AT_NOT_FIRST, BK_AT_NOT_LAST, BK_AT_SMOOTHING, BK_AT_I
 
 /* The input groups of a stage's tapes. The statics are followed by two more values: the margin by
  * which inequalities on states are eased, so that they always have an interior; and 1 or 0, for
- * whether the cost has the smoothing term. That is the node's smoothing times ((u - middle) /
- * width)^2 / 2, for each bounded control in which the Hamiltonian is linear. */
+ * whether the cost has the smoothing term. That is the node's smoothing times ((u - low) / width -
+ * centre)^2 / 2, for each bounded control in which the Hamiltonian is linear. */
 enum { BK_EASING, BK_SMOOTHING, BK_DIALS };
 enum {
     BK_IN_STATES,
     BK_IN_STATICS,
     BK_IN_CONTROLS,
- BK_IN_CENTRES,
- BK_IN_PLACE,
+    BK_IN_CENTRES,
+    BK_IN_PLACE,
     BK_IN_COSTATES,
     BK_IN_MULTIPLIERS,
     BK_IN_GROUPS

@@ -39,16 +39,12 @@ static void take_samples(finder *f, const bk_stage *stage, int phase, int row, i
             continue;
         double edge = segment->from;
         for (int i = 0; i <= segment->degree; i++) {
-            double slack = 0, multiplier = 0;
-            for (int j = 1; j < size; j++) {
-                slack += pow(bk_segment_row(segment, at.s + row + j)[i], 2);
-                multiplier += pow(bk_segment_row(segment, at.z + row + j)[i], 2);
-            }
+            const double slack = bk_segment_radius(segment, at.s + row, size, i),
+                         multiplier = bk_segment_radius(segment, at.z + row, size, i);
             const double width = bk_grid_weights(grid)[i] * (segment->to - segment->from) / 2;
-            *out++ =
-                (sample){bk_segment_fraction(segment, bk_grid_nodes(grid)[i]), edge, edge + width,
-                         bk_segment_row(segment, at.s + row)[i] + side * sqrt(slack),
-                         bk_segment_row(segment, at.z + row)[i] - side * sqrt(multiplier)};
+            *out++ = (sample){bk_segment_fraction(segment, bk_grid_nodes(grid)[i]), edge,
+                              edge + width, bk_segment_row(segment, at.s + row)[i] + side * slack,
+                              bk_segment_row(segment, at.z + row)[i] - side * multiplier};
             edge += width;
         }
     }

@@ -5,7 +5,6 @@
 #include "solver/moves.h"
 #include "solver/search.h"
 #include "solver/settle.h"
-#include <stdlib.h>
 
 typedef struct {
     bk_newton *newton;
@@ -16,8 +15,9 @@ typedef struct {
     double settle_below;    /* the barrier at which to try that next */
     double saved_error;     /* at the point from which the settling began */
     double elastic_miss;    /* infeasibility when the elasticity was last lowered */
+    double elastic_aim;     /* infeasibility at which the constraints are made rigid again */
     double least_convexity; /* raised while steps come out short */
-    int short_steps, restorations, close_steps;
+    int short_steps, close_steps;
 } iteration;
 
 static const double RUNAWAY = 1e9;
@@ -77,7 +77,7 @@ static void start_elastic(iteration *it) {
     bk_newton *n = it->newton;
     bk_system *system = it->system;
     const double miss = n->errors.primal;
-    system->elasticity = fmin(1e-1, fmax(1e-5, miss)) / pow(10, it->restorations++);
+    system->elasticity = fmin(1e-1, fmax(1e-5, miss)) / pow(10, it->newton->restorations++);
     system->barrier = fmax(system->barrier, fmin(0.1, miss));
     bk_system_linearize(system);
     if (miss > 1e-3 || n->errors.multipliers > 1e4) {
@@ -86,6 +86,7 @@ static void start_elastic(iteration *it) {
     }
     bk_newton_assess(n);
     it->elastic_miss = INFINITY;
+    it->elastic_aim = fmin(0.1 * n->merit.soft, pow(0.01, it->newton->restorations));
     it->short_steps = it->filter.count = 0;
     it->least_convexity = n->last_convexity = 0;
 }
@@ -95,13 +96,22 @@ static bool stiffen(iteration *it) {
     bk_newton *n = it->newton;
     bk_system *system = it->system;
     const double miss = n->merit.soft;
-    if (miss > 0.8 * it->elastic_miss && miss > 1e3 * system->elasticity) return false;
-    const bool close = miss < 0.3 * it->elastic_miss && miss < pow(0.03, it->restorations);
-    system->elasticity = close ? 0 : system->elasticity / 10;
+    if (miss >= it->elastic_aim && miss > 0.8 * it->elastic_miss && miss > 1e3 * system->elasticity)
+        return false;
+    system->elasticity =
+        miss < it->elastic_aim || system->elasticity < 1e-9 ? 0 : system->elasticity / 10;
     it->elastic_miss = miss;
     bk_newton_reassess(n);
     bk_filter_start(&it->filter, n);
     return true;
+}
+
+static bool is_restored(const iteration *it) {
+    const bk_system *system = it->system;
+    if (system->elasticity == 0) return false;
+    return it->newton->merit.soft < it->elastic_aim ||
+           (bk_newton_error(it->newton) <= fmin(10 * system->barrier, 0.1) &&
+            system->barrier <= fmax(100 * system->elasticity, it->plan.last_barrier));
 }
 
 static bool converged(iteration *it) {
@@ -117,15 +127,15 @@ static void lower_barrier(iteration *it) {
     bk_newton *n = it->newton;
     bk_system *system = it->system;
     const double least = fmax(it->plan.last_barrier, 0.3 * system->elasticity);
- while (system->barrier > least &&
-           (it->settling ? settled_error(n) : bk_newton_error(n)) <=
-               fmin(10 * system->barrier, 0.3)) {
+    while (system->barrier > least && (it->settling ? settled_error(n) : bk_newton_error(n)) <=
+                                          fmin(10 * system->barrier, 0.3)) {
         system->barrier = lowered(system->barrier, least);
         it->filter.count = 0;
         if (it->settling) {
             start_settling(it);
             break;
         }
+        bk_move_along(system, system->point, 0, 0, system->point);
         bk_newton_reassess(n);
     }
 }
@@ -202,10 +212,7 @@ bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) 
     if (plan.elastic) start_elastic(&it);
 
     for (int step = 0;; step++) {
-        if (it.system->elasticity > 0 &&
-            bk_newton_error(newton) <= fmin(10 * it.system->barrier, 0.1) &&
-            it.system->barrier <= fmax(100 * it.system->elasticity, plan.last_barrier) &&
-            !stiffen(&it)) {
+        if (is_restored(&it) && !stiffen(&it)) {
             *ending = BK_END_INFEASIBLE;
             return BK_OK;
         }
@@ -215,10 +222,10 @@ bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) 
             *ending = BK_END_INTERRUPTED;
         else if (newton->errors.largest > RUNAWAY)
             *ending = newton->merit.objective < -1e3 ? BK_END_UNBOUNDED : BK_END_STALLED;
-        else if (step >= plan.most_steps || (it.short_steps > 8 && it.restorations > 2))
+        else if (step >= plan.most_steps || (it.short_steps > 8 && newton->restorations > 2))
             *ending = BK_END_STALLED;
         if (*ending != BK_END_INVALID) return BK_OK;
-        if (it.short_steps > 8 || (newton->errors.multipliers > 1e7 && it.restorations == 0))
+        if (it.short_steps > 8 || (newton->errors.multipliers > 1e7 && newton->restorations == 0))
             start_elastic(&it);
         lower_barrier(&it);
         BK_TRY(take_step(&it));

@@ -6,7 +6,11 @@
 #include "solver/interior.h"
 #include "solver/options.h"
 #include "solver/refine.h"
+#include "solver/settle.h"
 #include "verify/verify.h"
+
+/* With more cycles than this, the controls are settled and switches are smoothed, not knotted. */
+enum { BK_MANY_CYCLES = 24, BK_ATTEMPT_COUNT = 8 };
 
 typedef struct {
     bk_arena arena;
@@ -28,7 +32,7 @@ typedef struct {
     double objective; /* minimised, in the user's units */
     double change;    /* of that since the mesh before; infinite on the first */
     bool in_form;     /* it solves the form asked for */
-    bool sketched, checked;
+    bool sketched, restored, checked;
     bool knotted; /* its mesh has knots on the switches */
     bk_events events;
     bk_faults *faults; /* for each segment */
@@ -67,6 +71,12 @@ bk_status bk_job_climb(bk_job *job, bk_trajectory **start, bk_plan plan, bk_rung
 void bk_job_judge(bk_job *job, bool *marked);
 /* Sets the outcome and its message for a system that did not converge. */
 void bk_job_diagnose(bk_job *job, bk_system *system);
+/* How to solve on a mesh from a warm start, between two barriers. */
+bk_plan bk_job_plan(const bk_job *job, bk_mesh mesh, double first, double last);
+/* A mesh of equal segments with this many nodes, shared as the phases of `like` share theirs. */
+bk_mesh bk_job_uniform_like(bk_job *job, bk_mesh like, double nodes);
+/* Tries one start after another from *attempt on, where -1 is the caller's guess. */
+bk_status bk_job_find_first(bk_job *job, int *attempt);
 /* Finds a first solution and refines it. */
 bk_status bk_job_ladder(bk_job *job);
 /* The job's trajectory from options->guess, on a mesh. */

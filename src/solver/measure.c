@@ -153,6 +153,9 @@ BK_KERNEL static void add_step(const bk_system *system, const bk_piece *piece, d
             n = s->block->rows[r].size;
             here -=
                 system->barrier * bk_cone_form(n, slack + r, ds + r) / bk_cone_det(n, slack + r);
+            for (int i = 0; n > 1 && i < n; i++)
+                primal = bk_vmax(primal, bk_vabs(ds[r + i]) / (1 + slack[r]));
+            if (n > 1) continue;
             primal = bk_vmax(primal, bk_cone_blocking(n, slack + r, ds + r));
             dual = bk_vmax(dual, bk_cone_blocking(n, node + at.z + r, change + at.z + r));
         }

@@ -1,6 +1,7 @@
 sources += files(
   'diagnose.c',
   'events.c',
+  'first.c',
   'guess.c',
   'interior.c',
   'job.c',

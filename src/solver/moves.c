@@ -7,13 +7,18 @@
 
 BK_KERNEL static void along(const bk_system *system, const bk_piece *piece, bk_point from,
                             double primal, double dual, bk_point to) {
-    const int first_dual = piece->at.z + piece->stage->equalities;
+    const bk_stage *stage = piece->stage;
+    const int first_dual = piece->at.z + stage->equalities,
+              first_cone = piece->at.z + stage->scalars;
     for (int step = 0; step < piece->steps; step++) {
         const bk_vec *node = bk_node_at(piece, from, step);
         const bk_vec *change = bk_node_at(piece, system->step, step);
         bk_vec *moved = bk_node_at(piece, to, step);
         for (int i = 0; i < piece->at.width; i++)
-            moved[i] = node[i] + (i >= first_dual && i < piece->at.s ? dual : primal) * change[i];
+            moved[i] = node[i] + (i >= first_dual && i < first_cone ? dual : primal) * change[i];
+        for (int r = stage->scalars; r < stage->rows; r += stage->block->rows[r].size)
+            bk_cone_centre(stage->block->rows[r].size, bk_splat(system->barrier),
+                           moved + piece->at.s + r, moved + piece->at.z + r);
     }
 }
 
@@ -32,16 +37,6 @@ BK_KERNEL static void near_path(const bk_system *system, const bk_piece *piece) 
         for (int r = piece->stage->equalities; r < piece->stage->scalars; r++) {
             const bk_vec central = system->barrier / node[piece->at.s + r];
             z[r] = bk_vmin(bk_vmax(z[r], central / band), central * band);
-        }
-        /* A cone's pair that has drifted to the boundary would block every later step. */
-        for (int r = piece->stage->scalars, n = 0; r < piece->stage->rows; r += n) {
-            n = piece->stage->block->rows[r].size;
-            const bk_vec *s = node + piece->at.s + r, det = bk_cone_det(n, s);
-            const bk_vec lift =
-                bk_vmax(0.1 * system->barrier - bk_vsqrt(det * bk_cone_det(n, z + r)),
-                        bk_splat(0)) /
-                det;
-            for (int i = 0; i < n; i++) z[r + i] += (i ? -lift : lift) * s[i];
         }
     }
 }

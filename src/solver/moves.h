@@ -4,7 +4,8 @@
 
 #include "kkt/system.h"
 
-/* to = from + step, where inequality multipliers go `dual` of the way and the rest `primal`. */
+/* to = from + step, where inequality multipliers go `dual` of the way and the rest `primal`.
+ * Cones are put back on the central path, so their boundary need not cut a step that turns. */
 void bk_move_along(const bk_system *system, bk_point from, double primal, double dual, bk_point to);
 /* Keeps each inequality multiplier of the point within a wide band about the central path. */
 void bk_move_multipliers_near_path(const bk_system *system);

@@ -17,7 +17,7 @@ typedef struct {
     double last_convexity; /* the last that was needed, as a hint */
     double accuracy;       /* asked of the Krylov solves */
     int krylov_iterations; /* since the last logged step */
-    int steps;
+    int restorations;      /* times that the constraints were made elastic */
 } bk_newton;
 
 /* Linearises at the point, and measures it. */

@@ -63,6 +63,7 @@ typedef struct {
     bk_mesher mesher;
     bk_mesh old;
     const bool *marked;
+    bk_growth growth;
     double *edges;  /* where each old segment is to end */
     bool *changed;  /* by a knot that moved far enough to help */
     int *cut_count; /* new knots within each */
@@ -80,7 +81,7 @@ static void place_knot(refinement *r, int k, double knot, bool cures, int *cuts)
         r->edges[before] = knot;
         r->changed[before] |= cures && distance > 0.3 * end_gap;
         r->changed[before + 1] |= cures && distance > 0.3 * end_gap;
-    } else if (distance > end_gap && r->marked[k]) {
+    } else if (distance > end_gap && (!r->marked || r->marked[k])) {
         r->cuts[(*cuts)++] = fmin(knot, r->edges[k]);
         r->edges[k] = fmax(knot, r->edges[k]);
         r->cut_count[k]++;
@@ -90,7 +91,8 @@ static void place_knot(refinement *r, int k, double knot, bool cures, int *cuts)
 
 static void append_refined(const refinement *r, int k, const double *cuts, bk_mesh *mesh) {
     const bk_segment *old = &r->old.segments[k];
-    const bool large = bk_mesh_nodes(r->old) >= LARGE_MESH, grow = r->marked[k] && !r->changed[k];
+    const bool large = bk_mesh_nodes(r->old) >= LARGE_MESH,
+               grow = r->growth != BK_GROW_NONE && (!r->marked || r->marked[k]) && !r->changed[k];
     bk_segment part = *old;
     part.from = old->from > 0 ? r->edges[k - 1] : 0;
     for (int j = 0; j <= r->cut_count[k]; j++, part.from = part.to) {
@@ -100,6 +102,8 @@ static void append_refined(const refinement *r, int k, const double *cuts, bk_me
             const double share = (part.to - part.from) / (old->to - old->from);
             for (part.degree = KNOT_DEGREE; part.degree < 1.2 * share * old->degree;)
                 part.degree *= 2;
+            if (r->growth == BK_GROW_NONE)
+                part.degree = (int)fmax(KNOT_DEGREE / 2.0, ceil(share * old->degree));
         }
         if (grow && part.degree >= (large ? LARGEST_DEGREE : MIDDLE_DEGREE)) {
             bk_segment half = part;
@@ -112,10 +116,11 @@ static void append_refined(const refinement *r, int k, const double *cuts, bk_me
 }
 
 bk_mesh bk_mesh_refine(bk_mesher mesher, bk_mesh old, const bool *marked, const bk_events *events,
-                       bool insist) {
+                       bk_growth growth) {
     refinement r = {mesher,
                     old,
                     marked,
+                    growth,
                     BK_NEW(mesher.arena, double, old.count),
                     BK_NEW(mesher.arena, bool, old.count),
                     BK_NEW(mesher.arena, int, old.count),
@@ -129,7 +134,7 @@ bk_mesh bk_mesh_refine(bk_mesher mesher, bk_mesh old, const bool *marked, const 
         const double knot = next_knot(events, &next, &jumps);
         if (!(knot > 0 && knot < 1)) continue;
         while (old.segments[k].phase < phase || old.segments[k].to < knot) k++;
-        place_knot(&r, k, knot, jumps && !insist, &cuts);
+        place_knot(&r, k, knot, jumps && growth == BK_GROW_UNCURED, &cuts);
     }
     const double *cuts = r.cuts;
     for (int k = 0; k < old.count; cuts += r.cut_count[k++]) append_refined(&r, k, cuts, &mesh);

@@ -13,9 +13,16 @@ typedef struct {
 /* Equal segments in each phase, with at least nodes[k] nodes in phase k. `segments` is the number
  * wanted in all, or 0 for as many as suit the cache and the ranks. */
 bk_mesh bk_mesh_uniform(bk_mesher mesher, int phase_count, const double *nodes, int segments);
-/* Puts knots on the events, or moves there those that are near; and gives more nodes to each
- * marked segment that this does not change, or to every one if `insist` is set. */
+/* Which marked segments get more nodes. */
+typedef enum {
+    BK_GROW_NONE,
+    BK_GROW_UNCURED, /* not those that a knot on a jump may just have cured */
+    BK_GROW_MARKED
+} bk_growth;
+
+/* Puts knots on the events in marked segments, or moves there the knots that are near, and adds
+ * nodes. `events` may be NULL; so may `marked`, which then marks all. */
 bk_mesh bk_mesh_refine(bk_mesher mesher, bk_mesh old, const bool *marked, const bk_events *events,
-                       bool insist);
+                       bk_growth growth);
 
 #endif

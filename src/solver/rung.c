@@ -70,6 +70,7 @@ static bk_status iterate(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung r
     keep(job, newton);
     job->change = isnan(before) || job->sketched ? INFINITY : fabs(job->objective - before);
     job->sketched = system->form.cell_rule;
+    job->restored = newton->restorations > 0;
     if (job->ending != BK_END_CONVERGED) {
         bk_job_diagnose(job, system);
         return BK_OK;

@@ -13,7 +13,8 @@ typedef struct {
 
 static double unknown_at(run r, int node, int member) {
     const bk_piece *piece = r.piece;
-    return bk_lane_of(piece, bk_node_at(piece, r.system->point, 0), piece->at.width, r.first + node)[member * BK_LANES];
+    return bk_lane_of(piece, bk_node_at(piece, r.system->point, 0), piece->at.width,
+                      r.first + node)[member * BK_LANES];
 }
 
 static double *place_at(run r, int node, int member) {
@@ -21,18 +22,21 @@ static double *place_at(run r, int node, int member) {
 }
 
 static double *centre_at(run r, int node, int control) {
-    return bk_lane_of(r.piece, r.piece->centres, r.piece->stage->nu, r.first + node) + control * BK_LANES;
+    return bk_lane_of(r.piece, r.piece->centres, r.piece->stage->nu, r.first + node) +
+           control * BK_LANES;
 }
 
 /* 0 at the control's lower bound and 1 at its upper. */
 static double share_at(run r, int node, int i) {
     const bk_unknown *control = &r.piece->stage->block->controls[i];
-    return (unknown_at(r, node, r.piece->at.u + i) * control->unit - control->low) / (control->high - control->low);
+    return (unknown_at(r, node, r.piece->at.u + i) * control->unit - control->low) /
+           (control->high - control->low);
 }
 
 static bool is_held(run r, int node) {
     for (int k = 0; k < r.piece->stage->kept; k++)
-        if (k < r.piece->stage->equalities || unknown_at(r, node, r.piece->at.z + k) > 0.01) return true;
+        if (k < r.piece->stage->equalities || unknown_at(r, node, r.piece->at.z + k) > 0.01)
+            return true;
     return false;
 }
 
@@ -43,7 +47,9 @@ static bool is_singular(run r, int i) {
     int length = 0, longest = 0;
     for (int node = 0; node < r.count; node++) {
         const double w = *place_at(r, node, BK_AT_WEIGHT);
-        length = fabs(share_at(r, node, i) - 0.5) < 0.5 - NEAR_BOUND && !is_held(r, node) ? length + 1 : 0;
+        length = fabs(share_at(r, node, i) - 0.5) < 0.5 - NEAR_BOUND && !is_held(r, node)
+                     ? length + 1
+                     : 0;
         longest = length > longest ? length : longest;
         all += w;
         between += length ? w : 0;
@@ -79,9 +85,12 @@ static void set_segment(run r, const bk_segment *segment, double everywhere, boo
         if (!stage->linear[i]) continue;
         const bool singular = fine_enough && is_singular(r, i);
         for (int node = 0; node < r.count; node++) {
-            *centre_at(r, node, i) = singular && !r.system->form.cell_rule ? mean_course(r, node, i) : 0.5;
-            const double skew = *place_at(r, node, BK_AT_OFFSET) - *place_at(r, node, BK_AT_WEIGHT) / 2;
-            if (singular) *place_at(r, node, BK_AT_SMOOTHING) = everywhere + SKEW_WEIGHT * fabs(skew);
+            *centre_at(r, node, i) =
+                singular && !r.system->form.cell_rule ? mean_course(r, node, i) : 0.5;
+            const double skew =
+                *place_at(r, node, BK_AT_OFFSET) - *place_at(r, node, BK_AT_WEIGHT) / 2;
+            if (singular)
+                *place_at(r, node, BK_AT_SMOOTHING) = everywhere + SKEW_WEIGHT * fabs(skew);
         }
     }
     for (int i = 0; i < stage->nu && knotted && fine_enough; i++) {
@@ -92,7 +101,8 @@ static void set_segment(run r, const bk_segment *segment, double everywhere, boo
 
 void bk_smoothing_set(bk_system *system, double everywhere, bool knotted) {
     system->smoothed = true;
-    for (const bk_piece *piece = system->pieces; piece < system->pieces + system->piece_count; piece++) {
+    for (const bk_piece *piece = system->pieces; piece < system->pieces + system->piece_count;
+         piece++) {
         run r = {system, piece, 0, 0};
         for (int k = piece->first_segment; k < piece->first_segment + piece->segment_count; k++) {
             r.first += r.count;

@@ -74,7 +74,8 @@ BK_KERNEL static void evaluate(propagation *p, double sigma, const bk_vec *y) {
     }
     const bk_view in[] = {{(bk_vec *)y, (size_t)p->width},
                           {p->piece->statics, 0},
-                          {p->u, (size_t)s->nu}, {p->piece->centres, 0},
+                          {p->u, (size_t)s->nu},
+                          {p->piece->centres, 0},
                           {p->place, BK_AT_INPUTS}};
     bk_tape_run(s->values, p->steps, in, &(bk_view){p->functions, (size_t)s->functions});
 }

@@ -1,0 +1,156 @@
+/* Finds a first solution on a coarse mesh, from one starting point after another. */
+#include "base/agree.h"
+#include "base/error.h"
+#include "solver/job.h"
+#include "solver/remesh.h"
+
+/* The ways to start, in the order in which they are tried. */
+static const struct {
+    bk_start start;
+    bool elastic;
+    int size; /* of the mesh, against the usual */
+} ATTEMPTS[BK_ATTEMPT_COUNT] = {
+    {{false, 0}, false, 1}, {{true, 0}, false, 1}, {{false, 0}, true, 1},  {{true, 1}, true, 1},
+    {{false, 2}, true, 2},  {{true, 3}, false, 4}, {{false, 4}, false, 4}, {{true, 5}, true, 2},
+};
+
+static const double FIRST_BARRIER = 0.1, ROUGH_BARRIER = 1e-4;
+
+/* Refuses a number of nodes that cannot fit, before any time is spent on it. */
+static bk_status check_room(bk_job *job) {
+    const bk_options *options = job->options;
+    const double nodes = (double)options->nodes;
+    const double bytes = nodes * bk_job_bytes_per_node(job) / job->mesher.ranks;
+    const int most = bk_grid_max_degree(options->grid) + 1;
+    bk_status status = BK_OK;
+    if (bytes > bk_machine_bytes())
+        status = BK_FAIL(job->error, BK_ERR_INPUT,
+                         "%ld nodes need about %.0f GB on each rank, and this machine has %.0f GB; "
+                         "use fewer nodes or more machines",
+                         options->nodes, bytes / 1e9, bk_machine_bytes() / 1e9);
+    else if (options->segments && nodes / fmax(options->segments, job->problem->phase_count) > most)
+        status = BK_FAIL(job->error, BK_ERR_INPUT,
+                         "a segment of the %s grid has at most %d nodes; ask for more segments",
+                         options->grid, most);
+    return bk_agree(job->comm, status, job->error);
+}
+
+/* Chooses guesses and units, compiles, and counts each phase's cycles. */
+static bk_status prepare(bk_job *job, bk_start start, double **cycles) {
+    const int phases = job->problem->phase_count;
+    *cycles = BK_NEW(&job->arena, double, phases);
+    BK_TRY(bk_job_agree(job, !bk_start_choose(job->model, job->probes, start)));
+    BK_TRY(bk_job_compile(job));
+    for (int k = 0; k < phases; k++) (*cycles)[k] = fmin(bk_start_cycles(&job->probes[k]), 1e5);
+    MPI_Bcast(*cycles, phases, MPI_DOUBLE, 0, job->comm);
+    job->cycles = 0;
+    for (int k = 0; k < phases; k++) job->cycles += (*cycles)[k];
+    job->objective = NAN;
+    job->knotted = false;
+    return check_room(job);
+}
+
+/* Turns each phase's cycles into its nodes: 6 for each cycle, or 16 while that is cheap. */
+static bk_mesh first_mesh(bk_job *job, double *nodes, int size) {
+    const int phases = job->problem->phase_count;
+    double total = 0;
+    for (int k = 0; k < phases; k++) {
+        nodes[k] = size * fmax(phases > 2 ? 33 : 65, fmax(6 * nodes[k], fmin(16 * nodes[k], 512)));
+        total += nodes[k];
+    }
+    /* A mesh a little short of the one asked for would be a wasted rung. */
+    const double asked = (double)job->options->nodes;
+    if (asked > 0 && (total > asked / 1.5 || job->options->rough))
+        for (int k = 0; k < phases; k++) nodes[k] *= asked / total;
+    return bk_mesh_uniform(job->mesher, phases, nodes, job->options->segments);
+}
+
+static bk_status try_start(bk_job *job, int attempt) {
+    double *cycles = NULL;
+    BK_TRY(prepare(job, ATTEMPTS[attempt].start, &cycles));
+    const bk_mesh mesh = first_mesh(job, cycles, ATTEMPTS[attempt].size);
+    BK_TRY(bk_job_agree(job, false));
+    bk_plan plan = bk_job_plan(job, mesh, FIRST_BARRIER, ROUGH_BARRIER);
+    plan.warm = false;
+    plan.elastic = ATTEMPTS[attempt].elastic;
+    if (attempt == 0 && !job->options->one_start) plan.worst_start = 1e7;
+    if (job->model->impossible) plan.most_steps = 0;
+    bk_trajectory *start = NULL;
+    BK_TRY(bk_trajectory_create(job->program, mesh, job->comm, &start, job->error));
+    bk_status status =
+        bk_remesh_guess(job->model, job->program, start, job->grids, job->comm, job->error);
+    if (status == BK_OK) status = bk_job_climb(job, &start, plan, BK_RUNG_SKETCH);
+    bk_trajectory_destroy(&start);
+    return status;
+}
+
+static bk_status try_guess(bk_job *job) {
+    const bk_options *options = job->options;
+    const bk_result *guess = options->guess;
+    if (guess->phase_count != job->problem->phase_count)
+        return BK_FAIL_AT(job->error, job->problem->file, 0,
+                          "the problem has %d phases, but the guess has %d",
+                          job->problem->phase_count, guess->phase_count);
+    double *cycles = NULL;
+    BK_TRY(prepare(job, (bk_start){0}, &cycles));
+    bk_mesh mesh = {guess->segment_count, guess->segments};
+    const bool as_asked = options->nodes && (options->nodes < guess->nodes || options->rough);
+    if (options->nodes || options->segments || mesh.count < job->mesher.ranks)
+        mesh = bk_job_uniform_like(job, mesh, (double)(as_asked ? options->nodes : guess->nodes));
+    else
+        mesh = bk_mesh_refine(job->mesher, mesh, NULL, NULL, BK_GROW_NONE);
+    BK_TRY(bk_job_agree(job, false));
+    bk_trajectory *start = NULL;
+    bk_status status = bk_job_adopt_guess(job, mesh, &start);
+    if (status == BK_OK)
+        status = bk_job_climb(
+            job, &start, bk_job_plan(job, mesh, 10 * ROUGH_BARRIER, ROUGH_BARRIER), BK_RUNG_PASS);
+    bk_trajectory_destroy(&start);
+    return status;
+}
+
+static bk_status try_attempt(bk_job *job, int attempt) {
+    return attempt < 0 ? try_guess(job) : try_start(job, attempt);
+}
+
+/* Dynamics that go round a few times have an optimum for each count of turns, and an iteration
+ * that had to be restored may have strayed to a worse one. So other starts get their say. */
+static bk_status take_best(bk_job *job, int attempt) {
+    int best = attempt, last = attempt;
+    double least = job->objective;
+    for (int other = attempt < 2 ? 2 : attempt + 1;
+         other < BK_ATTEMPT_COUNT && ATTEMPTS[other].size == 1; other++) {
+        BK_TRY(try_start(job, last = other));
+        if (job->ending == BK_END_INTERRUPTED) return BK_OK;
+        if (job->ending != BK_END_CONVERGED || job->objective > least + 1e-4 * fabs(least))
+            continue;
+        least = fmin(least, job->objective);
+        best = other;
+    }
+    return best == last ? BK_OK : try_start(job, best);
+}
+
+/* A failure that says what is wrong is worth more than a later one that does not. */
+static int telling(bk_ending ending) {
+    return ending == BK_END_INFEASIBLE || ending == BK_END_UNBOUNDED ? 2 : ending == BK_END_STALLED;
+}
+
+bk_status bk_job_find_first(bk_job *job, int *attempt) {
+    const bool once = job->options->one_start || job->model->impossible;
+    const int end = once ? *attempt + 1 : BK_ATTEMPT_COUNT;
+    int best = *attempt, best_telling = -1;
+    for (int verdicts = 0; *attempt < end && verdicts < 3; ++*attempt) {
+        BK_TRY(try_attempt(job, *attempt));
+        if (job->ending == BK_END_INTERRUPTED) return BK_OK;
+        if (job->ending == BK_END_CONVERGED) {
+            const bool turns = job->cycles > 3 && job->cycles <= BK_MANY_CYCLES;
+            return turns && job->restored && !once && *attempt >= 0 ? take_best(job, *attempt)
+                                                                    : BK_OK;
+        }
+        verdicts += telling(job->ending) == 2;
+        if (telling(job->ending) <= best_telling) continue;
+        best = *attempt;
+        best_telling = telling(job->ending);
+    }
+    return best_telling > telling(job->ending) ? try_attempt(job, best) : BK_OK;
+}
