@@ -9,7 +9,7 @@ add_project_arguments('-D_XOPEN_SOURCE=700', '-DBK_VERSION="@0@"'.format(meson.p
 
 mpi = dependency('mpi', language: 'c', include_type: 'system')
 libraries = [mpi, cc.find_library('m'), cc.find_library('mvec', required: false)]
-foreach name : ['fftw3', 'PETSc', 'gsl', 'lapacke', 'yaml-0.1', 'jansson']
+foreach name : ['fftw3', 'PETSc', 'gsl', 'erfa', 'lapacke', 'yaml-0.1', 'jansson']
   libraries += dependency(name, include_type: 'system')
 endforeach
 libraries += dependency('hdf5-openmpi', 'hdf5', include_type: 'system')
@@ -18,7 +18,7 @@ public_headers = include_directories('include')
 all_headers = include_directories('include', 'src')
 
 sources = []
-foreach layer : ['base', 'grid', 'expr', 'problem', 'kkt', 'verify', 'solver', 'study', 'io']
+foreach layer : ['base', 'grid', 'expr', 'problem', 'kkt', 'verify', 'solver', 'astro', 'study', 'io']
   subdir('src' / layer)
 endforeach
 

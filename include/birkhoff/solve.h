@@ -14,7 +14,8 @@ typedef struct bk_options bk_options;
 
 /** One Newton step. Only the library makes these, and later releases may add fields at the end. */
 typedef struct {
-    const char *stage; /**< "start", "restore", "direct" or "indirect" */
+    const char *stage; /**< "start", "restore", "direct" or "indirect"; in a transfer also
+                        *   "average", "search" and "sharpen" */
     int grid;          /**< counts the grids, from 1 */
     long nodes;
     int newton_iterations; /**< so far, on all grids */

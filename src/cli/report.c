@@ -93,6 +93,29 @@ static void print_solved_phases(FILE *out, const json_t *phases) {
     }
 }
 
+static void print_transfer(FILE *out, const json_t *transfer) {
+    enum { MOST_LISTED = 4 };
+    fprintf(out, "  flight      %.9g days, %.7g revolutions\n",
+            number_at(transfer, "duration_days"), number_at(transfer, "revolutions"));
+    fprintf(out, "  propellant  %.9g kg for %.7g km/s, leaving %.9g kg\n",
+            number_at(transfer, "propellant_kg"), number_at(transfer, "delta_v_km_s"),
+            number_at(transfer, "final_mass_kg"));
+    if (isnan(number_at(transfer, "switches"))) return;
+    fprintf(out, "  engine      on for %.7g days, with %.0f switches\n",
+            number_at(transfer, "burning_days"), number_at(transfer, "switches"));
+    fprintf(out, "  miss        %.2g km and %.2g m/s, flown in Cartesian coordinates\n",
+            number_at(transfer, "miss_km"), number_at(transfer, "miss_m_s"));
+    const json_t *search = json_object_get(transfer, "search");
+    for (size_t i = 1; i < json_array_size(search) && i <= MOST_LISTED; i++) {
+        const json_t *runner = json_array_get(search, i);
+        fprintf(out, "  %-11s %.7g revolutions, worse by %.2g%%\n", i == 1 ? "runners-up" : "",
+                number_at(runner, "revolutions"),
+                100 * (number_at(runner, "objective") /
+                           number_at(json_array_get(search, 0), "objective") -
+                       1));
+    }
+}
+
 void report_result(FILE *out, json_t *report) {
     const char *message = text_at(report, "message");
     fprintf(out, "%s: %s%s%s\n", text_at(report, "name"), text_at(report, "status"),
@@ -111,7 +134,11 @@ void report_result(FILE *out, json_t *report) {
             plural(ranks));
     print_values(out, "checks", json_object_get(report, "checks"), 2);
     print_values(out, "parameters", json_object_get(report, "parameters"), 8);
-    print_solved_phases(out, json_object_get(report, "phases"));
+    const json_t *transfer = json_object_get(report, "transfer");
+    if (transfer)
+        print_transfer(out, transfer);
+    else
+        print_solved_phases(out, json_object_get(report, "phases"));
 }
 
 /* ", key 1" or ", key in [1, 2]"; nothing where the value is absent or free. */
@@ -149,6 +176,15 @@ static void print_list(FILE *out, const char *kind, const json_t *list) {
 }
 
 void report_problem(FILE *out, json_t *report) {
+    const json_t *transfer = json_object_get(report, "transfer");
+    if (transfer) {
+        fprintf(out, "%s: a valid transfer\n  body        %s\n  minimize    %s\n",
+                text_at(report, "name"), text_at(transfer, "body"), text_at(transfer, "minimize"));
+        print_values(out, "from", json_object_get(transfer, "from"), 8);
+        print_values(out, "to", json_object_get(transfer, "to"), 8);
+        print_values(out, "roughly", json_object_get(transfer, "estimate"), 3);
+        return;
+    }
     const json_t *phases = json_object_get(report, "phases");
     const size_t count = json_array_size(phases);
     fprintf(out, "%s: a valid problem with %zu phase%s\n", text_at(report, "name"), count,

@@ -152,7 +152,7 @@ static int run(const arguments *given) {
 const command solve_command = {
     .name = "solve",
     .operand = "FILE",
-    .purpose = "Solves a problem file and checks the answer.\n"
+    .purpose = "Solves a problem file or a transfer file, and checks the answer.\n"
                "Exit status: 0 solved, 3 converged but unverified, 1 no solution, 2 bad input.",
     .example = "birkhoff solve moon-lander.yaml --tol 1e-8 --out landing",
     .options =

@@ -21,7 +21,8 @@ static bk_status copy_text(bk_builder *b, const char *key, const char *otherwise
 }
 
 /* Without a name of its own, a problem takes that of its file. */
-static bk_status read_titles(bk_builder *b) {
+bk_status bk_problem_read_titles(bk_document *document, bk_problem *problem) {
+    bk_builder *b = &(bk_builder){.document = document, .problem = problem};
     const char *slash = strrchr(b->document->file, '/');
     const char *base = slash ? slash + 1 : b->document->file, *dot = strrchr(base, '.');
     const int whole = bk_excerpt_length(base);
@@ -200,7 +201,7 @@ bk_status bk_problem_build(bk_document *document, bk_problem *problem) {
     problem->graph = bk_graph_create();
     if (!problem->graph) return BK_FAIL_MEMORY(document->error);
     BK_TRY(bk_yaml_expect_keys(document, document->root, bk_problem_keys, "the problem"));
-    BK_TRY(read_titles(&b));
+    BK_TRY(bk_problem_read_titles(document, problem));
     BK_TRY(bk_build_tables(&b));
     BK_TRY(bk_declare_level(&b, document->root, &b.top));
     BK_TRY(bk_bind_scope(&b, &b.outside));

@@ -1,4 +1,5 @@
-/* From a document to a problem. Only bk_problem_build is for use outside the build_*.c files. */
+/* From a document to a problem. Only the bk_problem_ calls are for use outside the build_*.c files.
+ */
 #ifndef BK_IO_BUILDER_H
 #define BK_IO_BUILDER_H
 
@@ -20,6 +21,8 @@ extern const char *const bk_problem_keys[];
 
 /* Fills in all but the file, source and settings. The problem keeps nothing of the document. */
 bk_status bk_problem_build(bk_document *document, bk_problem *problem);
+/* Only the name and the description. */
+bk_status bk_problem_read_titles(bk_document *document, bk_problem *problem);
 
 /* What an expression depends on. Where one of these may stand, so may those before it. */
 typedef enum {

@@ -34,6 +34,7 @@ typedef struct {
     const char *file;
     bk_error *error;
     const bk_yaml *root;
+    const struct bk_given_table *tables; /* beside those that the file names; may be NULL */
 } bk_document;
 
 /* Builds a tree in the document's arena from decoded text. Where `origin` is not NULL, every node

@@ -30,5 +30,11 @@ sources += files(
   'tabulate.c',
   'text.c',
   'trajectory.c',
+  'transfer_oem.c',
+  'transfer_plot.c',
+  'transfer_read.c',
+  'transfer_read_ends.c',
+  'transfer_save.c',
+  'transfer_table.c',
   'versions.c',
 )

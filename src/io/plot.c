@@ -3,6 +3,7 @@
 #include "base/lone.h"
 #include "io/columns.h"
 #include "io/figure.h"
+#include "io/transfer.h"
 #include "problem/sample.h"
 
 #include <math.h>
@@ -166,6 +167,7 @@ static bk_status draw_all(plotter *p, bk_error *error) {
     BK_TRY(draw_columns(p, BK_COSTATE_COLUMNS, "costates", error));
     BK_TRY(draw_columns(p, BK_HAMILTONIAN_COLUMN, "hamiltonian", error));
     BK_TRY(draw_convergence(p, error));
+    if (bk_result_flies(p->result)) BK_TRY(bk_transfer_plot(p->result, &p->staging, error));
     return bk_staging_commit(&p->staging, error);
 }
 

@@ -2,8 +2,10 @@
 #include "base/error.h"
 #include "expr/spelling.h"
 #include "io/builder.h"
+#include "io/problem_text.h"
 #include "io/setting.h"
 #include "io/text.h"
+#include "io/transfer_read.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -45,7 +47,9 @@ static bk_status apply_setting(bk_document *document, const char *text) {
     return BK_FAIL_IN(document, &(bk_yaml){.setting = setting.text},
                       "there is no constant '%.*s'%s", BK_EXCERPT(setting.key),
                       nearest.best ? nearest.hint
-                                   : "; other values go by a path such as time.final");
+                      : bk_yaml_get(document->root, "transfer")
+                          ? "; values go by a path such as transfer.spacecraft.thrust"
+                          : "; other values go by a path such as time.final");
 }
 
 static bk_status keep_inputs(bk_problem *problem, const char *name, int count,
@@ -75,18 +79,23 @@ static bk_status read_problem(bk_document *document, const char *text, bk_proble
     BK_TRY(bk_yaml_expect(document, document->root, BK_YAML_MAP, "the file"));
     for (int i = 0; i < problem->setting_count; i++)
         BK_TRY(apply_setting(document, problem->settings[i]));
-    return bk_problem_build(document, problem);
+    if (!bk_yaml_get(document->root, "transfer")) return bk_problem_build(document, problem);
+    bk_transfer *transfer = BK_NEW(&problem->arena, bk_transfer, 1);
+    if (!transfer) return BK_FAIL_MEMORY(error);
+    problem->transfer = transfer;
+    BK_TRY(bk_transfer_read(document, transfer));
+    return bk_problem_read_titles(document, problem);
 }
 
 static bk_status create(const char *name, const char *text, int count, const char *const *settings,
-                        bk_problem **out, bk_error *error) {
+                        const bk_given_table *tables, bk_problem **out, bk_error *error) {
     if (out) *out = NULL;
     if (!name || !out || count < 0 || (count > 0 && !settings))
         return BK_FAIL(error, BK_ERR_ARGUMENT,
                        "reading a problem needs a name, `count` settings and a place to put it");
     bk_problem *problem = calloc(1, sizeof *problem);
     if (!problem) return BK_FAIL_MEMORY(error);
-    bk_document document = {.file = name, .error = error};
+    bk_document document = {.file = name, .error = error, .tables = tables};
     bk_status status = keep_inputs(problem, name, count, settings, error);
     if (status == BK_OK) status = read_problem(&document, text, problem);
     bk_arena_free(&document.arena);
@@ -97,12 +106,17 @@ static bk_status create(const char *name, const char *text, int count, const cha
 
 bk_status bk_problem_load(const char *path, int count, const char *const *settings,
                           bk_problem **out, bk_error *error) {
-    return create(path, NULL, count, settings, out, error);
+    return create(path, NULL, count, settings, NULL, out, error);
 }
 
 bk_status bk_problem_parse(const char *name, const char *text, int count,
                            const char *const *settings, bk_problem **out, bk_error *error) {
-    if (text) return create(name, text, count, settings, out, error);
+    if (text) return create(name, text, count, settings, NULL, out, error);
     if (out) *out = NULL;
     return BK_FAIL(error, BK_ERR_ARGUMENT, "the text of the problem is NULL");
+}
+
+bk_status bk_problem_from_text(const char *name, const char *text, const bk_given_table *tables,
+                               bk_problem **out, bk_error *error) {
+    return create(name, text, 0, NULL, tables, out, error);
 }

@@ -1,4 +1,5 @@
 /* What was read from a problem file. */
+#include "astro/sketch.h"
 #include "io/json.h"
 #include "problem/problem.h"
 
@@ -78,7 +79,42 @@ static json_t *constants(const bk_problem *problem) {
     return object;
 }
 
+static json_t *orbit(const bk_transfer *transfer, const bk_end *end) {
+    static const char *const names[] = {"a_km",     "e",        "i_deg",
+                                        "raan_deg", "argp_deg", "true_anomaly_deg"};
+    double state[6], classical[BK_ELEMENTS];
+    bk_equinoctial_to_cartesian(transfer->body.mu, end->nominal, state);
+    for (int part = 0; part < 6 && transfer->overturned; part += 3) bk_overturn(state + part);
+    bk_cartesian_to_classical(transfer->body.mu, state, classical);
+    const bool has_longitude = !isnan(end->fixed[BK_L]);
+    json_t *object = json_object();
+    for (int i = 0; i < BK_ELEMENTS; i++) {
+        const double value = end->kind == BK_CLASSICAL      ? end->given[i]
+                             : i < BK_NODE || has_longitude ? classical[i]
+                                                            : NAN;
+        bk_json_put(&object, names[i],
+                    bk_json_number(value / (i < BK_INCLINATION ? 1 : BK_DEGREE)));
+    }
+    return object;
+}
+
+static json_t *transfer_facts(const bk_transfer *transfer) {
+    bk_sketch sketch;
+    bk_sketch_estimate(transfer, &sketch);
+    json_t *object = json_object(), *estimate = json_object();
+    bk_json_put(&estimate, "duration_days", bk_json_number(bk_sketch_final(&sketch, BK_T)));
+    bk_json_put(&estimate, "delta_v_km_s", bk_json_number(bk_transfer_rough_delta_v(transfer)));
+    bk_json_put(&estimate, "revolutions", bk_json_number(sketch.revolutions));
+    bk_json_put(&object, "body", bk_json_text(transfer->body.name));
+    bk_json_put(&object, "minimize", bk_json_text(transfer->least_fuel ? "fuel" : "time"));
+    bk_json_put(&object, "from", orbit(transfer, &transfer->from));
+    bk_json_put(&object, "to", orbit(transfer, &transfer->to));
+    bk_json_put(&object, "estimate", estimate);
+    return object;
+}
+
 static const char *goal(const bk_problem *problem) {
+    if (problem->transfer) return "minimize";
     if (problem->objective == BK_ZERO) return "none";
     return problem->maximize ? "maximize" : "minimize";
 }
@@ -89,6 +125,7 @@ bk_status bk_problem_summary(const bk_problem *problem, char **json, bk_error *e
     bk_json_put(&summary, "description", bk_json_text(problem->description));
     bk_json_put(&summary, "file", bk_json_text(problem->file));
     bk_json_put(&summary, "goal", bk_json_text(goal(problem)));
+    if (problem->transfer) bk_json_put(&summary, "transfer", transfer_facts(problem->transfer));
     bk_json_put(&summary, "constants", constants(problem));
     bk_json_put(&summary, "parameters",
                 variables(problem->parameter_count, problem->parameters, false));

@@ -2,6 +2,7 @@
 #include "base/error.h"
 #include "base/lone.h"
 #include "io/solution.h"
+#include "io/transfer.h"
 #include "io/writers.h"
 #include "problem/sample.h"
 
@@ -32,10 +33,14 @@ static const struct {
 };
 enum { OUTPUT_COUNT = sizeof outputs / sizeof *outputs };
 
-/* Collective. Creates the hidden files, and sees that every rank can open them. */
+/* Collective. Creates the hidden files, and sees that every rank can open them. Those that only a
+ * transfer has are written here, so that the summary still comes last. */
 static bk_status stage(bk_staging *staging, const char *folder, MPI_Comm comm,
-                       const bk_staged_file *files[OUTPUT_COUNT], bk_error *error) {
+                       const bk_result *result, const bk_staged_file *files[OUTPUT_COUNT],
+                       bk_error *error) {
     bk_status status = bk_staging_begin(staging, folder, bk_lone_or_rank(comm) == 0, error);
+    BK_TRY(bk_lone_or_agree(comm, status, error));
+    if (result && bk_result_flies(result)) BK_TRY(bk_transfer_save(result, staging, error));
     for (int i = 0; i < OUTPUT_COUNT && status == BK_OK; i++)
         status = bk_staging_add(staging, outputs[i].name, &files[i], error);
     BK_TRY(bk_lone_or_agree(comm, status, error));
@@ -45,7 +50,7 @@ static bk_status stage(bk_staging *staging, const char *folder, MPI_Comm comm,
 bk_status bk_result_prepare_folder(const char *folder, MPI_Comm comm, bk_error *error) {
     bk_staging staging;
     const bk_staged_file *files[OUTPUT_COUNT] = {0};
-    const bk_status status = stage(&staging, folder, comm, files, error);
+    const bk_status status = stage(&staging, folder, comm, NULL, files, error);
     bk_staging_end(&staging);
     return status;
 }
@@ -76,13 +81,15 @@ static bk_status write_all(const bk_result *result, bk_staging *staging,
         if (status == BK_OK) status = bk_staged_sync(files[i], error);
         BK_TRY(bk_lone_or_agree(result->comm, status, error));
     }
-    return bk_lone_or_agree(result->comm, bk_staging_commit(staging, error), error);
+    BK_TRY(bk_lone_or_agree(result->comm, bk_staging_commit(staging, error), error));
+    if (!bk_result_flies(result)) bk_transfer_unsave(staging);
+    return BK_OK;
 }
 
 bk_status bk_result_save(const bk_result *result, const char *folder, bk_error *error) {
     bk_staging staging;
     const bk_staged_file *files[OUTPUT_COUNT] = {0};
-    bk_status status = stage(&staging, folder, result->comm, files, error);
+    bk_status status = stage(&staging, folder, result->comm, result, files, error);
     if (status == BK_OK) status = write_all(result, &staging, files, error);
     bk_staging_end(&staging);
     return status;

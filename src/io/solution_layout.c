@@ -37,6 +37,12 @@ static const bk_field step_fields[] = {
     {0},
 };
 
+static const bk_field runner_fields[] = {
+    {"revolutions", BK_REAL, offsetof(bk_runner, revolutions)},
+    {"objective", BK_REAL, offsetof(bk_runner, objective)},
+    {0},
+};
+
 void bk_archive_stamp(bk_archive *archive, hid_t file, const char **format, int *version) {
     bk_archive_value(archive, file, "format", BK_TEXT, format);
     bk_archive_value(archive, file, "format_version", BK_INT, version);
@@ -151,6 +157,10 @@ void bk_archive_result(bk_archive *archive, hid_t file, bk_result *result) {
     archive_named(archive, sensitivities, "constants", &result->constant_effects);
     archive_named(archive, sensitivities, "ends", &result->end_effects);
     H5Gclose(sensitivities);
+    archive_named(archive, file, "transfer", &result->transfer);
+    const bk_record runner = {sizeof *result->runners, runner_fields};
+    result->runners =
+        bk_archive_table(archive, file, "search", runner, &result->runner_count, result->runners);
     const bk_record step = {sizeof *result->steps, step_fields};
     result->steps =
         bk_archive_table(archive, file, "steps", step, &result->step_count, result->steps);

@@ -60,6 +60,21 @@ static json_t *sensitivities(const bk_result *result) {
     return object;
 }
 
+static json_t *transfer(const bk_result *result) {
+    json_t *object = named_values(result->transfer), *search = json_array();
+    const json_t *switches = json_object_get(object, "switches");
+    if (json_is_real(switches))
+        json_object_set_new(object, "switches", json_integer((int)json_real_value(switches)));
+    for (int i = 0; i < result->runner_count; i++) {
+        json_t *item = json_object();
+        bk_json_put(&item, "revolutions", bk_json_number(result->runners[i].revolutions));
+        bk_json_put(&item, "objective", bk_json_number(result->runners[i].objective));
+        bk_json_append(&search, item);
+    }
+    bk_json_put(&object, "search", search);
+    return object;
+}
+
 bk_status bk_result_summary(const bk_result *result, char **json, bk_error *error) {
     json_t *summary = json_object();
     bk_json_put(&summary, "name", bk_json_text(result->name));
@@ -77,6 +92,7 @@ bk_status bk_result_summary(const bk_result *result, char **json, bk_error *erro
     bk_json_put(&summary, "newton_iterations", json_integer(result->newton_iterations));
     bk_json_put(&summary, "krylov_iterations", json_integer(result->krylov_iterations));
     bk_json_put(&summary, "checks", checks(result->checks));
+    if (result->transfer.count) bk_json_put(&summary, "transfer", transfer(result));
     bk_json_put(&summary, "parameters", named_values(result->parameters));
     bk_json_put(&summary, "multipliers", named_values(result->multipliers));
     bk_json_put(&summary, "sensitivities", sensitivities(result));

@@ -3,6 +3,7 @@
 #include "base/lone.h"
 #include "io/columns.h"
 #include "io/json.h"
+#include "io/transfer.h"
 #include "problem/sample.h"
 
 #include <errno.h>
@@ -161,6 +162,8 @@ bk_status bk_result_tabulate(const bk_result *result, int phase, int count, cons
     if (phase >= result->phase_count)
         return BK_FAIL(error, BK_ERR_ARGUMENT, "the result has no phase %d", phase);
     if (count < 0) return BK_FAIL(error, BK_ERR_ARGUMENT, "the count of times is negative");
+    if (bk_result_flies(result))
+        return bk_transfer_tabulate(result, count, times, format, stream, error);
     table t = {.result = result,
                .first_phase = phase < 0 ? 0 : phase,
                .end_phase = phase < 0 ? result->phase_count : phase + 1,

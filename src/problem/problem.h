@@ -91,6 +91,8 @@ struct bk_problem {
     bk_expr objective; /* as written; BK_ZERO where there is none */
     bool maximize;
     int objective_line;
+    /* Of a transfer file, which has no phases: its problems are written as it is solved. */
+    const struct bk_transfer *transfer;
 };
 
 #endif

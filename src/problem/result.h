@@ -72,6 +72,11 @@ typedef struct {
     double costate_error, minimum_principle_gap, propagated_objective_error;
 } bk_checks;
 
+/* A number of turns that the search of a transfer tried on a coarse grid. */
+typedef struct {
+    double revolutions, objective;
+} bk_runner;
+
 struct bk_result {
     bk_arena arena;
     MPI_Comm comm; /* the caller's; MPI_COMM_NULL where one process holds everything without MPI */
@@ -93,6 +98,9 @@ struct bk_result {
     bk_result_phase *phases;
     bk_result_segment *segments;
     bk_result_step *steps;
+    bk_named_values transfer; /* the figures of a transfer; none for other problems */
+    int runner_count;
+    bk_runner *runners; /* best first */
 };
 
 /* The figures of bk_checks by number, with their names in the stored files. */

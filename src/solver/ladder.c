@@ -31,12 +31,13 @@ bk_plan bk_job_plan(const bk_job *job, bk_mesh mesh, double first, double last) 
     bool cones = false;
     for (int k = 0; k < job->problem->phase_count; k++)
         cones |= job->program->stages[k].rows > job->program->stages[k].scalars;
+    const int most_steps = bk_mesh_nodes(mesh) > LARGE ? 150 : 300;
     return (bk_plan){.warm = true,
                      .settle = cones || job->cycles > BK_MANY_CYCLES,
                      .first_barrier = fmax(first, last),
                      .last_barrier = last,
                      .worst_start = INFINITY,
-                     .most_steps = bk_mesh_nodes(mesh) > LARGE ? 150 : 300};
+                     .most_steps = job->options->most_steps ? job->options->most_steps : most_steps};
 }
 
 static bk_status climb_from(bk_job *job, const bk_trajectory *from, bk_mesh mesh, bk_plan plan,

@@ -16,6 +16,7 @@ struct bk_options {
     bk_progress_callback progress;
     void *progress_context;
     bool rough; /* stop, with no checks, at the first grid that converges; `nodes` is its size */
+    int most_steps; /* Newton steps on one grid; 0 leaves it to the solver */
     bool one_start; /* give up if the first starting point fails */
 };
 

@@ -178,7 +178,8 @@ bk_status bk_job_report(bk_job *job, bk_result **out) {
         fill_phases(job, result);
     }
     bk_status status = bk_job_agree(job, !result || result->arena.failed);
-    if (status == BK_OK && job->checked) status = bk_job_sensitivities(job, result);
+    if (status == BK_OK && (job->checked || job->ending == BK_END_CONVERGED))
+        status = bk_job_sensitivities(job, result);
     if (status != BK_OK) bk_result_destroy(out);
     return status;
 }

@@ -1,5 +1,6 @@
 #include "solver/solve.h"
 
+#include "astro/mission.h"
 #include "base/error.h"
 #include "solver/job.h"
 
@@ -140,5 +141,7 @@ bk_status bk_solve(const bk_problem *problem, const bk_options *options, MPI_Com
                    bk_result **out, bk_error *error) {
     const bk_options defaults = bk_options_default();
     BK_TRY(bk_initialize(0, NULL, error));
-    return bk_solve_problem(problem, options ? options : &defaults, comm, out, error);
+    if (!options) options = &defaults;
+    return (problem->transfer ? bk_solve_transfer : bk_solve_problem)(problem, options, comm, out,
+                                                                      error);
 }

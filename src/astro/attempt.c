@@ -1,0 +1,162 @@
+/* Single solves on the way to a transfer. */
+#include "astro/mission.h"
+#include "base/agree.h"
+#include "base/error.h"
+#include "solver/solve.h"
+#include <stdlib.h>
+#define ENV(n, d) (getenv(n) ? atof(getenv(n)) : (d))
+
+/* Shows the caller one run of steps, whatever the number of solves. */
+static int relay(const bk_progress *step, void *context) {
+    bk_mission *m = context;
+    bk_progress whole = *step;
+    m->work.latest_grid = step->grid;
+    whole.grid += m->work.grids;
+    whole.newton_iterations += m->work.newton_iterations;
+    whole.seconds = MPI_Wtime() - m->work.started;
+    if (m->stage) whole.stage = m->stage;
+    return m->options->progress(&whole, m->options->progress_context);
+}
+
+bk_status bk_mission_try(bk_mission *m, const bk_trial *trial, bk_options options, MPI_Comm comm,
+                         bk_result **out) {
+    bk_problem *problem = NULL;
+    *out = NULL;
+    options.progress = m->options->progress ? relay : NULL;
+    options.progress_context = m;
+    bk_status status =
+        bk_transfer_pose(&m->transfer, &m->sky, trial, &m->sketch, &problem, m->error);
+    status = bk_agree(comm, status, m->error);
+    if (getenv("DUMP")) {
+        FILE *f = fopen(getenv("DUMP"), "w");
+        fputs(bk_transfer_write(&m->transfer, trial, &m->sketch), f);
+        fclose(f);
+    } // DBG
+    if (status == BK_OK) status = bk_solve_problem(problem, &options, comm, out, m->error);
+    bk_problem_destroy(&problem);
+    BK_TRY(status);
+    if (getenv("TRACE"))
+        fprintf(stderr,
+                "TRY avg=%d [%.3f %.3f] w=%.4f guess=%d -> %s revs=%.4f obj=%.9g slope=%.2e "
+                "nodes=%ld newton=%d kry=%d %.2fs %.150s\n",
+                trial->averaged_points, trial->revolutions.low, trial->revolutions.high,
+                trial->shadow_width, !!options.guess, bk_outcome_name((*out)->outcome),
+                (*out)->phases->duration / BK_TURN, (*out)->objective, bk_turn_slope(*out),
+                (*out)->nodes, (*out)->newton_iterations, (*out)->krylov_iterations,
+                (*out)->seconds, (*out)->message); // DBG
+    m->work.grids += m->work.latest_grid;
+    m->work.newton_iterations += (*out)->newton_iterations;
+    m->work.krylov_iterations += (*out)->krylov_iterations;
+    m->work.interrupted |= (*out)->outcome == BK_INTERRUPTED;
+    return BK_OK;
+}
+
+bk_status bk_mission_agree(bk_mission *m, bk_status status) {
+    MPI_Allreduce(MPI_IN_PLACE, &m->work.interrupted, 1, MPI_C_BOOL, MPI_LOR, m->comm);
+    return bk_agree(m->comm, status, m->error);
+}
+
+static bk_options coarse_options(const bk_mission *m, double nodes) {
+    bk_options options = bk_options_default();
+    options.nodes = (long)nodes;
+    options.tolerance = fmax(bk_mission_tolerance(m), 1e-6);
+    options.most_steps = 75;
+    options.rough = options.one_start = true;
+    return options;
+}
+
+double bk_mission_density(const bk_mission *m) {
+    double e = 0;
+    for (int i = 0; i < BK_SKETCH_POINTS; i++)
+        e = fmax(e, hypot(m->sketch.states[BK_F][i], m->sketch.states[BK_G][i]));
+    /* The harmonics of 1 / (1 + e cos L) fall by this factor each. */
+    const double decay = fmin(e / (1 + sqrt(fmax(1 - e * e, 0))), 0.85);
+    const double needed = fmax(14, -ENV("DENS", 18) / log(fmax(decay, 0.1)));
+    const double spare = (m->transfer.eclipse ? 8192 : 1024) / m->sketch.revolutions;
+    return fmax(needed * (m->transfer.eclipse ? 1.5 : 1), fmin(spare, 128));
+}
+
+double bk_shadow_width(double nodes_a_turn) { return ENV("WID", 0.75) * BK_TURN / nodes_a_turn; }
+
+/* The real penumbra, unless that takes too many nodes. */
+double bk_mission_last_width(const bk_mission *m) {
+    const double penumbra = 0.0015, turns = m->sketch.revolutions;
+    const double nodes =
+        m->options->nodes ? (double)m->options->nodes / 2 : fmax(ENV("BUD", 65536), 48 * turns);
+    return fmin(fmax(bk_shadow_width(nodes / turns), penumbra),
+                bk_shadow_width(bk_mission_density(m)));
+}
+
+double bk_mission_tolerance(const bk_mission *m) {
+    const double width = m->transfer.eclipse ? bk_mission_last_width(m) : 0;
+    return fmax(m->options->tolerance, fmin(width * width, 1e-3));
+}
+
+bk_status bk_mission_try_coarse(bk_mission *m, const bk_candidate *candidate, MPI_Comm comm,
+                                bk_result **out) {
+    const double turns = candidate->trial.guessed_revolutions;
+    bk_options options = coarse_options(m, fmax(bk_mission_density(m) * turns, 65));
+    if (candidate->cold) return bk_mission_try(m, &candidate->trial, options, comm, out);
+    /* The averaged solution, stretched to these turns, with its values on rank 0 alone. */
+    int rank = 0;
+    MPI_Comm_rank(comm, &rank);
+    bk_result guess = *m->averaged;
+    bk_result_phase phase = *guess.phases;
+    bk_result_segment segment = *guess.segments;
+    phase.duration = BK_TURN * turns;
+    if (rank != 0) segment.values = NULL;
+    guess.phases = &phase;
+    guess.segments = &segment;
+    options.guess = &guess;
+    return bk_mission_try(m, &candidate->trial, options, comm, out);
+}
+
+/* Nodes enough for the slow turning of the node and the apse, and for the seasons. */
+static double averaged_nodes(const bk_mission *m) {
+    double drift = 0;
+    for (int i = 0; i < BK_SKETCH_POINTS; i++)
+        drift += 3 * m->transfer.body.zonal[2] *
+                 pow(m->transfer.body.radius / m->sketch.states[BK_P][i], 2);
+    const double seasons = m->transfer.eclipse ? bk_sketch_final(&m->sketch, BK_T) / 120 : 0;
+    return fmin(25 + 6 * (fabs(drift) / BK_SKETCH_POINTS * m->sketch.revolutions + seasons), 257);
+}
+
+/* A guess need not have converged. */
+static bool is_close(const bk_result *result) {
+    if (result->outcome != BK_NOT_CONVERGED || !result->step_count) return bk_converged(result);
+    const bk_result_step *last = &result->steps[result->step_count - 1];
+    return fmax(last->infeasibility, last->optimality) < 1e-3;
+}
+
+/* Ranks with different processors may differ in the last digits, so all take those of rank 0. */
+static void share_average(bk_mission *m) {
+    bk_result_phase *phase = m->averaged->phases;
+    MPI_Bcast(&m->sketch, sizeof m->sketch / sizeof(double), MPI_DOUBLE, 0, m->comm);
+    MPI_Bcast(phase->initial, BK_TRANSFER_STATES, MPI_DOUBLE, 0, m->comm);
+    MPI_Bcast(phase->final, BK_TRANSFER_STATES, MPI_DOUBLE, 0, m->comm);
+}
+
+bk_status bk_mission_average(bk_mission *m) {
+    const bk_transfer *transfer = &m->transfer;
+    const double turns = m->sketch.revolutions, whole = isnan(transfer->to.fixed[BK_L]) ? 0 : 1;
+    bk_trial trial = {
+        .revolutions = {fmax(transfer->revolutions.low, 0), transfer->revolutions.high + whole},
+        .averaged_points = (int)ENV("K", 16)};
+    trial.revolutions.high = fmin(trial.revolutions.high, 20 * fmax(turns, trial.revolutions.low));
+    trial.revolutions.low = fmax(trial.revolutions.low, fmin(turns, trial.revolutions.high) / 20);
+    trial.guessed_revolutions = fmin(fmax(turns, trial.revolutions.low), trial.revolutions.high);
+    trial.shadow_width = 0.4 * BK_TURN / trial.averaged_points;
+    bk_options options = coarse_options(m, averaged_nodes(m));
+    options.segments = 1;
+    m->stage = "average";
+    bk_status status = bk_mission_try(m, &trial, options, MPI_COMM_SELF, &m->averaged);
+    bool usable = status == BK_OK && is_close(m->averaged) && m->averaged->segment_count == 1;
+    MPI_Allreduce(MPI_IN_PLACE, &usable, 1, MPI_C_BOOL, MPI_LAND, m->comm);
+    if (usable) status = bk_sketch_trace(m->averaged, &m->sketch, m->error);
+    BK_TRY(bk_mission_agree(m, status));
+    if (usable)
+        share_average(m);
+    else
+        bk_result_destroy(&m->averaged);
+    return BK_OK;
+}

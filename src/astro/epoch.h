@@ -1,0 +1,20 @@
+/* Dates. Elapsed time runs in TT, which also stands in for TDB: they differ by under 2 ms. */
+#ifndef BK_ASTRO_EPOCH_H
+#define BK_ASTRO_EPOCH_H
+
+#include <stdbool.h>
+
+/* A Julian date in TT, in two parts. */
+typedef struct {
+    double day, fraction;
+} bk_epoch;
+
+enum { BK_DATE_ROOM = 48 };
+
+/* Reads a UTC date of ISO 8601, with or without a time of day and a zone. */
+bool bk_epoch_read(const char *text, bk_epoch *epoch);
+bk_epoch bk_epoch_after(bk_epoch epoch, double days);
+/* Writes the UTC date and time to the microsecond. False beyond the year 9999. */
+bool bk_epoch_write(bk_epoch epoch, char text[BK_DATE_ROOM]);
+
+#endif

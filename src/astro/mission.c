@@ -1,0 +1,210 @@
+#include "astro/mission.h"
+
+#include "astro/search.h"
+#include "base/agree.h"
+#include "base/error.h"
+#include "problem/problem.h"
+
+#include <stdlib.h>
+#define ENV(n, d) (getenv(n) ? atof(getenv(n)) : (d))
+
+/* Sees that the almanacs reach well beyond the sketch. */
+static bk_status cover_sky(bk_mission *m) {
+    const double days = bk_sketch_final(&m->sketch, BK_T),
+                 most = m->transfer.duration.high / BK_DAY;
+    const double reach = bk_transfer_chases(&m->transfer)
+                             ? 4 * days + 3 * days / m->sketch.revolutions
+                             : 1.5 * days + 2 * days / m->sketch.revolutions;
+    if (m->sky.days < fmin(reach, most))
+        bk_sky_create(&m->transfer, fmin(1.5 * reach, most), &m->arena, &m->sky);
+    return bk_mission_agree(m, m->arena.failed ? BK_FAIL_MEMORY(m->error) : BK_OK);
+}
+
+bk_status bk_mission_prepare(bk_mission *m) {
+    bk_sketch_estimate(&m->transfer, &m->sketch);
+    MPI_Bcast(&m->sketch, sizeof m->sketch / sizeof(double), MPI_DOUBLE, 0, m->comm);
+    BK_TRY(cover_sky(m));
+    BK_TRY(bk_mission_average(m));
+    return cover_sky(m);
+}
+
+bk_status bk_mission_search(bk_mission *m) {
+    return bk_transfer_chases(&m->transfer) ? bk_search_meetings(m) : bk_search_turns(m);
+}
+
+void bk_mission_free(bk_mission *m) {
+    bk_result_destroy(&m->averaged);
+    bk_result_destroy(&m->leader);
+    bk_arena_free(&m->arena);
+}
+
+bk_status bk_mission_recall(bk_mission *m, const bk_candidate *candidate, bk_result **out) {
+    int size = 1;
+    MPI_Comm_size(m->comm, &size);
+    if (size > 1 || !m->leader) return bk_mission_try_coarse(m, candidate, m->comm, out);
+    *out = m->leader;
+    (*out)->comm = m->comm;
+    m->leader = NULL;
+    return BK_OK;
+}
+
+/* Solves again from *result, and replaces it. */
+static bk_status advance(bk_mission *m, const bk_trial *trial, bk_options options,
+                         bk_result **result) {
+    bk_result *guess = *result;
+    options.guess = guess;
+    options.one_start = true;
+    const bk_status status = bk_mission_try(m, trial, options, m->comm, result);
+    bk_result_destroy(&guess);
+    return status;
+}
+
+/* Narrows the edge of the shadow as the grid grows. */
+static bk_status sharpen(bk_mission *m, bk_trial *trial, bk_result **result) {
+    const double turns = (*result)->phases->duration / BK_TURN;
+    const double first = trial->shadow_width, last = bk_mission_last_width(m);
+    const int stages = (int)ceil(log(first / last) / log(3));
+    bk_options options = *m->options;
+    options.rough = true;
+    options.tolerance = bk_mission_tolerance(m);
+    m->stage = "sharpen";
+    for (int stage = 1; stage <= stages && bk_converged(*result); stage++) {
+        trial->shadow_width = first * pow(last / first, (double)stage / stages);
+        options.nodes = (long)(turns * bk_shadow_width(1) / trial->shadow_width);
+        BK_TRY(advance(m, trial, options, result));
+    }
+    return BK_OK;
+}
+
+static bk_options last_options(const bk_mission *m) {
+    bk_options options = *m->options;
+    options.tolerance = bk_mission_tolerance(m);
+    return options;
+}
+
+/* The objective's second derivative by the revolutions, from the candidate nearest to this one. */
+static double bend_near(const bk_mission *m, const bk_candidate *of) {
+    double bend = NAN, nearest = 0.2;
+    for (int i = 0; i < m->candidate_count; i++) {
+        const bk_candidate *c = &m->candidates[i];
+        const double apart = c->revolutions - of->revolutions;
+        if (isinf(c->objective) || fabs(apart) < 0.005 || fabs(apart) > nearest) continue;
+        nearest = fabs(apart);
+        bend = (c->slope - of->slope) / apart;
+    }
+    return bend;
+}
+
+/* The best number of turns moves a little as the grid grows. One step of Newton's method follows.
+ */
+static bk_status polish(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
+                        bk_result **result) {
+    const double bend = bend_near(m, candidate), slope = bk_turn_slope(*result);
+    const double turns = trial->guessed_revolutions - fmin(fmax(slope / bend, -0.05), 0.05);
+    const bool allowed =
+        turns > m->transfer.revolutions.low && turns < m->transfer.revolutions.high;
+    bk_options options = last_options(m);
+    if (!(bend > 0) || !allowed ||
+        slope * slope / (2 * bend) < options.tolerance * (*result)->objective)
+        return BK_OK;
+    bk_trial moved = *trial;
+    moved.revolutions.low = moved.revolutions.high = moved.guessed_revolutions = turns;
+    options.guess = *result;
+    options.one_start = true;
+    bk_result *better = NULL;
+    BK_TRY(bk_mission_try(m, &moved, options, m->comm, &better));
+    const bool improved = better->outcome == BK_SOLVED && better->objective < (*result)->objective;
+    bk_result_destroy(improved ? result : &better);
+    if (improved) *result = better, *trial = moved;
+    return BK_OK;
+}
+
+static bk_status refine(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
+                        bk_result **out) {
+    *trial = candidate->trial;
+    BK_TRY(bk_mission_recall(m, candidate, out));
+    if (m->transfer.eclipse) BK_TRY(sharpen(m, trial, out));
+    m->stage = NULL;
+    if (bk_converged(*out)) BK_TRY(advance(m, trial, last_options(m), out));
+    return (*out)->outcome == BK_SOLVED ? polish(m, candidate, trial, out) : BK_OK;
+}
+
+/* A stored result can only replace the search where the file leaves nothing to search for. */
+static bk_status resume(bk_mission *m, bk_trial *trial, bk_result **out) {
+    const bk_result *guess = m->options->guess;
+    const double turns = m->transfer.revolutions.low;
+    if (!guess->transfer.count)
+        return BK_FAIL(m->error, BK_ERR_INPUT,
+                       "the guess of a transfer must be the result of a transfer");
+    if (turns != m->transfer.revolutions.high || m->transfer.to.kind == BK_PLANET ||
+        !isnan(m->transfer.to.fixed[BK_L]) ||
+        !(fabs(guess->phases->duration / BK_TURN - turns) < 0.05))
+        return BK_OK;
+    *trial = (bk_trial){m->transfer.revolutions, turns, .shadow_width = bk_mission_last_width(m)};
+    bk_options options = last_options(m);
+    options.one_start = true;
+    m->stage = NULL;
+    return bk_mission_try(m, trial, options, m->comm, out);
+}
+
+static bk_status fly(bk_mission *m, bk_trial *trial, bk_result **out) {
+    enum { MOST_REFINED = 3 };
+    BK_TRY(bk_mission_prepare(m));
+    if (m->options->guess) BK_TRY(resume(m, trial, out));
+    if (*out && (bk_converged(*out) || m->work.interrupted)) return BK_OK;
+    bk_result_destroy(out);
+    /* A search that is bound to fail would take long. */
+    const bool doubtful = !m->averaged && m->sketch.revolutions > BK_FEW_TURNS;
+    if (doubtful) BK_TRY(bk_mission_explain(m, out));
+    if (*out) return BK_OK;
+    BK_TRY(bk_mission_search(m));
+    for (int i = 0; i < m->candidate_count && i < MOST_REFINED; i++) {
+        if (i > 0 &&
+            (bk_converged(*out) || m->work.interrupted || isinf(m->candidates[i].objective)))
+            break;
+        bk_result_destroy(out);
+        BK_TRY(refine(m, &m->candidates[i], trial, out));
+    }
+    return doubtful || bk_converged(*out) || isfinite(m->candidates->objective)
+               ? BK_OK
+               : bk_mission_explain(m, out);
+}
+
+/* The result names the transfer file as its input, and counts the work of every solve. */
+static bk_status sign(bk_mission *m, const bk_problem *problem, bk_result *result) {
+    bk_arena *arena = &result->arena;
+    result->name = bk_arena_format(arena, "%s", problem->name);
+    result->file = bk_arena_format(arena, "%s", problem->file);
+    result->source = bk_arena_format(arena, "%s", problem->source);
+    result->settings = BK_NEW(arena, const char *, problem->setting_count);
+    for (int i = 0; result->settings && i < problem->setting_count; i++)
+        result->settings[result->setting_count++] =
+            bk_arena_format(arena, "%s", problem->settings[i]);
+    result->requested_nodes = m->options->nodes;
+    result->requested_segments = m->options->segments;
+
+    double work[] = {m->work.newton_iterations, m->work.krylov_iterations,
+                     MPI_Wtime() - m->work.started};
+    MPI_Allreduce(MPI_IN_PLACE, work, 3, MPI_DOUBLE, MPI_MAX, m->comm);
+    result->newton_iterations = (int)work[0];
+    result->krylov_iterations = (int)work[1];
+    result->seconds = work[2];
+    return bk_agree(m->comm, arena->failed ? BK_FAIL_MEMORY(m->error) : BK_OK, m->error);
+}
+
+bk_status bk_solve_transfer(const bk_problem *problem, const bk_options *options, MPI_Comm comm,
+                            bk_result **out, bk_error *error) {
+    bk_mission m = {.transfer = *problem->transfer,
+                    .options = options,
+                    .comm = comm,
+                    .error = error,
+                    .work.started = MPI_Wtime()};
+    bk_trial trial = {0};
+    *out = NULL;
+    bk_status status = fly(&m, &trial, out);
+    if (status == BK_OK) status = bk_mission_report(&m, &trial, *out);
+    if (status == BK_OK) status = sign(&m, problem, *out);
+    if (status != BK_OK) bk_result_destroy(out);
+    bk_mission_free(&m);
+    return status;
+}

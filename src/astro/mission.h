@@ -1,0 +1,87 @@
+/* Solving a transfer: an averaged model estimates the trajectory and its number of turns, a search
+ * on coarse grids finds the best number, and that one is refined and checked. */
+#ifndef BK_ASTRO_MISSION_H
+#define BK_ASTRO_MISSION_H
+
+#include "astro/sketch.h"
+#include "solver/options.h"
+
+/* Collective. */
+bk_status bk_solve_transfer(const bk_problem *problem, const bk_options *options, MPI_Comm comm,
+                            bk_result **out, bk_error *error);
+
+/* The rest is for the files of this folder. */
+
+/* A coarse solve. The objective is infinite where it failed. */
+typedef struct {
+    bk_trial trial;
+    double objective, slope, revolutions, days; /* the slope is by the revolutions */
+    bool cold; /* it started from the sketch and not from the averaged solution */
+} bk_candidate;
+
+enum { BK_MOST_CANDIDATES = 128 };
+/* Below this many turns the averaged model says little. */
+enum { BK_FEW_TURNS = 12 };
+
+/* Of all of this rank's solves so far. */
+typedef struct {
+    double started;
+    int grids, latest_grid, newton_iterations, krylov_iterations;
+    bool interrupted;
+} bk_work;
+
+typedef struct {
+    bk_arena arena;
+    bk_transfer transfer;
+    const bk_options *options;
+    MPI_Comm comm;
+    bk_error *error;
+    bk_sky sky;
+    bk_sketch sketch;
+    bk_result *averaged;          /* each rank's own, or NULL on all */
+    int candidate_count, waiting; /* those that wait follow the solved ones */
+    bk_candidate candidates[BK_MOST_CANDIDATES];
+    bk_result *leader; /* the best candidate that this rank has solved, or NULL */
+    const char *stage; /* shown in place of the solver's own, or NULL */
+    bk_work work;
+} bk_mission;
+
+/* Collective over `comm`. Solves one problem, and counts its work. */
+bk_status bk_mission_try(bk_mission *mission, const bk_trial *trial, bk_options options,
+                         MPI_Comm comm, bk_result **out);
+/* Collective over `comm`. Solves a candidate's problem on its coarse grid. */
+bk_status bk_mission_try_coarse(bk_mission *mission, const bk_candidate *candidate, MPI_Comm comm,
+                                bk_result **out);
+/* Collective. Agrees on the status, and on whether any rank was interrupted. */
+bk_status bk_mission_agree(bk_mission *mission, bk_status status);
+/* Collective. Improves the sketch with the averaged model, where that converges. */
+bk_status bk_mission_average(bk_mission *mission);
+
+/* Collective. Makes the sketch, the almanacs and the averaged solution. */
+bk_status bk_mission_prepare(bk_mission *mission);
+/* Collective. Fills in the candidates; there is at least one. */
+bk_status bk_mission_search(bk_mission *mission);
+/* Collective. The coarse solution of a candidate, spread over the mission's ranks. */
+bk_status bk_mission_recall(bk_mission *mission, const bk_candidate *candidate, bk_result **out);
+/* Collective. If the file allows too little time or propellant, replaces *out, which may be NULL,
+ * by a result that says so. */
+bk_status bk_mission_explain(bk_mission *mission, bk_result **out);
+void bk_mission_free(bk_mission *mission);
+/* Collective. Checks a result in Cartesian coordinates, and adds the figures of a transfer. */
+bk_status bk_mission_report(bk_mission *mission, const bk_trial *trial, bk_result *result);
+
+/* The nodes a turn of the search's grids, and the width of the shadow's edge on them. */
+double bk_mission_density(const bk_mission *mission);
+double bk_shadow_width(double nodes_a_turn);
+/* The width of the shadow's edge in the last solve. */
+double bk_mission_last_width(const bk_mission *mission);
+/* The tolerance asked for, or the error that comes with that width if it is larger. */
+double bk_mission_tolerance(const bk_mission *mission);
+/* The derivative of the objective by the revolutions, where they were fixed. */
+double bk_turn_slope(const bk_result *result);
+
+static inline bool bk_converged(const bk_result *result) {
+    return result && result->outcome <= BK_UNVERIFIED;
+}
+
+#endif

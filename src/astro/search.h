@@ -1,0 +1,20 @@
+/* The search for the number of turns, on coarse grids. Ranks take the candidates of a round in
+ * turn. */
+#ifndef BK_ASTRO_SEARCH_H
+#define BK_ASTRO_SEARCH_H
+
+#include "astro/mission.h"
+
+/* Adds a candidate to the next round, if there is room. */
+void bk_search_add(bk_mission *mission, bk_trial trial);
+/* Collective. Solves the new candidates, and sorts all of them, best first. */
+bk_status bk_search_round(bk_mission *mission);
+/* Whether there is a round to run. */
+bool bk_search_goes_on(const bk_mission *mission);
+
+/* Each is collective, and leaves at least one candidate. */
+bk_status bk_search_turns(bk_mission *mission);
+/* For a planet that is chased. */
+bk_status bk_search_meetings(bk_mission *mission);
+
+#endif

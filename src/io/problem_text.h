@@ -1,0 +1,18 @@
+/* Problems that the library writes for itself. */
+#ifndef BK_IO_PROBLEM_TEXT_H
+#define BK_IO_PROBLEM_TEXT_H
+
+#include <birkhoff/problem.h>
+
+/* A table of one variable that is in memory and not in a file. */
+typedef struct bk_given_table {
+    const char *name;
+    int count;
+    const double *x, *values;
+} bk_given_table;
+
+/* As bk_problem_parse. The text may use the tables, which end at the first with no name. */
+bk_status bk_problem_from_text(const char *name, const char *text, const bk_given_table *tables,
+                               bk_problem **out, bk_error *error);
+
+#endif

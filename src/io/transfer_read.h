@@ -1,0 +1,18 @@
+/* From a document with the key `transfer` to a bk_transfer. */
+#ifndef BK_IO_TRANSFER_READ_H
+#define BK_IO_TRANSFER_READ_H
+
+#include "astro/transfer.h"
+#include "io/document.h"
+
+bk_status bk_transfer_read(const bk_document *document, bk_transfer *transfer);
+
+/* For the transfer_read*.c files. `path` is that of the map, such as "transfer.from". */
+
+/* Reads a scalar; `key` completes its path in messages. */
+bk_status bk_read_quantity(const bk_document *document, const bk_yaml *node, const char *path,
+                           const char *key, bk_dimension dimension, double *value);
+/* Reads `from` and `to`, once all else is known, and settles the transfer. */
+bk_status bk_read_ends(const bk_document *document, const bk_yaml *map, bk_transfer *transfer);
+
+#endif
