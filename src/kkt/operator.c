@@ -15,7 +15,7 @@ BK_KERNEL static void condense(const bk_system *system, const bk_piece *piece) {
         /* A kept row's metric is the slack that one unit of its multiplier buys. */
         for (int r = 0; r < stage->kept; r++)
             metric[r] = (r < stage->equalities ? bk_splat(0) : s[r] / z[r]) +
-                        (BK_DUAL_REGULARITY + system->elasticity);
+                        (BK_DUAL_REGULARITY + bk_row_give(system, stage, r));
         bk_cone_condense(stage, &stage->all, s, z, bk_jacobian_at(piece, step), metric,
                          bk_hessian_at(piece, step));
     }
@@ -67,7 +67,7 @@ BK_KERNEL static void residual_at_nodes(const bk_system *system, const bk_piece 
                 live * (f[i] - node[i] - give * BK_DYNAMICS_ELASTICITY * node[at.lambda + i]);
         for (int r = 0; r < s->kept; r++) {
             const bk_vec aim = eliminated && r >= s->equalities ? mu / z[r] : slack[r];
-            out[at.z + r] = live * (aim - c[r] - give * z[r]);
+            out[at.z + r] = live * (aim - c[r] - bk_row_give(system, s, r) * z[r]);
         }
     }
     post_sums(system, piece, sums);
@@ -187,8 +187,8 @@ BK_KERNEL static void take_negated(const bk_system *system, const bk_piece *piec
 BK_KERNEL static void recover_eliminated(const bk_system *system, const bk_piece *piece) {
     const bk_stage *s = piece->stage;
     const bk_layout at = piece->at;
-    const double mu = system->barrier, give = system->elasticity;
-    bk_vec *v = piece->work;
+    const double mu = system->barrier;
+ bk_vec *v = piece->work;
     for (int i = 0; i < s->np; i++)
         v[s->nx + i] = bk_splat(system->step.border[s->block->statics[i]]);
     for (int step = 0; step < piece->steps; step++) {
@@ -204,7 +204,8 @@ BK_KERNEL static void recover_eliminated(const bk_system *system, const bk_piece
                 c[r] - slack[r] + bk_row_times(&s->all, bk_jacobian_at(piece, step), s->nx + r, v);
         /* Of a kept row's slack and multiplier, the smaller follows from the larger. */
         for (int r = s->equalities; r < s->kept; r++) {
-            const bk_vec linear = ds[r] + give * z[r] + (give + BK_DUAL_REGULARITY) * dz[r];
+            const double give = bk_row_give(system, s, r);
+ const bk_vec linear = ds[r] + give * z[r] + (give + BK_DUAL_REGULARITY) * dz[r];
             const bk_vec gap = mu - slack[r] * z[r];
             ds[r] = bk_if_less(slack[r], z[r], (gap - slack[r] * dz[r]) / z[r], linear);
             dz[r] = bk_if_less(slack[r], z[r], dz[r], (gap - z[r] * linear) / slack[r]);

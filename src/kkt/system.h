@@ -87,6 +87,11 @@ typedef struct {
 /* The dynamics give way less than other constraints, so that blame falls on the user's. */
 #define BK_DYNAMICS_ELASTICITY 0.1
 
+/* How far a kept row gives way for each unit of its multiplier. */
+static inline double bk_row_give(const bk_system *system, const bk_stage *stage, int row) {
+    return stage->block->rows[row].rigid ? 0 : system->elasticity;
+}
+
 /* Collective. The mesh's list must outlive the system. */
 bk_status bk_system_create(const bk_model *model, const bk_program *program, bk_mesh mesh,
                            bk_grid_cache *grids, MPI_Comm comm, bk_system **out, bk_error *error);

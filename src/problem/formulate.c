@@ -30,6 +30,15 @@ static void add_equality(builder *b, bk_block *block, bk_row row) {
     bk_model_add_row(b->model, block, row);
 }
 
+/* Whether e is a parameter or a duration. */
+static bool bounds_unknown(const builder *b, bk_expr e) {
+    for (int i = 0; i < b->problem->parameter_count; i++)
+        if (b->problem->parameters[i].symbol == e) return true;
+    for (int k = 0; k < b->problem->phase_count; k++)
+        if (b->model->blocks[k].duration == e) return true;
+    return false;
+}
+
 /* Keeps e within a range. */
 static void add_range(builder *b, bk_block *block, bk_expr e, const char *name, bk_range range) {
     bk_arena *arena = &b->model->arena;
@@ -52,6 +61,7 @@ static void add_range(builder *b, bk_block *block, bk_expr e, const char *name, 
             .size = 1,
             .text = bk_arena_format(arena, "%s %s %.9g", name, upper ? "<=" : ">=", limit),
             .column = bk_arena_format(arena, "mu_%s_%s", name, upper ? "high" : "low"),
+ .rigid = block == b->ends && bounds_unknown(b, e),
             .line = range.line};
         bk_model_add_row(b->model, block, row);
     }

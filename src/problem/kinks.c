@@ -157,7 +157,8 @@ static bool has_control(const bk_model *model, const bk_block *block, bk_expr e)
     return false;
 }
 
-/* Adds norm <= limit. A fixed limit on states alone is better kept as one smooth row. */
+/* Adds norm <= limit. A limit on states alone is better kept as one row, whose multiplier
+ * stays in the linear system. */
 static void add_cone(bk_kinks *k, bk_block *block, bk_row row, bk_expr norm, bk_expr limit) {
     bk_model *model = k->model;
     bk_graph *graph = model->graph;
@@ -173,7 +174,11 @@ static void add_cone(bk_kinks *k, bk_block *block, bk_row row, bk_expr norm, bk_
         bk_model_add_row(model, block, row);
         return;
     }
-    bk_model_add_cone(model, block, row, limit, count, terms);
+    if (!row.of_slack && block != bk_model_ends(model) && !has_control(model, block, bk_sub(graph, limit, norm))) {
+ row.expr = bk_sub(graph, limit, norm);
+ bk_model_add_row(model, block, row);
+ } else
+ bk_model_add_cone(model, block, row, limit, count, terms);
 }
 
 /* Adds kink <= limit for a convex kink, and kink >= limit for min. */

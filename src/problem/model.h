@@ -37,7 +37,8 @@ typedef struct {
     const char *text;   /* in the user's terms */
     const char *column; /* under which its multiplier is reported, or NULL */
     int line;
-    bool pins_end;              /* it fixes an end value: expr = value - given */
+    bool rigid; /* never elastic: a problem with it broken would mean nothing */
+ bool pins_end;              /* it fixes an end value: expr = value - given */
     bool idle_first, idle_last; /* fixed end values already decide it there */
     bool has_control;
     bool tight;    /* a cone that stands for an equality, and must hold as one */

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { SIMULATED_STEPS = 64 };
+
 
 typedef struct {
     bk_model *model;
@@ -172,36 +172,42 @@ static void slope_at(bk_probe *p, double s, const double *x, double *rates) {
         rates[i] = bk_probe_output(p, 0, p->duration) * bk_probe_output(p, 0, i);
 }
 
-/* Midpoint steps, held within the bounds. A state with a guess keeps it, and one with a final
- * value is bent to reach it. */
+/* One classical Runge-Kutta step, held within the bounds. work has room for three states. */
+static void advance(bk_probe *p, double s, double h, double *x, double *work) {
+    const int n = p->block->state_count;
+    double *stage = work, *rates = work + n, *sum = rates + n;
+    for (int i = 0; i < n; i++) rates[i] = sum[i] = 0;
+    for (int k = 0; k < 4; k++) {
+        const double part = (k + 1) / 2 * 0.5 * h;
+        for (int i = 0; i < n; i++) stage[i] = x[i] + part * rates[i];
+        slope_at(p, s + part, stage, rates);
+        for (int i = 0; i < n; i++) sum[i] += (k % 3 ? 2 : 1) * h / 6 * rates[i];
+    }
+    for (int i = 0; i < n; i++) {
+        const bk_unknown *u = &p->block->states[i];
+        if (fabs(sum[i]) < u->unit) x[i] = fmin(fmax(x[i] + sum[i], u->low), u->high);
+    }
+}
+
+/* A state with a guess keeps it, and one with a final value is bent to reach it. */
 static void simulate(chooser *c, int k) {
-    enum { POINTS = SIMULATED_STEPS + 1, SUBSTEPS = 4 };
     const bk_block *block = &c->model->blocks[k];
-    const int n = block->state_count;
-    double *path = BK_NEW(&c->model->arena, double, (POINTS + 3) * n);
-    if (!path) return;
-    double *x = path + POINTS * n, *half = x + n, *rates = half + n;
-    const double h = 1.0 / (SIMULATED_STEPS * SUBSTEPS);
+    const int n = block->state_count, steps = (int)fmin(128 + 256 * bk_start_natural_cycles(&c->probes[k]), 1e6);
+    const size_t points = (size_t)steps + 1;
+    double *path = BK_NEW(&c->model->arena, double, points * (size_t)n), *x = BK_NEW(&c->model->arena, double, 4 * n);
+    if (!path || !x) return;
     for (int i = 0; i < n; i++) x[i] = bk_guess_at(block->states[i].guess, 0);
-    for (int step = 0; step <= SIMULATED_STEPS * SUBSTEPS; step++) {
-        for (int i = 0; step % SUBSTEPS == 0 && i < n; i++)
-            path[i * POINTS + step / SUBSTEPS] = x[i];
-        slope_at(&c->probes[k], step * h, x, rates);
-        for (int i = 0; i < n; i++) half[i] = x[i] + h / 2 * rates[i];
-        slope_at(&c->probes[k], (step + 0.5) * h, half, rates);
-        for (int i = 0; i < n; i++) {
-            const bk_unknown *u = &block->states[i];
-            if (fabs(h * rates[i]) < u->unit)
-                x[i] = fmin(fmax(x[i] + h * rates[i], u->low), u->high);
-        }
+    for (int step = 0; step <= steps; step++) {
+        for (int i = 0; i < n; i++) path[(size_t)i * points + (size_t)step] = x[i];
+        advance(&c->probes[k], (double)step / steps, 1.0 / steps, x, x + n);
     }
     for (int i = 0; i < n; i++) {
         bk_unknown *u = &block->states[i];
         if (u->source && u->source->guess.count) continue;
-        double *values = path + i * POINTS;
-        const double miss = u->source ? stated_end(u->source, false) - values[POINTS - 1] : NAN;
-        for (int j = 0; !isnan(miss) && j < POINTS; j++) values[j] += miss * j / SIMULATED_STEPS;
-        u->guess = (bk_guess){POINTS, values};
+        double *values = path + (size_t)i * points;
+        const double miss = u->source ? stated_end(u->source, false) - values[steps] : NAN;
+        for (int j = 0; !isnan(miss) && j <= steps; j++) values[j] += miss * j / steps;
+        u->guess = (bk_guess){steps + 1, values};
     }
 }
 
@@ -232,7 +238,8 @@ static void choose_phase(chooser *c, int k) {
         shake(c, &block->controls[i]);
         push_inside(&block->controls[i]);
     }
-    if (c->start.simulate) {
+    /* A straight line is no guess for a state that swings many times. */
+ if (c->start.simulate != (bk_start_natural_cycles(&c->probes[k]) > 8)) {
         simulate(c, k);
         bk_units_of_phase(&c->probes[k]);
     }
@@ -278,6 +285,37 @@ bool bk_start_choose(bk_model *model, bk_probe *probes, bk_start start) {
     return !model->arena.failed;
 }
 
+/* Two states that drive each other with opposite signs oscillate, at sqrt(-f_ij f_ji). */
+static double natural_cycles(bk_probe *p, bk_arena *arena) {
+    const int n = p->block->state_count;
+    double *slopes = BK_NEW(arena, double, n * n), squares = 0;
+    for (int j = 0; slopes && j < n; j++) {
+        const double nudge = 1e-6 * p->block->states[j].unit;
+        bk_probe_place(p, 0, 0);
+        bk_probe_place(p, 1, 0);
+        *bk_probe_input(p, 1, j) += nudge;
+        bk_probe_run(p, 2);
+        for (int i = 0; i < n; i++) slopes[i * n + j] = (bk_probe_output(p, 1, i) - bk_probe_output(p, 0, i)) / nudge;
+    }
+    for (int i = 0; slopes && i < n; i++) {
+        double strongest = 0;
+        for (int j = 0; j < n; j++) {
+            const double product = -slopes[i * n + j] * slopes[j * n + i];
+            /* Strong damping leaves no oscillation. */
+            strongest = fmax(strongest, product - pow(slopes[i * n + i] + slopes[j * n + j], 2));
+        }
+        squares = fmax(squares, strongest);
+    }
+    return sqrt(squares) * bk_probe_output(p, 0, p->duration) / (2 * M_PI);
+}
+
+double bk_start_natural_cycles(bk_probe *probe) {
+    bk_arena arena = {0};
+    const double cycles = natural_cycles(probe, &arena);
+    bk_arena_free(&arena);
+    return cycles < 1e5 ? cycles : 0;
+}
+
 /* For a rate f, the frequency is rms(df/ds) / (2 pi spread(f)). */
 double bk_start_cycles(bk_probe *probe) {
     enum { HALF = BK_PROBE_POINTS / 2, ROUNDS = 8 };
@@ -309,6 +347,24 @@ double bk_start_cycles(bk_probe *probe) {
         if (spread > 1e-10 * squares) most = fmax(most, sqrt(slopes / spread) / (2 * M_PI));
     }
     return most;
+}
+
+bool bk_start_is_angle(bk_probe *probe, int control) {
+    const int input = probe->inputs - 1 - probe->block->control_count + control;
+    const bk_unknown *u = &probe->block->controls[control];
+    if (isfinite(u->low) || isfinite(u->high)) return false;
+    for (int i = 0; i < 3; i++) {
+        bk_probe_place(probe, i, 0.4);
+        *bk_probe_input(probe, i, input) = i == 2 ? 2.1 : 0.7 + 2 * M_PI * i;
+    }
+    bk_probe_run(probe, 3);
+    bool matters = false;
+    for (int j = 0; j <= probe->cost; j++) {
+        const double base = bk_probe_output(probe, 0, j), change = fabs(bk_probe_output(probe, 2, j) - base);
+        if (!(fabs(bk_probe_output(probe, 1, j) - base) <= 1e-9 * change + 1e-14 * fabs(base))) return false;
+        matters |= change > 0;
+    }
+    return matters;
 }
 
 double bk_start_time_scale(bk_probe *probe) {

@@ -41,7 +41,11 @@ static bk_status prepare(bk_job *job, bk_start start, double **cycles) {
     *cycles = BK_NEW(&job->arena, double, phases);
     BK_TRY(bk_job_agree(job, !bk_start_choose(job->model, job->probes, start)));
     BK_TRY(bk_job_compile(job));
-    for (int k = 0; k < phases; k++) (*cycles)[k] = fmin(bk_start_cycles(&job->probes[k]), 1e5);
+    for (int k = 0; k < phases; k++) {
+ /* An oscillation of the states themselves must keep its phase, which takes more nodes. */
+ const double natural = bk_start_natural_cycles(&job->probes[k]);
+ (*cycles)[k] = fmin(fmax(bk_start_cycles(&job->probes[k]), natural > 8 ? 10 * natural : 0), 1e5);
+ }
     MPI_Bcast(*cycles, phases, MPI_DOUBLE, 0, job->comm);
     job->cycles = 0;
     for (int k = 0; k < phases; k++) job->cycles += (*cycles)[k];

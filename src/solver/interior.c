@@ -17,7 +17,7 @@ typedef struct {
     double elastic_miss;    /* infeasibility when the elasticity was last lowered */
     double elastic_aim;     /* infeasibility at which the constraints are made rigid again */
     double least_convexity; /* raised while steps come out short */
-    int short_steps, close_steps;
+    int short_steps, short_settles, close_steps;
 } iteration;
 
 static const double RUNAWAY = 1e9;
@@ -64,6 +64,7 @@ static void start_settling(iteration *it) {
 /* Hands over to the ordinary iteration, from where the settling began if that was better. */
 static void stop_settling(iteration *it) {
     it->settling = false;
+ it->short_settles = 0;
     it->settle_below = it->system->barrier / 30;
     if (!(bk_newton_error(it->newton) < it->saved_error)) {
         bk_point_copy(it->system, it->system->saved, it->system->point);
@@ -171,7 +172,8 @@ static bk_status take_step(iteration *it) {
         start_settling(it);
     if (it->settling) {
         BK_TRY(settled_step(n, &length));
-        if (length == 0) stop_settling(it);
+        it->short_settles = length < 0.3 ? it->short_settles + 1 : 0;
+ if (length == 0 || it->short_settles > (it->plan.warm ? 4 : 10)) stop_settling(it);
     }
     if (length == 0) BK_TRY(searched_step(it, &length));
     bk_newton_log(n,

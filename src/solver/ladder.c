@@ -51,11 +51,28 @@ static bk_status climb_from(bk_job *job, const bk_trajectory *from, bk_mesh mesh
     return status;
 }
 
+/* Nodes choose their angles one by one, and may end whole turns apart. */
+static void unwrap_angles(bk_job *job) {
+    const bk_mesh mesh = job->trajectory->mesh;
+    for (int k = 0; k < mesh.count; k++) {
+        const bk_segment *segment = &mesh.segments[k];
+        const bk_block *block = &job->model->blocks[segment->phase];
+        for (int i = 0; segment->values && i < block->control_count; i++) {
+            if (!bk_start_is_angle(&job->probes[segment->phase], i)) continue;
+            const double turn = 2 * M_PI / block->controls[i].unit;
+            double *u = bk_segment_row(segment, block->state_count + i), before = 0;
+            if (segment->from > 0 && segment[-1].values) before = bk_segment_row(segment - 1, block->state_count + i)[segment[-1].degree];
+            for (int j = 0; j <= segment->degree; j++) before = u[j] -= turn * round((u[j] - before) / turn);
+        }
+    }
+}
+
 /* Solves on another mesh from the present solution: first close to it, then from further inside.
  * If both fail, a present solution that is roughly right stands, and *stuck is set. */
 static bk_status step_up(bk_job *job, bk_mesh mesh, double last, bk_rung rung, bool *stuck) {
     BK_TRY(bk_job_agree(job, false));
-    bk_job before = *job;
+    unwrap_angles(job);
+ bk_job before = *job;
     job->trajectory = NULL;
     job->events = (bk_events){0};
     bk_plan plan = bk_job_plan(job, mesh, first_barrier(job), last);
