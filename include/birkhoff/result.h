@@ -34,6 +34,8 @@ BK_API bk_outcome bk_result_outcome(const bk_result *result);
 BK_API const char *bk_result_message(const bk_result *result);
 /** With the user's sign and units. */
 BK_API double bk_result_objective(const bk_result *result);
+/** What bk_fingerprint gave for its input; empty if it was not stored. The result owns the text. */
+BK_API const char *bk_result_fingerprint(const bk_result *result);
 /** The summary as JSON, with no last newline. The caller frees *json with free(). */
 BK_API bk_status bk_result_summary(const bk_result *result, char **json, bk_error *error);
 /** Frees *result, which may be NULL, and clears it. */
@@ -67,6 +69,10 @@ BK_API bk_status bk_result_prepare_folder(const char *folder, MPI_Comm comm, bk_
 /** Collective. Writes summary.json, trajectory.csv and solution.h5. They replace earlier files
  *  only once all three are complete. */
 BK_API bk_status bk_result_save(const bk_result *result, const char *folder, bk_error *error);
+#define BK_CHECKPOINT_FILE "checkpoint.h5"
+/** Collective. Replaces that file of the folder, whole or not at all. bk_result_load reads it. */
+BK_API bk_status bk_result_save_checkpoint(const bk_result *result, const char *folder,
+                                           bk_error *error);
 /** Collective. Reads a folder's solution.h5, or that file itself, and spreads it over `comm`. With
  *  MPI_COMM_NULL this process holds it all and needs no MPI. On failure *out is NULL. */
 BK_API bk_status bk_result_load(const char *path, MPI_Comm comm, bk_result **out, bk_error *error);

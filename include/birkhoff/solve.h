@@ -26,6 +26,10 @@ typedef struct {
 /** Called on every rank. A nonzero return on any rank ends the solve as interrupted. */
 typedef int (*bk_progress_callback)(const bk_progress *progress, void *context);
 
+/** Called on every rank at once, so it may call bk_result_save_checkpoint. The iterate lasts for
+ * the call. A failure on any rank ends the solve with that status and message. */
+typedef bk_status (*bk_checkpoint_callback)(bk_result *iterate, void *context, bk_error *error);
+
 BK_API bk_status bk_options_create(bk_options **out);
 /** Frees *options, which may be NULL, and clears it. */
 BK_API void bk_options_destroy(bk_options **options);
@@ -39,10 +43,21 @@ BK_API bk_status bk_options_set_tolerance(bk_options *options, double tolerance,
 BK_API bk_status bk_options_set_grid(bk_options *options, const char *name, bk_error *error);
 /** A direct form such as "a" or "b*", or an indirect one such as "a,b*". */
 BK_API bk_status bk_options_set_form(bk_options *options, const char *name, bk_error *error);
-/** Starts from a result, which must outlive the solve. NULL clears it. */
+/** Starts from a result, which must outlive the solve. NULL clears it. A checkpoint with this
+ *  solve's fingerprint is taken up where it stopped. */
 BK_API void bk_options_set_guess(bk_options *options, const bk_result *guess);
 BK_API void bk_options_set_progress(bk_options *options, bk_progress_callback callback,
                                     void *context);
+/** Asks for the iterate after each grid that took some time, every `seconds` within a grid, and
+ *  when the solve is interrupted. NULL clears it. */
+BK_API void bk_options_set_checkpoint(bk_options *options, double seconds,
+                                      bk_checkpoint_callback callback, void *context);
+
+enum { BK_FINGERPRINT_SIZE = 17 };
+/** A hash of what decides the answer: the text, tables, settings, nodes, segments, tolerance, grid
+ *  and form. `options` may be NULL. See bk_result_fingerprint. */
+BK_API void bk_fingerprint(const bk_problem *problem, const bk_options *options,
+                           char text[BK_FINGERPRINT_SIZE]);
 
 /** Starts MPI and PETSc unless they are running, and hands PETSc `count` option words. */
 BK_API bk_status bk_initialize(int count, const char *const *petsc_options, bk_error *error);

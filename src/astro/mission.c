@@ -180,6 +180,7 @@ static bk_status sign(bk_mission *m, const bk_problem *problem, bk_result *resul
     for (int i = 0; result->settings && i < problem->setting_count; i++)
         result->settings[result->setting_count++] =
             bk_arena_format(arena, "%s", problem->settings[i]);
+    result->fingerprint = bk_arena_format(arena, "%s", m->options->fingerprint);
     result->requested_nodes = m->options->nodes;
     result->requested_segments = m->options->segments;
 

@@ -8,5 +8,6 @@ program_sources = files(
   'report.c',
   'sample.c',
   'solve.c',
+  'solving.c',
   'study.c',
 )

@@ -1,51 +1,22 @@
 /* birkhoff solve */
-#include "command.h"
 #include "progress.h"
 #include "ranks.h"
 #include "report.h"
+#include "solving.h"
 
-#include <errno.h>
-#include <limits.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 typedef struct {
     const arguments *given;
+    const char *folder; /* or NULL */
     bk_problem *problem;
-    bk_options *options;
+    solver_setup setup;
     bk_result *guess, *result;
     progress_watch watch;
     FILE *out; /* where the summary goes */
 } solve_job;
-
-/* Puts the option's name before a message from the library. */
-static bk_status blame(const char *option, bk_status status, bk_error *error) {
-    if (status == BK_OK) return BK_OK;
-    const bk_error cause = *error;
-    return MISUSE(error, "%s: %s", option, cause.message);
-}
-
-static bk_status read_options(const arguments *given, bk_options *options, bk_error *error) {
-    long nodes = 0, segments = 0;
-    double tolerance = 0;
-    const char *grid = option_text(given, "--grid"), *form = option_text(given, "--form");
-    bk_status status = option_count(given, "--nodes", INT_MAX, &nodes, error);
-    if (status == BK_OK) status = option_count(given, "--segments", INT_MAX, &segments, error);
-    if (status == BK_OK) status = option_positive(given, "--tol", &tolerance, error);
-    if (status == BK_OK && nodes)
-        status = blame("--nodes", bk_options_set_nodes(options, nodes, error), error);
-    if (status == BK_OK && segments)
-        status = blame("--segments", bk_options_set_segments(options, (int)segments, error), error);
-    if (status == BK_OK && tolerance > 0)
-        status = blame("--tol", bk_options_set_tolerance(options, tolerance, error), error);
-    if (status == BK_OK && grid)
-        status = blame("--grid", bk_options_set_grid(options, grid, error), error);
-    if (status == BK_OK && form)
-        status = blame("--form", bk_options_set_form(options, form, error), error);
-    return status;
-}
 
 static progress_style style_wanted(const arguments *given) {
     if (!ranks_is_speaker() || option_given(given, "--quiet")) return SHOW_NOTHING;
@@ -59,39 +30,60 @@ static progress_style style_wanted(const arguments *given) {
 /* What each rank can do by itself, with no MPI. */
 static bk_status read_input(solve_job *job, bk_error *error) {
     const arguments *given = job->given;
-    double time_limit = INFINITY;
     if (option_given(given, "--quiet") && option_given(given, "--verbose"))
         return MISUSE(error, "--quiet and --verbose exclude each other");
-    if (bk_options_create(&job->options) != BK_OK) return OUT_OF_MEMORY(error);
-    bk_status status = read_options(given, job->options, error);
-    if (status == BK_OK) status = option_positive(given, "--time-limit", &time_limit, error);
+    if (!job->folder && (option_given(given, "--resume") || option_given(given, "--checkpoint")))
+        return MISUSE(error, "--resume and --checkpoint need --out, which holds the checkpoint");
+    bk_status status = read_solver_setup(given, &job->setup, error);
     if (status != BK_OK) return status;
     const word_list settings = option_values(given, "--set");
     status = bk_problem_load(given->operands.items[0], settings.count, settings.items,
                              &job->problem, error);
-    job->watch = progress_start(style_wanted(given), time_limit);
-    bk_options_set_progress(job->options, progress_step, &job->watch);
+    job->watch = progress_start(style_wanted(given), job->setup.time_limit);
+    bk_options_set_progress(job->setup.options, progress_step, &job->watch);
     return status;
 }
 
-/* Keeps standard output for the summary, and sends all else that is written there to standard
- * error. */
-static bk_status reserve_output(solve_job *job, bk_error *error) {
-    FILE *copy = fdopen(dup(STDOUT_FILENO), "w");
-    if (copy) job->out = copy;
-    if (copy && dup2(STDERR_FILENO, STDOUT_FILENO) >= 0) return BK_OK;
-    return MISUSE(error, "cannot write to standard output: %s", strerror(errno));
+static void tell(const solve_job *job, const char *news) {
+    if (job->watch.style != SHOW_NOTHING) fprintf(stderr, "birkhoff: %s %s\n", news, job->folder);
+}
+
+/* Takes the checkpoint as the guess, or else a finished result as the answer. */
+static bk_status find_earlier_work(solve_job *job, bk_error *error) {
+    bk_status status =
+        load_if_present(job->folder, BK_CHECKPOINT_FILE, ranks_world(), &job->guess, error);
+    if (status == BK_OK && job->guess &&
+        !result_answers(job->guess, job->problem, job->setup.options))
+        status = MISUSE(error,
+                        "%s/" BK_CHECKPOINT_FILE " is of another input or other options; leave "
+                        "out --resume to start again, and give it to --guess to start near it",
+                        job->folder);
+    status = ranks_agree(status, error);
+    if (status == BK_OK && job->guess) tell(job, "going on from the checkpoint in");
+    if (status != BK_OK || job->guess) return status;
+    status = load_if_present(job->folder, "solution.h5", ranks_world(), &job->result, error);
+    const bool finished = result_answers(job->result, job->problem, job->setup.options) &&
+                          bk_result_outcome(job->result) != BK_INTERRUPTED;
+    bk_error unused = {{0}};
+    if (ranks_agree(finished ? BK_OK : BK_ERR_INPUT, &unused) != BK_OK)
+        bk_result_destroy(&job->result);
+    if (status == BK_OK)
+        tell(job, job->result ? "the solve has finished already in"
+                              : "starting afresh, with no checkpoint in");
+    return status;
 }
 
 static bk_status prepare(solve_job *job, bk_error *error) {
     bk_status status = read_input(job, error);
-    if (status == BK_OK && option_given(job->given, "--json")) status = reserve_output(job, error);
+    if (status == BK_OK && option_given(job->given, "--json"))
+        status = reserve_output(&job->out, error);
     status = ranks_agree(status, error);
-    const char *guess = option_text(job->given, "--guess");
+    if (status == BK_OK && option_given(job->given, "--resume"))
+        status = find_earlier_work(job, error);
+    const char *guess = job->guess || job->result ? NULL : option_text(job->given, "--guess");
     if (status == BK_OK && guess) status = bk_result_load(guess, ranks_world(), &job->guess, error);
-    if (status == BK_OK) bk_options_set_guess(job->options, job->guess);
-    const char *folder = option_text(job->given, "--out");
-    if (status == BK_OK && folder) status = bk_result_prepare_folder(folder, ranks_world(), error);
+    if (status == BK_OK && job->folder)
+        status = bk_result_prepare_folder(job->folder, ranks_world(), error);
     return status;
 }
 
@@ -106,10 +98,11 @@ static bk_status print_summary(const solve_job *job, bk_error *error) {
     return status;
 }
 
-/* The files come first, and the summary is printed even if they fail. */
+/* The files come first, and the summary is printed even if they fail. A finished result is saved
+ * again, as its run may have been killed between two of its files. */
 static bk_status deliver(const solve_job *job, bk_error *error) {
-    const char *folder = option_text(job->given, "--out");
-    const bk_status saved = folder ? bk_result_save(job->result, folder, error) : BK_OK;
+    const bk_status saved =
+        job->folder ? save_result(job->result, job->folder, MPI_COMM_WORLD, error) : BK_OK;
     bk_error later;
     const bk_status printed =
         ranks_is_speaker() ? print_summary(job, saved == BK_OK ? error : &later) : BK_OK;
@@ -117,26 +110,20 @@ static bk_status deliver(const solve_job *job, bk_error *error) {
 }
 
 static bk_status solve(solve_job *job, bk_error *error) {
-    const word_list petsc_options = option_values(job->given, "--");
-    ranks_start_mpi();
-    bk_status status =
-        ranks_agree(bk_initialize(petsc_options.count, petsc_options.items, error), error);
+    bk_status status = start_solver(job->given, error);
     if (status != BK_OK) return status;
-    status = bk_solve(job->problem, job->options, MPI_COMM_WORLD, &job->result, error);
+    if (!job->result)
+        status = solve_with_checkpoints(job->problem, &job->setup, job->guess, job->folder,
+                                        MPI_COMM_WORLD, &job->result, error);
     progress_finish(&job->watch);
     if (status == BK_OK) status = deliver(job, error);
     bk_finalize();
     return status;
 }
 
-static int exit_status_of(bk_outcome outcome) {
-    if (outcome == BK_SOLVED) return EXIT_DONE;
-    return outcome == BK_UNVERIFIED ? EXIT_UNVERIFIED : EXIT_NO_SOLUTION;
-}
-
 static int run(const arguments *given) {
     bk_error error = {{0}};
-    solve_job job = {.given = given, .out = stdout};
+    solve_job job = {.given = given, .folder = option_text(given, "--out"), .out = stdout};
     bk_status status = prepare(&job, &error);
     if (status == BK_OK) status = solve(&job, &error);
     int exit_status = ranks_conclude(status, &error);
@@ -144,7 +131,7 @@ static int run(const arguments *given) {
     if (job.out != stdout) fclose(job.out);
     bk_result_destroy(&job.result);
     bk_result_destroy(&job.guess);
-    bk_options_destroy(&job.options);
+    bk_options_destroy(&job.setup.options);
     bk_problem_destroy(&job.problem);
     return exit_status;
 }
@@ -157,19 +144,13 @@ const command solve_command = {
     .example = "birkhoff solve moon-lander.yaml --tol 1e-8 --out landing",
     .options =
         {
-            {"--nodes", "N", "end on at least N nodes (default: refine until --tol holds)", false},
-            {"--tol", "X", "relative accuracy of the objective (default 1e-6)", false},
-            {"--set", "KEY=VALUE", "replace a constant, or the value at a dotted path", true},
-            {"--grid", "NAME", "cgl (default), cg, cgr, lgl, lg, lgr or gegenbauer:ALPHA", false},
-            {"--form", "NAME", "direct (a, b, a*, b*) or indirect (as in a,b*)", false},
-            {"--segments", "K", "cut the time span into K segments", false},
-            {"--guess", "DIR", "start from a stored result", false},
+            SOLVER_OPTIONS,
             {"--out", "DIR", "write summary.json, trajectory.csv and solution.h5 there", false},
-            {"--time-limit", "SECONDS", "stop after this long and keep the last iterate", false},
+            {"--resume", NULL, "go on from the checkpoint in --out, if there is one", false},
             {"--json", NULL, "print the summary as JSON, and nothing else", false},
             {"--quiet", NULL, "show no progress", false},
             {"--verbose", NULL, "show every Newton step", false},
-            {"--", "OPTION...", "pass the rest to PETSc, as in -- -ksp_monitor", false},
+            PETSC_OPTIONS,
         },
     .run = run,
 };

@@ -1,5 +1,6 @@
 /* The `tables` key: from file names to look-ups in the graph. */
 #include "base/error.h"
+#include "base/hash.h"
 #include "expr/spelling.h"
 #include "expr/table.h"
 #include "io/builder.h"
@@ -52,6 +53,7 @@ static bk_status load_table(bk_builder *b, bk_arena *arena, bk_yaml_entry entry,
     BK_TRY(read_request(b, entry.value, &request));
     char *text = NULL;
     BK_TRY(bk_text_read(arena, request.file, &text, error));
+    b->problem->table_hash = bk_hash_text(b->problem->table_hash, text);
     bk_samples samples;
     BK_TRY(bk_table_parse(arena, &request, text, &samples, error));
     BK_TRY(

@@ -86,6 +86,27 @@ static bk_status write_all(const bk_result *result, bk_staging *staging,
     return BK_OK;
 }
 
+static bk_status write_checkpoint(const bk_result *result, const char *folder, bk_staging *staging,
+                                  bk_error *error) {
+    MPI_Comm comm = result->comm;
+    const bk_staged_file *file = NULL;
+    bk_status status = bk_staging_begin(staging, folder, bk_lone_or_rank(comm) == 0, error);
+    if (status == BK_OK) status = bk_staging_add(staging, BK_CHECKPOINT_FILE, &file, error);
+    const double **times = BK_NEW(&staging->arena, const double *, result->segment_count);
+    if (status == BK_OK) status = find_times(result, &staging->arena, times, error);
+    BK_TRY(bk_lone_or_agree(comm, status, error));
+    status = bk_write_solution(result, times, file, error);
+    BK_TRY(bk_lone_or_agree(comm, status == BK_OK ? bk_staged_sync(file, error) : status, error));
+    return bk_lone_or_agree(comm, bk_staging_commit(staging, error), error);
+}
+
+bk_status bk_result_save_checkpoint(const bk_result *result, const char *folder, bk_error *error) {
+    bk_staging staging;
+    const bk_status status = write_checkpoint(result, folder, &staging, error);
+    bk_staging_end(&staging);
+    return status;
+}
+
 bk_status bk_result_save(const bk_result *result, const char *folder, bk_error *error) {
     bk_staging staging;
     const bk_staged_file *files[OUTPUT_COUNT] = {0};

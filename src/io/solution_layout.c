@@ -83,6 +83,8 @@ static void archive_input(bk_archive *a, hid_t file, bk_result *r) {
     bk_archive_value(a, group, "nodes", BK_LONG, &r->requested_nodes);
     bk_archive_value(a, group, "segments", BK_INT, &r->requested_segments);
     bk_archive_value(a, group, "tolerance", BK_REAL, &r->tolerance);
+    if (a->arena ? H5Aexists(group, "fingerprint") > 0 : r->fingerprint != NULL)
+        bk_archive_value(a, group, "fingerprint", BK_TEXT, &r->fingerprint);
     H5Gclose(group);
 }
 
@@ -153,6 +155,8 @@ void bk_archive_result(bk_archive *archive, hid_t file, bk_result *result) {
     archive_checks(archive, file, &result->checks);
     archive_named(archive, file, "parameters", &result->parameters);
     archive_named(archive, file, "multipliers", &result->multipliers);
+    if (archive->arena ? H5Lexists(file, "checkpoint", H5P_DEFAULT) > 0 : result->checkpoint.count)
+        archive_named(archive, file, "checkpoint", &result->checkpoint);
     const hid_t sensitivities = bk_archive_group(archive, file, "sensitivities");
     archive_named(archive, sensitivities, "constants", &result->constant_effects);
     archive_named(archive, sensitivities, "ends", &result->end_effects);

@@ -83,6 +83,7 @@ bk_status bk_result_summary(const bk_result *result, char **json, bk_error *erro
     bk_json_put(&summary, "objective", bk_json_number(result->objective));
     bk_json_put(&summary, "error_estimate", bk_json_number(result->error_estimate));
     bk_json_put(&summary, "tolerance", bk_json_number(result->tolerance));
+    bk_json_put(&summary, "fingerprint", bk_json_text(result->fingerprint));
     bk_json_put(&summary, "nodes", json_integer(result->nodes));
     bk_json_put(&summary, "segments", json_integer(result->segment_count));
     bk_json_put(&summary, "grid", bk_json_text(result->grid));

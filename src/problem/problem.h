@@ -6,6 +6,7 @@
 #include "expr/graph.h"
 
 #include <birkhoff/problem.h>
+#include <stdint.h>
 
 /* Constants stay symbols in every expression, so that the optimum can be differentiated by them. */
 typedef struct {
@@ -80,7 +81,8 @@ struct bk_problem {
     bk_arena arena;
     bk_graph *graph;
     const char *file, *name, *description;
-    const char *source; /* the file's text, in UTF-8 */
+    const char *source;  /* the file's text, in UTF-8 */
+    uint64_t table_hash; /* of the texts of its tables */
     int constant_count, parameter_count, phase_count, term_count, constraint_count, setting_count;
     const char **settings; /* the KEY=VALUE replacements applied to the source */
     bk_constant *constants;

@@ -22,6 +22,10 @@ const char *bk_result_message(const bk_result *result) {
 
 double bk_result_objective(const bk_result *result) { return result->objective; }
 
+const char *bk_result_fingerprint(const bk_result *result) {
+    return result->fingerprint ? result->fingerprint : "";
+}
+
 void bk_result_destroy(bk_result **result) {
     if (!*result) return;
     bk_arena_free(&(*result)->arena);

@@ -83,6 +83,8 @@ struct bk_result {
     bk_outcome outcome;
     const char *message, *name, *grid, *form;
     const char *file, *source; /* the input, with the settings and options that shaped the solve */
+    const char *fingerprint;
+    bk_named_values checkpoint; /* what a solve needs to go on from here; none in a final result */
     int setting_count, requested_segments;
     const char **settings;
     long requested_nodes;

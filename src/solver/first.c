@@ -1,6 +1,7 @@
 /* Finds a first solution on a coarse mesh, from one starting point after another. */
 #include "base/agree.h"
 #include "base/error.h"
+#include "solver/checkpoint.h"
 #include "solver/job.h"
 #include "solver/remesh.h"
 
@@ -88,6 +89,25 @@ static bk_status try_start(bk_job *job, int attempt) {
     return status;
 }
 
+/* Finishes a checkpoint's grid if that was the first. The ladder finishes any later one. */
+static bk_status resume(bk_job *job, bk_trajectory **start) {
+    const bk_options *options = job->options;
+    job->knotted = bk_checkpoint_state(options, "knotted") == 1;
+    if (bk_checkpoint_state(options, "first_grid") == 1) {
+        const bk_plan plan =
+            bk_job_plan(job, (*start)->mesh, bk_checkpoint_barrier(job), ROUGH_BARRIER);
+        return bk_job_climb(job, start, plan, BK_RUNG_SKETCH);
+    }
+    job->trajectory = *start;
+    *start = NULL;
+    job->objective = bk_checkpoint_state(options, "objective_before");
+    job->sketched = !isfinite(job->objective);
+    if (job->sketched)
+        job->objective = (job->problem->maximize ? -1 : 1) * options->guess->objective;
+    job->ending = BK_END_CONVERGED;
+    return BK_OK;
+}
+
 static bk_status try_guess(bk_job *job) {
     const bk_options *options = job->options;
     const bk_result *guess = options->guess;
@@ -99,14 +119,17 @@ static bk_status try_guess(bk_job *job) {
     BK_TRY(prepare(job, (bk_start){0}, &cycles));
     bk_mesh mesh = {guess->segment_count, guess->segments};
     const bool as_asked = options->nodes && (options->nodes < guess->nodes || options->rough);
-    if (options->nodes || options->segments || mesh.count < job->mesher.ranks)
+    job->resuming = bk_checkpoint_resumes(job);
+    if (((options->nodes || options->segments) && !job->resuming) || mesh.count < job->mesher.ranks)
         mesh = bk_job_uniform_like(job, mesh, (double)(as_asked ? options->nodes : guess->nodes));
     else
         mesh = bk_mesh_refine(job->mesher, mesh, NULL, NULL, BK_GROW_NONE);
     BK_TRY(bk_job_agree(job, false));
     bk_trajectory *start = NULL;
     bk_status status = bk_job_adopt_guess(job, mesh, &start);
-    if (status == BK_OK)
+    if (status == BK_OK && job->resuming)
+        status = resume(job, &start);
+    else if (status == BK_OK)
         status = bk_job_climb(
             job, &start, bk_job_plan(job, mesh, 10 * ROUGH_BARRIER, ROUGH_BARRIER), BK_RUNG_PASS);
     bk_trajectory_destroy(&start);

@@ -2,6 +2,7 @@
  * lacks comes from the problem's own guesses. */
 #include "base/agree.h"
 #include "base/error.h"
+#include "solver/checkpoint.h"
 #include "solver/job.h"
 #include "solver/remesh.h"
 
@@ -36,6 +37,7 @@ static bk_phase_map map_phase(bk_job *job, int k) {
             find_name(old->multiplier_count, old->multiplier_names, block->rows[r].column);
         if (j >= 0 && block->rows[r].kind != BK_ROW_CONE)
             map.sources[at.z + r].row = bk_row_multipliers(old) + j;
+        if (job->resuming) map.sources[at.z + r].row = bk_row_multipliers(old) + r;
     }
     return map;
 }
@@ -91,6 +93,7 @@ bk_status bk_job_adopt_guess(bk_job *job, bk_mesh mesh, bk_trajectory **out) {
     BK_TRY(status);
     to_fractions(job, maps, start->mesh);
     adopt_border(job, start->border);
+    if (job->resuming) bk_checkpoint_restore(job, start);
     BK_TRY(bk_job_rescale(job));
     *out = start;
     job->trajectory = NULL;

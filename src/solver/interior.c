@@ -227,6 +227,8 @@ bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) 
         else if (step >= plan.most_steps || (it.short_steps > 8 && newton->restorations > 2))
             *ending = BK_END_STALLED;
         if (*ending != BK_END_INVALID) return BK_OK;
+        if (step > 0 && newton->between_steps)
+            BK_TRY(newton->between_steps(newton->context, it.system));
         if (it.short_steps > 8 || (newton->errors.multipliers > 1e7 && newton->restorations == 0))
             start_elastic(&it);
         lower_barrier(&it);

@@ -33,7 +33,9 @@ typedef struct {
     double change;    /* of that since the mesh before; infinite on the first */
     bool in_form;     /* it solves the form asked for */
     bool sketched, restored, checked;
-    bool knotted; /* its mesh has knots on the switches */
+    bool knotted;           /* its mesh has knots on the switches */
+    bool resuming;          /* it came from a checkpoint, and no step has been taken from it */
+    bool reports_every_row; /* its result gets the multiplier of each row, as the solver has it */
     bk_events events;
     bk_faults *faults; /* for each segment */
     bk_checks checks;

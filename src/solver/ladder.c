@@ -1,5 +1,6 @@
 /* From a first solution on a coarse mesh to a verified one on a fine mesh. */
 #include "base/error.h"
+#include "solver/checkpoint.h"
 #include "solver/job.h"
 #include "solver/remesh.h"
 
@@ -12,6 +13,7 @@ static double last_barrier(const bk_job *job) {
 /* A start as far inside as the last change of mesh moved the objective. Settled controls need no
  * such room. */
 static double first_barrier(const bk_job *job) {
+    if (job->resuming) return bk_checkpoint_barrier(job);
     const double change = job->change / job->model->objective_unit;
     if (job->cycles > BK_MANY_CYCLES && bk_settle_applies(job->program))
         return isfinite(change) ? 0 : 1e-5;
@@ -128,8 +130,12 @@ static bk_status climb_to(bk_job *job, double goal) {
         const double now = (double)bk_mesh_nodes(old);
         last = now > goal / 3 || job->change < 0.1 * job->options->tolerance * fabs(job->objective);
         const double next = last ? goal : now > goal / 12 ? goal / 2 : 4 * now;
-        if (now >= goal) job->objective = NAN;
-        BK_TRY(step_up(job, now >= goal ? old : bk_job_uniform_like(job, old, next),
+        if (job->resuming)
+            last = now >= goal;
+        else if (now >= goal)
+            job->objective = NAN;
+        BK_TRY(step_up(job,
+                       now >= goal || job->resuming ? old : bk_job_uniform_like(job, old, next),
                        last_barrier(job), last ? BK_RUNG_LAST : BK_RUNG_PASS, &stuck));
         if (job->ending != BK_END_CONVERGED) return BK_OK;
     }
@@ -148,9 +154,9 @@ static long most_nodes(const bk_job *job) {
 static bk_status refine_until_verified(bk_job *job) {
     const long most = most_nodes(job), nodes = bk_mesh_nodes(job->trajectory->mesh);
     bk_mesh mesh = job->trajectory->mesh;
-    if (nodes > LARGE && job->sketched)
+    if (nodes > LARGE && job->sketched && !job->resuming)
         mesh = bk_job_uniform_like(job, mesh, 3.5 * (double)nodes);
-    else
+    else if (!job->resuming)
         job->sketched = true; /* the same mesh again gives no change */
     double best = INFINITY;
     for (int rung = 0, idle = 0;; rung++) {

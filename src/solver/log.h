@@ -11,6 +11,7 @@ typedef struct {
     bk_progress_callback callback;
     void *context;
     double started, objective_factor; /* the factor turns the solver's objective into the user's */
+    double checkpoint_at, checkpoint_cost; /* of the last one, in seconds from the start */
     int grid, newton_iterations, krylov_iterations;
     long nodes;
     int step_count, step_room;

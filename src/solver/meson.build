@@ -1,4 +1,5 @@
 sources += files(
+  'checkpoint.c',
   'diagnose.c',
   'events.c',
   'first.c',

@@ -18,6 +18,8 @@ typedef struct {
     double accuracy;       /* asked of the Krylov solves */
     int krylov_iterations; /* since the last logged step */
     int restorations;      /* times that the constraints were made elastic */
+    bk_status (*between_steps)(void *context, const bk_system *system); /* may be NULL */
+    void *context;
 } bk_newton;
 
 /* Linearises at the point, and measures it. */

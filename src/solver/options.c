@@ -88,3 +88,10 @@ void bk_options_set_progress(bk_options *options, bk_progress_callback callback,
     options->progress = callback;
     options->progress_context = context;
 }
+
+void bk_options_set_checkpoint(bk_options *options, double seconds, bk_checkpoint_callback callback,
+                               void *context) {
+    options->checkpoint = callback;
+    options->checkpoint_context = context;
+    options->checkpoint_seconds = seconds;
+}

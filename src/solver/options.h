@@ -15,6 +15,10 @@ struct bk_options {
     const bk_result *guess;
     bk_progress_callback progress;
     void *progress_context;
+    bk_checkpoint_callback checkpoint;
+    void *checkpoint_context;
+    double checkpoint_seconds;
+    char fingerprint[BK_FINGERPRINT_SIZE]; /* of the caller's input; bk_solve sets it */
     bool rough; /* stop, with no checks, at the first grid that converges; `nodes` is its size */
     int most_steps; /* Newton steps on one grid; 0 leaves it to the solver */
     bool one_start; /* give up if the first starting point fails */

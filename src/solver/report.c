@@ -15,7 +15,11 @@ static int *name_multipliers(bk_job *job, const bk_block *block, bk_result *resu
     int *columns = BK_NEW(&job->arena, int, block->row_count);
     out->multiplier_names = BK_NEW(&result->arena, const char *, block->row_count);
     for (int r = 0; columns && out->multiplier_names && r < block->row_count; r++) {
-        columns[r] = -1;
+        columns[r] = job->reports_every_row ? out->multiplier_count++ : -1;
+        if (job->reports_every_row) {
+            out->multiplier_names[r] = bk_arena_format(&result->arena, "row_%d", r);
+            continue;
+        }
         for (int j = 0; j < r && block->rows[r].column; j++)
             if (block->rows[j].column == block->rows[r].column) columns[r] = columns[j];
         if (columns[r] >= 0 || !block->rows[r].column) continue;
@@ -102,7 +106,9 @@ static void fill_segment(const bk_job *job, const bk_segment *from, const bk_res
             bk_segment_row(to, bk_row_hamiltonian(phase))[j] +=
                 per_time * bk_segment_row(from, at.lambda + i)[j] * bk_segment_row(from, i)[j];
     for (int r = 0; r < stage->rows; r++)
-        if (columns[r] >= 0)
+        if (job->reports_every_row)
+            add_row(from, at.z + r, per_time, to, bk_row_multipliers(phase) + r);
+        else if (columns[r] >= 0)
             add_row(from, at.z + r,
                     per_time / (stage->block->rows[r].slope ? stage->block->rows[r].slope : 1), to,
                     bk_row_multipliers(phase) + columns[r]);
@@ -139,6 +145,7 @@ static void fill_input(const bk_job *job, bk_result *result) {
     result->name = copy_text(result, problem->name);
     result->file = copy_text(result, problem->file);
     result->source = copy_text(result, problem->source);
+    result->fingerprint = copy_text(result, options->fingerprint);
     result->grid = copy_text(result, options->grid);
     result->form = copy_text(result, !job->in_form           ? "a"
                                      : options->form_name[0] ? options->form_name

@@ -1,5 +1,6 @@
 /* One mesh of the ladder: converge, take the form asked for, and check. */
 #include "base/error.h"
+#include "solver/checkpoint.h"
 #include "solver/job.h"
 #include "solver/smoothing.h"
 
@@ -55,6 +56,10 @@ static bk_status conclude(bk_job *job, bk_newton *newton, bk_rung rung) {
     return check(job, newton, finish);
 }
 
+static bk_status offer_checkpoint(void *job, const bk_system *system) {
+    return bk_checkpoint_offer(job, system, false);
+}
+
 static bk_status iterate(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung rung) {
     bk_system *system = newton->system;
     const double before = job->objective;
@@ -71,6 +76,8 @@ static bk_status iterate(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung r
     job->change = isnan(before) || job->sketched ? INFINITY : fabs(job->objective - before);
     job->sketched = system->form.cell_rule;
     job->restored = newton->restorations > 0;
+    if (job->ending == BK_END_CONVERGED || job->ending == BK_END_INTERRUPTED)
+        BK_TRY(bk_checkpoint_offer(job, system, true));
     if (job->ending != BK_END_CONVERGED) {
         bk_job_diagnose(job, system);
         return BK_OK;
@@ -82,12 +89,14 @@ bk_status bk_job_climb(bk_job *job, bk_trajectory **start, bk_plan plan, bk_rung
     bk_trajectory_destroy(&job->trajectory);
     job->trajectory = *start;
     *start = NULL;
-    job->checked = false;
+    job->checked = job->resuming = false;
     job->events.count = 0;
     job->estimate = NAN;
     for (int i = 0; i < BK_CHECK_COUNT; i++) *bk_checks_figure(&job->checks, i) = NAN;
     if (rung == BK_RUNG_SKETCH) job->tuning.chosen = 0;
     bk_newton newton = {.log = &job->log, .error = job->error, .accuracy = 1e-5};
+    newton.between_steps = offer_checkpoint;
+    newton.context = job;
     bk_status status = bk_system_create(job->model, job->program, job->trajectory->mesh, job->grids,
                                         job->comm, &newton.system, job->error);
     if (status == BK_OK)

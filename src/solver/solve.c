@@ -2,6 +2,7 @@
 
 #include "astro/mission.h"
 #include "base/error.h"
+#include "solver/checkpoint.h"
 #include "solver/job.h"
 
 #include <stdint.h>
@@ -31,7 +32,8 @@ static bk_status run_job(bk_job *job, double horizon, bool relax_spheres, bk_res
 /* Spheres are tried as cones first, and as they stand if that does not settle the matter. */
 static bk_status solve_to_horizon(request *r, double horizon, bk_result **out) {
     bk_status status = BK_OK;
-    for (bool relax = true, again = true; again && status == BK_OK; relax = false) {
+    for (bool relax = bk_checkpoint_state(r->options, "relaxed") != 0, again = true;
+         again && status == BK_OK; relax = false) {
         bk_job job = {.problem = r->problem,
                       .options = r->options,
                       .comm = r->log.comm,
@@ -139,9 +141,9 @@ bk_status bk_solve_problem(const bk_problem *problem, const bk_options *options,
 
 bk_status bk_solve(const bk_problem *problem, const bk_options *options, MPI_Comm comm,
                    bk_result **out, bk_error *error) {
-    const bk_options defaults = bk_options_default();
+    bk_options own = options ? *options : bk_options_default();
+    bk_fingerprint(problem, &own, own.fingerprint);
     BK_TRY(bk_initialize(0, NULL, error));
-    if (!options) options = &defaults;
-    return (problem->transfer ? bk_solve_transfer : bk_solve_problem)(problem, options, comm, out,
+    return (problem->transfer ? bk_solve_transfer : bk_solve_problem)(problem, &own, comm, out,
                                                                       error);
 }
