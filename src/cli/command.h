@@ -37,7 +37,8 @@ struct arguments {
     const char **storage;
 };
 
-extern const command solve_command, check_command, sample_command, plot_command, study_command;
+extern const command solve_command, check_command, sweep_command, batch_command, sample_command,
+    plot_command, study_command;
 
 /* Free the arguments whatever this returns. */
 bk_status arguments_parse(const command *chosen, int count, char **words, arguments *given,

@@ -8,8 +8,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const command *const commands[] = {&solve_command, &check_command, &sample_command,
-                                          &plot_command,  &study_command, NULL};
+static const command *const commands[] = {
+    &solve_command,  &check_command, &sweep_command, &batch_command,
+    &sample_command, &plot_command,  &study_command, NULL};
 
 static void print_overview(void) {
     puts("Usage: birkhoff COMMAND ARGUMENT...\n\n"

@@ -1,6 +1,9 @@
 program_sources = files(
+  'cases.c',
   'check.c',
   'command.c',
+  'crew.c',
+  'ledger.c',
   'main.c',
   'plot.c',
   'progress.c',
@@ -10,4 +13,6 @@ program_sources = files(
   'solve.c',
   'solving.c',
   'study.c',
+  'sweep.c',
+  'variation.c',
 )

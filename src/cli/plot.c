@@ -1,7 +1,9 @@
 /* birkhoff plot */
 #include "command.h"
 #include "ranks.h"
+#include "solving.h"
 
+#include <birkhoff/cases.h>
 #include <birkhoff/result.h>
 #include <libgen.h>
 #include <stdlib.h>
@@ -25,8 +27,15 @@ static bk_status draw_beside(const bk_result *result, const char *path, bk_error
     return status;
 }
 
+static bk_status draw_sweep(const char *path, const char *folder, bk_error *error) {
+    const bk_status status = bk_cases_plot(path, folder, error);
+    if (status == BK_OK) printf("The pictures are in %s\n", folder);
+    return status;
+}
+
 static bk_status plot(const arguments *given, bk_error *error) {
     const char *path = given->operands.items[0], *folder = option_text(given, "--out");
+    if (holds_file(path, BK_CASES_FILE)) return draw_sweep(path, folder ? folder : path, error);
     bk_result *result = NULL;
     bk_status status = bk_result_load(path, MPI_COMM_NULL, &result, error);
     if (status == BK_OK)
@@ -43,7 +52,7 @@ static int run(const arguments *given) {
 const command plot_command = {
     .name = "plot",
     .operand = "DIR",
-    .purpose = "Draws a stored result as PNG and SVG.\n"
+    .purpose = "Draws a stored result or a sweep as PNG and SVG.\n"
                "The pictures are states, controls, costates, hamiltonian and convergence.",
     .example = "birkhoff plot landing",
     .options = {{"--out", "DIR", "put the pictures there (default: beside the result)", false}},

@@ -68,22 +68,24 @@ static int own_rank(void) {
 
 bool ranks_is_speaker(void) { return own_rank() == 0; }
 
-static int reduce(int value, MPI_Op operation) {
-    if (ranks_world() != MPI_COMM_NULL)
-        MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT, operation, MPI_COMM_WORLD);
-    return value;
+bk_status ranks_agree_in(MPI_Comm comm, bk_status status, bk_error *error) {
+    if (comm == MPI_COMM_NULL) return status;
+    int rank = 0;
+    MPI_Comm_rank(comm, &rank);
+    int failed = status == BK_OK ? INT_MAX : rank, code = (int)status;
+    MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MIN, comm);
+    if (failed == INT_MAX) return BK_OK;
+    if (failed == rank && own_rank() > 0) {
+        const size_t used = strlen(error->message);
+        snprintf(error->message + used, sizeof error->message - used, " (on rank %d)", own_rank());
+    }
+    MPI_Bcast(error->message, sizeof error->message, MPI_CHAR, failed, comm);
+    MPI_Bcast(&code, 1, MPI_INT, failed, comm);
+    return (bk_status)code;
 }
 
 bk_status ranks_agree(bk_status status, bk_error *error) {
-    if (ranks_world() == MPI_COMM_NULL) return status;
-    const int failed = reduce(status == BK_OK ? INT_MAX : own_rank(), MPI_MIN);
-    if (failed == INT_MAX) return BK_OK;
-    if (failed == own_rank() && failed > 0) {
-        const size_t used = strlen(error->message);
-        snprintf(error->message + used, sizeof error->message - used, " (on rank %d)", failed);
-    }
-    MPI_Bcast(error->message, sizeof error->message, MPI_CHAR, failed, MPI_COMM_WORLD);
-    return (bk_status)reduce(failed == own_rank() ? (int)status : 0, MPI_MAX);
+    return ranks_agree_in(ranks_world(), status, error);
 }
 
 int ranks_conclude(bk_status status, bk_error *error) {

@@ -18,6 +18,8 @@ MPI_Comm ranks_world(void);
 bool ranks_is_speaker(void);
 /* Collective. Gives every rank the status and message of the lowest rank that failed. */
 bk_status ranks_agree(bk_status status, bk_error *error);
+/* The same within a communicator. */
+bk_status ranks_agree_in(MPI_Comm comm, bk_status status, bk_error *error);
 /* Collective. The same, but prints the message once and returns an exit status. */
 int ranks_conclude(bk_status status, bk_error *error);
 

@@ -71,6 +71,13 @@ char *path_of(const char *folder, const char *name) {
     return path;
 }
 
+bool holds_file(const char *folder, const char *name) {
+    char *path = path_of(folder, name);
+    const bool held = path && access(path, R_OK) == 0;
+    free(path);
+    return held;
+}
+
 bk_status load_if_present(const char *folder, const char *name, MPI_Comm comm, bk_result **out,
                           bk_error *error) {
     char path[PATH_MAX];

@@ -36,6 +36,7 @@ int exit_status_of(bk_outcome outcome);
 
 /* FOLDER/NAME for the caller to free, or NULL. */
 char *path_of(const char *folder, const char *name);
+bool holds_file(const char *folder, const char *name);
 /* Collective. Loads a file of the folder; *out is NULL where there is no such file. */
 bk_status load_if_present(const char *folder, const char *name, MPI_Comm comm, bk_result **out,
                           bk_error *error);

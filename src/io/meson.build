@@ -6,6 +6,8 @@ sources += files(
   'build_problem.c',
   'build_tables.c',
   'build_variables.c',
+  'cases_plot.c',
+  'cases_save.c',
   'columns.c',
   'decimal.c',
   'document.c',

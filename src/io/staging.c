@@ -64,6 +64,14 @@ bk_status bk_staging_add(bk_staging *staging, const char *name, const bk_staged_
     return staging->owner ? create(added, error) : BK_OK;
 }
 
+bk_status bk_staging_add_text(bk_staging *staging, const char *name, const char *text,
+                              bk_error *error) {
+    const bk_staged_file *file = NULL;
+    BK_TRY(bk_staging_add(staging, name, &file, error));
+    BK_TRY(bk_staged_write(file, 0, text, strlen(text), error));
+    return bk_staged_sync(file, error);
+}
+
 bk_status bk_staging_commit(bk_staging *staging, bk_error *error) {
     if (!staging->owner) return BK_OK;
     for (; staging->first; staging->first = staging->first->next)

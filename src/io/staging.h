@@ -26,6 +26,9 @@ bk_status bk_staging_begin(bk_staging *staging, const char *folder, bool owner, 
 /* Names a file, which the owner creates empty. */
 bk_status bk_staging_add(bk_staging *staging, const char *name, const bk_staged_file **file,
                          bk_error *error);
+/* The owner adds a file, and writes the text through to the disk. */
+bk_status bk_staging_add_text(bk_staging *staging, const char *name, const char *text,
+                              bk_error *error);
 /* The owner renames the files in the order of adding. */
 bk_status bk_staging_commit(bk_staging *staging, bk_error *error);
 /* Removes whatever was not committed. */

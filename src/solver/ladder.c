@@ -39,7 +39,8 @@ bk_plan bk_job_plan(const bk_job *job, bk_mesh mesh, double first, double last) 
                      .first_barrier = fmax(first, last),
                      .last_barrier = last,
                      .worst_start = INFINITY,
-                     .most_steps = job->options->most_steps ? job->options->most_steps : most_steps};
+                     .most_steps =
+                         job->options->most_steps ? job->options->most_steps : most_steps};
 }
 
 static bk_status climb_from(bk_job *job, const bk_trajectory *from, bk_mesh mesh, bk_plan plan,

@@ -1,0 +1,105 @@
+#include "crew.h"
+
+#include "ranks.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+/* A report's longest part is one message, of which a byte takes up to six as JSON. */
+enum { REPORT_TAG = 1, ASSIGNMENT_TAG, REPORT_ROOM = 8 * sizeof(bk_error) };
+
+static void nap(void) { nanosleep(&(struct timespec){.tv_nsec = 500000}, NULL); }
+
+static void wait_asleep(MPI_Request *request) {
+    for (int done = 0; !done;) {
+        MPI_Request_get_status(*request, &done, MPI_STATUS_IGNORE);
+        if (!done) nap();
+    }
+    MPI_Wait(request, MPI_STATUS_IGNORE);
+}
+
+bk_status crew_form(crew *c, int team_size, ledger *book, bk_error *error) {
+    *c = (crew){.team_size = team_size};
+    MPI_Comm_rank(MPI_COMM_WORLD, &c->rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &c->size);
+    if (c->rank == 0) {
+        c->book = book;
+        c->held = calloc((size_t)c->size, sizeof *c->held);
+    }
+    const bk_status status = ranks_agree(c->book && !c->held ? OUT_OF_MEMORY(error) : BK_OK, error);
+    if (status == BK_OK) MPI_Comm_split(MPI_COMM_WORLD, c->rank / team_size, c->rank, &c->team);
+    return status;
+}
+
+static void assign(crew *c, int leader) {
+    c->held[leader] = ledger_assign(c->book);
+    if (leader == 0) return;
+    c->busy_teams += c->held[leader].index != NO_CASE;
+    MPI_Send(&c->held[leader], 2, MPI_INT, leader, ASSIGNMENT_TAG, MPI_COMM_WORLD);
+}
+
+/* Open MPI may need one probe to take a message from the network, and another to find it. */
+static bool find_report(MPI_Status *found) {
+    int waiting = 0;
+    for (int round = 0; round < 3 && !waiting; round++)
+        MPI_Iprobe(MPI_ANY_SOURCE, REPORT_TAG, MPI_COMM_WORLD, &waiting, found);
+    return waiting;
+}
+
+void crew_serve(crew *c) {
+    if (!c->book) return;
+    for (MPI_Status found; c->busy_teams && find_report(&found); c->busy_teams--) {
+        char text[REPORT_ROOM];
+        MPI_Recv(text, REPORT_ROOM, MPI_CHAR, found.MPI_SOURCE, REPORT_TAG, MPI_COMM_WORLD,
+                 MPI_STATUS_IGNORE);
+        ledger_record(c->book, c->held[found.MPI_SOURCE].index, json_loads(text, 0, NULL));
+        assign(c, found.MPI_SOURCE);
+    }
+    ledger_save(c->book, false);
+}
+
+static assignment take_from_ledger(crew *c, json_t *report) {
+    if (c->has_begun) {
+        ledger_record(c->book, c->held[0].index, json_incref(report));
+        crew_serve(c);
+    }
+    for (int leader = 0; leader < (c->has_begun ? 1 : c->size); leader += c->team_size)
+        assign(c, leader);
+    return c->held[0];
+}
+
+static assignment ask_rank_0(const crew *c, const json_t *report) {
+    assignment task = {NO_CASE, NO_CASE};
+    MPI_Request request = MPI_REQUEST_NULL;
+    if (c->has_begun) {
+        char text[REPORT_ROOM] = "";
+        json_dumpb(report, text, REPORT_ROOM - 1, JSON_COMPACT);
+        MPI_Isend(text, (int)strlen(text) + 1, MPI_CHAR, 0, REPORT_TAG, MPI_COMM_WORLD, &request);
+        wait_asleep(&request);
+    }
+    MPI_Irecv(&task, 2, MPI_INT, 0, ASSIGNMENT_TAG, MPI_COMM_WORLD, &request);
+    wait_asleep(&request);
+    return task;
+}
+
+assignment crew_next(crew *c, json_t *report) {
+    assignment task = {NO_CASE, NO_CASE};
+    if (c->rank % c->team_size == 0)
+        task = c->book ? take_from_ledger(c, report) : ask_rank_0(c, report);
+    json_decref(report);
+    c->has_begun = true;
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Ibcast(&task, 2, MPI_INT, 0, c->team, &request);
+    wait_asleep(&request);
+    return task;
+}
+
+void crew_disband(crew *c) {
+    for (crew_serve(c); c->busy_teams; crew_serve(c)) nap();
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Ibarrier(MPI_COMM_WORLD, &request);
+    wait_asleep(&request);
+    MPI_Comm_free(&c->team);
+    free(c->held);
+}
