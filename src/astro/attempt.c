@@ -24,6 +24,7 @@ bk_status bk_mission_try(bk_mission *m, const bk_trial *trial, bk_options option
     *out = NULL;
     options.progress = m->options->progress ? relay : NULL;
     options.progress_context = m;
+    m->on_trial = trial;
     bk_status status =
         bk_transfer_pose(&m->transfer, &m->sky, trial, &m->sketch, &problem, m->error);
     status = bk_agree(comm, status, m->error);

@@ -49,6 +49,7 @@ static const char *excess(const bk_transfer *transfer, limit kind, bk_result *re
 static bk_status try_without(bk_mission *m, limit kind, bk_result **out) {
     bk_options options = *m->options;
     options.tolerance = 1e-3;
+    options.checkpoint = NULL;
     bk_mission other = {.transfer = lifted(m->transfer, kind),
                         .options = &options,
                         .comm = m->comm,

@@ -1,6 +1,7 @@
 sources += files(
   'attempt.c',
   'bodies.c',
+  'bookmark.c',
   'cartesian.c',
   'dynamics.c',
   'elements.c',

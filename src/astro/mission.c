@@ -1,5 +1,6 @@
 #include "astro/mission.h"
 
+#include "astro/bookmark.h"
 #include "astro/search.h"
 #include "base/agree.h"
 #include "base/error.h"
@@ -41,7 +42,8 @@ void bk_mission_free(bk_mission *m) {
 bk_status bk_mission_recall(bk_mission *m, const bk_candidate *candidate, bk_result **out) {
     int size = 1;
     MPI_Comm_size(m->comm, &size);
-    if (size > 1 || !m->leader) return bk_mission_try_coarse(m, candidate, m->comm, out);
+    if (size > 1 || !m->leader || m->leader->objective != candidate->objective)
+        return bk_mission_try_coarse(m, candidate, m->comm, out);
     *out = m->leader;
     (*out)->comm = m->comm;
     m->leader = NULL;
@@ -119,14 +121,37 @@ static bk_status polish(bk_mission *m, const bk_candidate *candidate, bk_trial *
     return BK_OK;
 }
 
-static bk_status refine(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
+/* From a coarse solution in *out to the last one. */
+static bk_status finish(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
                         bk_result **out) {
-    *trial = candidate->trial;
-    BK_TRY(bk_mission_recall(m, candidate, out));
     if (m->transfer.eclipse) BK_TRY(sharpen(m, trial, out));
     m->stage = NULL;
     if (bk_converged(*out)) BK_TRY(advance(m, trial, last_options(m), out));
     return (*out)->outcome == BK_SOLVED ? polish(m, candidate, trial, out) : BK_OK;
+}
+
+static bk_status refine(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
+                        bk_result **out) {
+    *trial = candidate->trial;
+    BK_TRY(bk_mission_recall(m, candidate, out));
+    return finish(m, candidate, trial, out);
+}
+
+/* Finishes the solve that a checkpoint came from, and those that were to follow it. */
+static bk_status take_up(bk_mission *m, bool sharpening, bk_trial *trial, bk_result **out) {
+    bk_candidate chosen = {.revolutions = INFINITY, .slope = NAN};
+    for (int i = 0; i < m->candidate_count; i++)
+        if (fabs(m->candidates[i].revolutions - trial->guessed_revolutions) <
+            fabs(chosen.revolutions - trial->guessed_revolutions))
+            chosen = m->candidates[i];
+    bk_options options = last_options(m);
+    options.one_start = true;
+    options.rough = sharpening;
+    if (sharpening) options.nodes = options.guess->nodes;
+    m->stage = sharpening ? "sharpen" : NULL;
+    BK_TRY(bk_mission_try(m, trial, options, m->comm, out));
+    if (sharpening) return finish(m, &chosen, trial, out);
+    return (*out)->outcome == BK_SOLVED ? polish(m, &chosen, trial, out) : BK_OK;
 }
 
 /* A stored result can only replace the search where the file leaves nothing to search for. */
@@ -150,9 +175,14 @@ static bk_status resume(bk_mission *m, bk_trial *trial, bk_result **out) {
 static bk_status fly(bk_mission *m, bk_trial *trial, bk_result **out) {
     enum { MOST_REFINED = 3 };
     BK_TRY(bk_mission_prepare(m));
-    if (m->options->guess) BK_TRY(resume(m, trial, out));
+    const bk_bookmark bookmark = bk_bookmark_read(m, trial);
+    if (bookmark > BK_IN_SEARCH)
+        BK_TRY(take_up(m, bookmark == BK_IN_SHARPENING, trial, out));
+    else if (bookmark == BK_NO_BOOKMARK && m->options->guess)
+        BK_TRY(resume(m, trial, out));
     if (*out && (bk_converged(*out) || m->work.interrupted)) return BK_OK;
     bk_result_destroy(out);
+    m->candidate_count = 0;
     /* A search that is bound to fail would take long. */
     const bool doubtful = !m->averaged && m->sketch.revolutions > BK_FEW_TURNS;
     if (doubtful) BK_TRY(bk_mission_explain(m, out));
@@ -193,16 +223,42 @@ static bk_status sign(bk_mission *m, const bk_problem *problem, bk_result *resul
     return bk_agree(m->comm, arena->failed ? BK_FAIL_MEMORY(m->error) : BK_OK, m->error);
 }
 
+typedef struct {
+    bk_mission *mission;
+    const bk_problem *problem;
+    const bk_options *asked;
+} checkpoint_relay;
+
+/* Makes the iterate of one solve a checkpoint of the whole transfer. */
+static bk_status relay_checkpoint(bk_result *iterate, void *context, bk_error *error) {
+    const checkpoint_relay *relay = context;
+    bk_mission *m = relay->mission;
+    /* What follows a search that was cut short must not pass for the refining of its winner. */
+    if (m->work.interrupted && iterate->checkpoint.count) return BK_OK;
+    bk_bookmark_write(m, iterate);
+    BK_TRY(bk_mission_report(m, m->on_trial, iterate));
+    BK_TRY(sign(m, relay->problem, iterate));
+    return relay->asked->checkpoint(iterate, relay->asked->checkpoint_context, error);
+}
+
 bk_status bk_solve_transfer(const bk_problem *problem, const bk_options *options, MPI_Comm comm,
                             bk_result **out, bk_error *error) {
+    bk_options own = *options;
     bk_mission m = {.transfer = *problem->transfer,
-                    .options = options,
+                    .options = &own,
                     .comm = comm,
                     .error = error,
                     .work.started = MPI_Wtime()};
+    checkpoint_relay relay = {&m, problem, options};
+    if (options->checkpoint)
+        bk_options_set_checkpoint(&own, options->checkpoint_seconds, relay_checkpoint, &relay);
     bk_trial trial = {0};
     *out = NULL;
     bk_status status = fly(&m, &trial, out);
+    if (status == BK_OK && m.work.interrupted && bk_converged(*out)) {
+        (*out)->outcome = BK_INTERRUPTED;
+        (*out)->message = "stopped before the best number of turns was certain";
+    }
     if (status == BK_OK) status = bk_mission_report(&m, &trial, *out);
     if (status == BK_OK) status = sign(&m, problem, *out);
     if (status != BK_OK) bk_result_destroy(out);

@@ -16,7 +16,8 @@ bk_status bk_solve_transfer(const bk_problem *problem, const bk_options *options
 typedef struct {
     bk_trial trial;
     double objective, slope, revolutions, days; /* the slope is by the revolutions */
-    bool cold; /* it started from the sketch and not from the averaged solution */
+    bool cold;  /* it started from the sketch and not from the averaged solution */
+    bool tried; /* its solve ran to an end */
 } bk_candidate;
 
 enum { BK_MOST_CANDIDATES = 128 };
@@ -41,8 +42,10 @@ typedef struct {
     bk_result *averaged;          /* each rank's own, or NULL on all */
     int candidate_count, waiting; /* those that wait follow the solved ones */
     bk_candidate candidates[BK_MOST_CANDIDATES];
-    bk_result *leader; /* the best candidate that this rank has solved, or NULL */
-    const char *stage; /* shown in place of the solver's own, or NULL */
+    bk_result *leader;        /* the best candidate that this rank has solved, or NULL */
+    const char *stage;        /* shown in place of the solver's own, or NULL */
+    const bk_trial *on_trial; /* of the solve that is under way */
+    double bookmarked_at;     /* seconds from the start to the last checkpoint of the search */
     bk_work work;
 } bk_mission;
 

@@ -1,5 +1,6 @@
 #include "astro/search.h"
 
+#include "astro/bookmark.h"
 #include "base/error.h"
 
 #include <string.h>
@@ -26,6 +27,7 @@ double bk_turn_slope(const bk_result *result) {
 }
 
 static bk_status solve_candidate(bk_mission *m, bk_candidate *c) {
+    if (bk_bookmark_recall(m, c)) return BK_OK;
     bk_result *result = NULL;
     BK_TRY(bk_mission_try_coarse(m, c, MPI_COMM_SELF, &result));
     /* Once others have converged, a failure most likely means too few or too many turns. */
@@ -35,6 +37,7 @@ static bk_status solve_candidate(bk_mission *m, bk_candidate *c) {
         c->cold = true;
         BK_TRY(bk_mission_try_coarse(m, c, MPI_COMM_SELF, &result));
     }
+    c->tried = !m->work.interrupted;
     if (bk_converged(result)) {
         c->objective = result->objective;
         c->slope = bk_turn_slope(result);
@@ -76,5 +79,5 @@ bk_status bk_search_round(bk_mission *m) {
     m->candidate_count += m->waiting;
     m->waiting = 0;
     sort(m->candidates, m->candidate_count);
-    return BK_OK;
+    return bk_bookmark_search(m);
 }

@@ -60,7 +60,8 @@ static json_t *find_finished(const char *folder, const char *fingerprint) {
     return report;
 }
 
-/* A transfer searches for its number of turns, and a neighbour's number would only mislead it. */
+/* A transfer starts from its averaged model, whatever its neighbours: their numbers of turns and
+ * their burns would lead it to other local optima than a single solve finds. */
 static void enter(ledger *book, int index, json_t *report) {
     book->reports[index] = report;
     book->can_guide[index] =
@@ -185,8 +186,8 @@ void ledger_save(ledger *book, bool at_once) {
     const double began = MPI_Wtime();
     if (!book->unsaved || book->status != BK_OK || (!at_once && began < book->save_at)) return;
     char *text = table_text(book);
-    book->status =
-        text ? bk_cases_save(text, book->folder, &book->error) : OUT_OF_MEMORY(&book->error);
+    book->status = text ? BK_OK : OUT_OF_MEMORY(&book->error);
+    if (text) book->status = bk_cases_save(text, book->folder, &book->error);
     free(text);
     book->unsaved = false;
     book->stopping |= book->status != BK_OK;
@@ -208,7 +209,8 @@ bk_status ledger_print(const ledger *book, FILE *out, bool as_json, int *exit_st
                                                                         : EXIT_NO_SOLUTION;
     if (as_json) {
         char *text = table_text(book);
-        const bk_status status = text ? print_report(out, text, NULL, error) : OUT_OF_MEMORY(error);
+        if (!text) return OUT_OF_MEMORY(error);
+        const bk_status status = print_report(out, text, NULL, error);
         free(text);
         return status;
     }

@@ -50,9 +50,8 @@ static bk_status stage_csv(bk_staging *staging, json_t *columns, const json_t *r
     for (size_t r = 0; r < json_array_size(rows); r++)
         print_row(csv, &staging->arena, columns, json_array_get(rows, r));
     const bool lost = ferror(csv) != 0 || staging->arena.failed;
-    const bk_status status = fclose(csv) != 0 || lost
-                                 ? BK_FAIL_MEMORY(error)
-                                 : bk_staging_add_text(staging, "results.csv", text, error);
+    bk_status status = fclose(csv) != 0 || lost ? BK_FAIL_MEMORY(error) : BK_OK;
+    if (status == BK_OK) status = bk_staging_add_text(staging, "results.csv", text, error);
     free(text);
     return status;
 }
