@@ -95,7 +95,7 @@ static PetscErrorCode choose_method(bk_krylov *krylov) {
     PetscCall(KSPSetType(ksp, KSPGMRES));
     PetscCall(KSPGMRESSetRestart(ksp, restart));
     PetscCall(KSPGMRESSetOrthogonalization(ksp, KSPGMRESModifiedGramSchmidtOrthogonalization));
-    PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, 1e-14, PETSC_DEFAULT, 200));
+    PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, 1e-24, PETSC_DEFAULT, 200));
     PetscCall(KSPMonitorSet(ksp, note_norm, krylov, NULL));
     PetscCall(KSPGetPC(ksp, &pc));
     PetscCall(PCSetType(pc, PCSHELL));
@@ -151,8 +151,9 @@ double *bk_krylov_vector(bk_krylov *krylov, bk_vector vector) { return krylov->a
 
 bk_status bk_krylov_prepare(bk_krylov *krylov, bool *convex, bool *regular, bk_error *error) {
     krylov->wanted.elastic = krylov->system->elasticity > 0;
-    krylov->wanted.fourth_order = krylov->tuning->chosen & 1;
-    krylov->wanted.ripple = krylov->tuning->chosen & 2;
+    const int chosen = krylov->system->form.cell_rule ? 0 : krylov->tuning->chosen;
+    krylov->wanted.fourth_order = chosen & 1;
+    krylov->wanted.ripple = chosen & 2;
     if (!krylov->preconditioner ||
         memcmp(&krylov->kind, &krylov->wanted, sizeof krylov->kind) != 0) {
         bk_preconditioner_destroy(&krylov->preconditioner);

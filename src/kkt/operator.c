@@ -15,7 +15,7 @@ BK_KERNEL static void condense(const bk_system *system, const bk_piece *piece) {
         /* A kept row's metric is the slack that one unit of its multiplier buys. */
         for (int r = 0; r < stage->kept; r++)
             metric[r] = (r < stage->equalities ? bk_splat(0) : s[r] / z[r]) +
-                        (BK_DUAL_REGULARITY + bk_row_give(system, stage, r));
+                        (bk_row_regularity(system, stage, r) + bk_row_give(system, stage, r));
         bk_cone_condense(stage, &stage->all, s, z, bk_jacobian_at(piece, step), metric,
                          bk_hessian_at(piece, step));
     }
@@ -188,7 +188,7 @@ BK_KERNEL static void recover_eliminated(const bk_system *system, const bk_piece
     const bk_stage *s = piece->stage;
     const bk_layout at = piece->at;
     const double mu = system->barrier;
- bk_vec *v = piece->work;
+    bk_vec *v = piece->work;
     for (int i = 0; i < s->np; i++)
         v[s->nx + i] = bk_splat(system->step.border[s->block->statics[i]]);
     for (int step = 0; step < piece->steps; step++) {
@@ -205,7 +205,8 @@ BK_KERNEL static void recover_eliminated(const bk_system *system, const bk_piece
         /* Of a kept row's slack and multiplier, the smaller follows from the larger. */
         for (int r = s->equalities; r < s->kept; r++) {
             const double give = bk_row_give(system, s, r);
- const bk_vec linear = ds[r] + give * z[r] + (give + BK_DUAL_REGULARITY) * dz[r];
+            const bk_vec linear =
+                ds[r] + give * z[r] + (give + bk_row_regularity(system, s, r)) * dz[r];
             const bk_vec gap = mu - slack[r] * z[r];
             ds[r] = bk_if_less(slack[r], z[r], (gap - slack[r] * dz[r]) / z[r], linear);
             dz[r] = bk_if_less(slack[r], z[r], dz[r], (gap - z[r] * linear) / slack[r]);

@@ -50,7 +50,8 @@ typedef struct {
 
 /* Which equations are solved. */
 typedef struct {
-    bool cell_rule; /* the rule of the preconditioner stands in for B: second order, but sturdy */
+    bool cell_rule; /* the rule of the preconditioner stands in for B: second order, but sturdy;
+                     * for the default anchors only */
     bool indirect;  /* the costate is an integral of its own, not the adjoint of the state's */
     bool state_from_end; /* X = x^b + B^b V */
     bool costate_from_start;
@@ -72,8 +73,9 @@ typedef struct {
     size_t point_size, linear_size; /* in vectors, without the border */
     bk_point point, step, trial, saved;
     bk_form form;
-    double barrier;             /* mu */
-    bool smoothed;              /* the cost includes the smoothing of switches */
+    double barrier; /* mu */
+    bool smoothed;  /* the cost includes the smoothing of switches */
+
     double convexity;           /* added to the Hessian's diagonal */
     double elasticity;          /* constraints give way by this times their multipliers */
     double *rows;               /* a piece's states, one after another, for the transforms */
@@ -82,10 +84,15 @@ typedef struct {
     int widest;
 } bk_system;
 
-/* The multiplier of a kept row moves its constraint by this much, which bounds its barrier term. */
-#define BK_DUAL_REGULARITY 1e-10
 /* The dynamics give way less than other constraints, so that blame falls on the user's. */
 #define BK_DYNAMICS_ELASTICITY 0.1
+
+/* A change of a kept row's multiplier moves its constraint by this much. That bounds its barrier
+ * term and lets constraints repeat each other, but must stay small against an inequality's slack.
+ */
+static inline double bk_row_regularity(const bk_system *system, const bk_stage *stage, int row) {
+    return row < stage->equalities ? 1e-10 : fmin(1e-10, fmax(1e-3 * system->barrier, 1e-14));
+}
 
 /* How far a kept row gives way for each unit of its multiplier. */
 static inline double bk_row_give(const bk_system *system, const bk_stage *stage, int row) {

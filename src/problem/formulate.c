@@ -61,7 +61,7 @@ static void add_range(builder *b, bk_block *block, bk_expr e, const char *name, 
             .size = 1,
             .text = bk_arena_format(arena, "%s %s %.9g", name, upper ? "<=" : ">=", limit),
             .column = bk_arena_format(arena, "mu_%s_%s", name, upper ? "high" : "low"),
- .rigid = block == b->ends && bounds_unknown(b, e),
+            .rigid = block == b->ends && bounds_unknown(b, e),
             .line = range.line};
         bk_model_add_row(b->model, block, row);
     }
@@ -101,13 +101,18 @@ static bk_expr end_time(builder *b, int phase) {
     return bk_add(b->graph, b->model->blocks[phase].start, b->model->blocks[phase].duration);
 }
 
+static bk_expr nudged(builder *b, int index, bk_expr time, const char *name) {
+    b->model->nudged[index] = name;
+    return bk_add(b->graph, time, b->model->constant_symbols[b->problem->constant_count + index]);
+}
+
 static bk_status add_start(builder *b, int k) {
     const bk_phase *phase = &b->problem->phases[k];
     bk_block *block = &b->model->blocks[k];
     const char *name = qualified(b, k, "initial", phase->time_name);
     block->start_index = -1;
     block->start = phase->time_continues            ? end_time(b, phase->follows)
-                   : bk_range_fixed(phase->initial) ? phase->initial.low
+                   : bk_range_fixed(phase->initial) ? nudged(b, 2 * k, phase->initial.low, name)
                                                     : -1;
     if (block->start < 0 || !bk_kinks_constant(&b->kinks, block->start)) {
         block->start_index = add_static(b, k, name);
@@ -136,9 +141,12 @@ static bk_status add_duration(builder *b, int k) {
         return BK_OK;
     }
     if (bk_range_fixed(range))
-        block->duration = range.low;
+        block->duration = nudged(b, 2 * k + 1, range.low, name);
     else if (bk_range_fixed(phase->final) && block->start_index < 0)
-        block->duration = bk_sub(b->graph, phase->final.low, block->start);
+        block->duration = bk_sub(
+            b->graph,
+            nudged(b, 2 * k + 1, phase->final.low, qualified(b, k, "final", phase->time_name)),
+            block->start);
     else {
         block->duration_index = add_static(b, k, name);
         if (block->duration_index < 0) return BK_FAIL_MEMORY(b->error);
@@ -319,8 +327,10 @@ static bk_status build(builder *b) {
     bk_model *model = b->model;
     const bk_problem *problem = b->problem;
     model->blocks = BK_NEW(&model->arena, bk_block, problem->phase_count + 1);
-    model->constant_symbols = BK_NEW(&model->arena, bk_expr, problem->constant_count);
-    model->constant_numbers = BK_NEW(&model->arena, bk_expr, problem->constant_count);
+    model->constant_count = problem->constant_count + 2 * problem->phase_count;
+    model->constant_symbols = BK_NEW(&model->arena, bk_expr, model->constant_count);
+    model->constant_numbers = BK_NEW(&model->arena, bk_expr, model->constant_count);
+    model->nudged = BK_NEW(&model->arena, const char *, 2 * problem->phase_count);
     if (!b->graph || model->arena.failed) return BK_FAIL_MEMORY(b->error);
     model->fraction = bk_symbol(b->graph);
     b->ends = bk_model_ends(model);
@@ -329,6 +339,8 @@ static bk_status build(builder *b) {
         model->constant_symbols[i] = problem->constants[i].symbol;
         model->constant_numbers[i] = bk_number(b->graph, problem->constants[i].value);
     }
+    for (int i = problem->constant_count; i < model->constant_count; i++)
+        model->constant_symbols[i] = bk_symbol(b->graph);
     for (int i = 0; i < problem->parameter_count; i++) {
         const bk_variable *parameter = &problem->parameters[i];
         if (!adopt(b, &model->q, &model->q_count, parameter)) return BK_FAIL_MEMORY(b->error);

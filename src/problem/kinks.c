@@ -47,7 +47,7 @@ static int sign_from(bk_node node, int a, int b) {
 
 /* Extends the facts to every node of the graph. */
 static bool analyse(bk_kinks *k) {
-    const bk_problem *problem = k->model->problem;
+    const bk_model *model = k->model;
     const int size = bk_graph_size(k->model->graph);
     if (size > k->capacity) {
         struct bk_node_facts *facts = realloc(k->facts, 2 * (size_t)size * sizeof *facts);
@@ -65,9 +65,11 @@ static bool analyse(bk_kinks *k) {
         const struct bk_node_facts b = node.b >= 0 ? k->facts[node.b] : none;
         struct bk_node_facts facts = {.sign = sign_from(node, a.sign, b.sign),
                                       .varies = a.varies || b.varies || node.op == BK_OP_SYMBOL};
-        for (int c = 0; node.op == BK_OP_SYMBOL && c < problem->constant_count; c++)
-            if (problem->constants[c].symbol == e)
-                facts = (struct bk_node_facts){.sign = problem->constants[c].value < 0 ? -1 : 1};
+        for (int c = 0; node.op == BK_OP_SYMBOL && c < model->constant_count; c++)
+            if (model->constant_symbols[c] == e)
+                facts = (struct bk_node_facts){
+                    .sign =
+                        bk_graph_node(model->graph, model->constant_numbers[c]).value < 0 ? -1 : 1};
         facts.kinked = facts.varies && (a.kinked || b.kinked || is_kink(node.op));
         k->facts[e] = facts;
     }
@@ -174,11 +176,12 @@ static void add_cone(bk_kinks *k, bk_block *block, bk_row row, bk_expr norm, bk_
         bk_model_add_row(model, block, row);
         return;
     }
-    if (!row.of_slack && block != bk_model_ends(model) && !has_control(model, block, bk_sub(graph, limit, norm))) {
- row.expr = bk_sub(graph, limit, norm);
- bk_model_add_row(model, block, row);
- } else
- bk_model_add_cone(model, block, row, limit, count, terms);
+    if (!row.of_slack && block != bk_model_ends(model) &&
+        !has_control(model, block, bk_sub(graph, limit, norm))) {
+        row.expr = bk_sub(graph, limit, norm);
+        bk_model_add_row(model, block, row);
+    } else
+        bk_model_add_cone(model, block, row, limit, count, terms);
 }
 
 /* Adds kink <= limit for a convex kink, and kink >= limit for min. */

@@ -23,7 +23,7 @@ bk_unknown *bk_block_variable(const bk_model *model, const bk_block *block, int 
 }
 
 void bk_model_fold(const bk_model *model, int count, bk_expr *exprs) {
-    bk_substitute(model->graph, model->problem->constant_count, model->constant_symbols,
+    bk_substitute(model->graph, model->constant_count, model->constant_symbols,
                   model->constant_numbers, count, exprs);
 }
 

@@ -37,8 +37,8 @@ typedef struct {
     const char *text;   /* in the user's terms */
     const char *column; /* under which its multiplier is reported, or NULL */
     int line;
-    bool rigid; /* never elastic: a problem with it broken would mean nothing */
- bool pins_end;              /* it fixes an end value: expr = value - given */
+    bool rigid;                 /* never elastic: a problem with it broken would mean nothing */
+    bool pins_end;              /* it fixes an end value: expr = value - given */
     bool idle_first, idle_last; /* fixed end values already decide it there */
     bool has_control;
     bool tight;    /* a cone that stands for an equality, and must hold as one */
@@ -66,7 +66,11 @@ typedef struct {
     int phase_count, q_count;
     bk_block *blocks; /* the phases, then the end conditions */
     bk_unknown *q;    /* starts with the parameters */
+    /* The problem's constants, then two zeros for each phase. These are added to a start and to a
+     * length that the file fixes, so that the optimum can be differentiated by those too. */
+    int constant_count;
     bk_expr *constant_symbols, *constant_numbers;
+    const char **nudged; /* what each zero is added to, or NULL */
     double objective_unit;
     bool relax_spheres, relaxed; /* see spheres.h: whether that is allowed, and was done */
     const bk_row *impossible;    /* a constraint that the fixed values already break, or NULL */

@@ -5,8 +5,6 @@
 
 #include <string.h>
 
-
-
 typedef struct {
     bk_model *model;
     bk_probe *probes;
@@ -152,8 +150,12 @@ static void choose_times(chooser *c, int k) {
             phase->time_guess.count ? phase->time_guess.values[1] - phase->time_guess.values[0] : 0;
         if (!(duration > 0))
             duration = isfinite(high) ? (low + high) / 2 : needed_duration(c, k, low);
-        if (c->start.shake && low < high)
-            duration = fmin(fmax(duration * pow(4, bk_random(&c->seed)), 1.01 * low), 0.99 * high);
+        const double factor = c->start.stretch > 0 ? 1 + c->start.stretch
+                              : c->start.shake     ? pow(4, bk_random(&c->seed))
+                                                   : 1;
+        if (factor != 1 && low < high)
+            duration = fmin(fmax(duration * factor, low + 0.01 * fmin(high - low, duration)),
+                            high - 0.01 * fmin(high - low, duration));
         set_value(c, &c->model->q[block->duration_index], duration);
         c->model->q[block->duration_index].unit = duration;
     }
@@ -192,9 +194,11 @@ static void advance(bk_probe *p, double s, double h, double *x, double *work) {
 /* A state with a guess keeps it, and one with a final value is bent to reach it. */
 static void simulate(chooser *c, int k) {
     const bk_block *block = &c->model->blocks[k];
-    const int n = block->state_count, steps = (int)fmin(128 + 256 * bk_start_natural_cycles(&c->probes[k]), 1e6);
+    const int n = block->state_count,
+              steps = (int)fmin(128 + 256 * bk_start_natural_cycles(&c->probes[k]), 1e6);
     const size_t points = (size_t)steps + 1;
-    double *path = BK_NEW(&c->model->arena, double, points * (size_t)n), *x = BK_NEW(&c->model->arena, double, 4 * n);
+    double *path = BK_NEW(&c->model->arena, double, points *(size_t)n),
+           *x = BK_NEW(&c->model->arena, double, 4 * n);
     if (!path || !x) return;
     for (int i = 0; i < n; i++) x[i] = bk_guess_at(block->states[i].guess, 0);
     for (int step = 0; step <= steps; step++) {
@@ -234,15 +238,22 @@ static void choose_phase(chooser *c, int k) {
     for (int i = 0; i < block->control_count; i++) from_file(c, &block->controls[i]);
     choose_times(c, k);
     bk_units_of_phase(&c->probes[k]);
+
+    const double swings = bk_start_natural_cycles(&c->probes[k]);
     for (int i = 0; i < block->control_count; i++) {
         shake(c, &block->controls[i]);
         push_inside(&block->controls[i]);
     }
     /* A straight line is no guess for a state that swings many times. */
- if (c->start.simulate != (bk_start_natural_cycles(&c->probes[k]) > 8)) {
+    if (c->start.simulate != (swings > 8)) {
         simulate(c, k);
         bk_units_of_phase(&c->probes[k]);
     }
+    /* Over many swings a small push adds up. */
+    for (int i = 0; swings > 8 && i < block->control_count; i++)
+        if (block->controls[i].source && !block->controls[i].source->guess.count &&
+            !isfinite(block->controls[i].high - block->controls[i].low))
+            block->controls[i].unit /= 2 * M_PI * swings;
     for (int i = 0; i < 2 * block->state_count; i++)
         set_value(
             c, &c->model->q[block->first + i],
@@ -288,14 +299,15 @@ bool bk_start_choose(bk_model *model, bk_probe *probes, bk_start start) {
 /* Two states that drive each other with opposite signs oscillate, at sqrt(-f_ij f_ji). */
 static double natural_cycles(bk_probe *p, bk_arena *arena) {
     const int n = p->block->state_count;
-    double *slopes = BK_NEW(arena, double, n * n), squares = 0;
+    double *slopes = BK_NEW(arena, double, n *n), squares = 0;
     for (int j = 0; slopes && j < n; j++) {
         const double nudge = 1e-6 * p->block->states[j].unit;
         bk_probe_place(p, 0, 0);
         bk_probe_place(p, 1, 0);
         *bk_probe_input(p, 1, j) += nudge;
         bk_probe_run(p, 2);
-        for (int i = 0; i < n; i++) slopes[i * n + j] = (bk_probe_output(p, 1, i) - bk_probe_output(p, 0, i)) / nudge;
+        for (int i = 0; i < n; i++)
+            slopes[i * n + j] = (bk_probe_output(p, 1, i) - bk_probe_output(p, 0, i)) / nudge;
     }
     for (int i = 0; slopes && i < n; i++) {
         double strongest = 0;
@@ -360,8 +372,10 @@ bool bk_start_is_angle(bk_probe *probe, int control) {
     bk_probe_run(probe, 3);
     bool matters = false;
     for (int j = 0; j <= probe->cost; j++) {
-        const double base = bk_probe_output(probe, 0, j), change = fabs(bk_probe_output(probe, 2, j) - base);
-        if (!(fabs(bk_probe_output(probe, 1, j) - base) <= 1e-9 * change + 1e-14 * fabs(base))) return false;
+        const double base = bk_probe_output(probe, 0, j),
+                     change = fabs(bk_probe_output(probe, 2, j) - base);
+        if (!(fabs(bk_probe_output(probe, 1, j) - base) <= 1e-9 * change + 1e-14 * fabs(base)))
+            return false;
         matters |= change > 0;
     }
     return matters;

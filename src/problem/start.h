@@ -5,9 +5,10 @@
 #include "problem/probe.h"
 
 typedef struct {
-    bool simulate; /* states without a guess follow the dynamics, not straight lines; the other way
- * round in a phase that oscillates */
-    int shake;     /* a seed by which to move controls, parameters and durations; 0 for none */
+    bool simulate;  /* states without a guess follow the dynamics, not straight lines; the other way
+                     * round in a phase that oscillates */
+    double stretch; /* lengthens the guessed durations by this many times their length */
+    int shake;      /* a seed by which to move controls, parameters and durations; 0 for none */
 } bk_start;
 
 /* Fills the guess and the unit of every unknown, row and the objective. False if memory ran out. */

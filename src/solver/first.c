@@ -11,8 +11,9 @@ static const struct {
     bool elastic;
     int size; /* of the mesh, against the usual */
 } ATTEMPTS[BK_ATTEMPT_COUNT] = {
-    {{false, 0}, false, 1}, {{true, 0}, false, 1}, {{false, 0}, true, 1},  {{true, 1}, true, 1},
-    {{false, 2}, true, 2},  {{true, 3}, false, 4}, {{false, 4}, false, 4}, {{true, 5}, true, 2},
+    {{false, 0, 0}, false, 1}, {{true, 0, 0}, false, 1}, {{false, 0, 0}, true, 1},
+    {{true, 0, 1}, true, 1},   {{false, 0, 2}, true, 2}, {{true, 0, 3}, false, 4},
+    {{false, 0, 4}, false, 4}, {{true, 0, 5}, true, 2},
 };
 
 static const double FIRST_BARRIER = 0.1, ROUGH_BARRIER = 1e-4;
@@ -43,12 +44,15 @@ static bk_status prepare(bk_job *job, bk_start start, double **cycles) {
     BK_TRY(bk_job_agree(job, !bk_start_choose(job->model, job->probes, start)));
     BK_TRY(bk_job_compile(job));
     for (int k = 0; k < phases; k++) {
- /* An oscillation of the states themselves must keep its phase, which takes more nodes. */
- const double natural = bk_start_natural_cycles(&job->probes[k]);
- (*cycles)[k] = fmin(fmax(bk_start_cycles(&job->probes[k]), natural > 8 ? 10 * natural : 0), 1e5);
- }
+        /* An oscillation of the states themselves must keep its phase, which takes more nodes. */
+        const double natural = bk_start_natural_cycles(&job->probes[k]);
+        job->swings |= natural > 8;
+        (*cycles)[k] =
+            fmin(fmax(bk_start_cycles(&job->probes[k]), natural > 8 ? 10 * natural : 0), 1e5);
+    }
     MPI_Bcast(*cycles, phases, MPI_DOUBLE, 0, job->comm);
     job->cycles = 0;
+    MPI_Bcast(&job->swings, 1, MPI_C_BOOL, 0, job->comm);
     for (int k = 0; k < phases; k++) job->cycles += (*cycles)[k];
     job->objective = NAN;
     job->knotted = false;
@@ -72,11 +76,16 @@ static bk_mesh first_mesh(bk_job *job, double *nodes, int size) {
 
 static bk_status try_start(bk_job *job, int attempt) {
     double *cycles = NULL;
-    BK_TRY(prepare(job, ATTEMPTS[attempt].start, &cycles));
+    bk_start how = ATTEMPTS[attempt].start;
+    /* Constraints that seem out of reach may only need more time. */
+    how.stretch = pow(5, job->times_infeasible) - 1;
+    BK_TRY(prepare(job, how, &cycles));
     const bk_mesh mesh = first_mesh(job, cycles, ATTEMPTS[attempt].size);
     BK_TRY(bk_job_agree(job, false));
     bk_plan plan = bk_job_plan(job, mesh, FIRST_BARRIER, ROUGH_BARRIER);
     plan.warm = false;
+    /* The cell rule of second order would lose the phase of many swings. */
+    job->tuning.chosen = job->swings;
     plan.elastic = ATTEMPTS[attempt].elastic;
     if (attempt == 0 && !job->options->one_start) plan.worst_start = 1e7;
     if (job->model->impossible) plan.most_steps = 0;
@@ -84,7 +93,8 @@ static bk_status try_start(bk_job *job, int attempt) {
     BK_TRY(bk_trajectory_create(job->program, mesh, job->comm, &start, job->error));
     bk_status status =
         bk_remesh_guess(job->model, job->program, start, job->grids, job->comm, job->error);
-    if (status == BK_OK) status = bk_job_climb(job, &start, plan, BK_RUNG_SKETCH);
+    if (status == BK_OK)
+        status = bk_job_climb(job, &start, plan, job->swings ? BK_RUNG_PASS : BK_RUNG_SKETCH);
     bk_trajectory_destroy(&start);
     return status;
 }
@@ -166,7 +176,7 @@ bk_status bk_job_find_first(bk_job *job, int *attempt) {
     const bool once = job->options->one_start || job->model->impossible;
     const int end = once ? *attempt + 1 : BK_ATTEMPT_COUNT;
     int best = *attempt, best_telling = -1;
-    for (int verdicts = 0; *attempt < end && verdicts < 3; ++*attempt) {
+    for (int verdicts = 0; *attempt < end && verdicts < 4; ++*attempt) {
         BK_TRY(try_attempt(job, *attempt));
         if (job->ending == BK_END_INTERRUPTED) return BK_OK;
         if (job->ending == BK_END_CONVERGED) {
@@ -175,9 +185,11 @@ bk_status bk_job_find_first(bk_job *job, int *attempt) {
                                                                     : BK_OK;
         }
         verdicts += telling(job->ending) == 2;
+        job->times_infeasible += job->ending == BK_END_INFEASIBLE;
         if (telling(job->ending) <= best_telling) continue;
         best = *attempt;
         best_telling = telling(job->ending);
     }
+    job->times_infeasible = 0;
     return best_telling > telling(job->ending) ? try_attempt(job, best) : BK_OK;
 }

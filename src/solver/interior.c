@@ -11,10 +11,10 @@ typedef struct {
     bk_system *system;
     bk_plan plan;
     bk_filter filter;
-    bool settling;          /* full steps, with the controls settled after each */
-    double settle_below;    /* the barrier at which to try that next */
-    double saved_error;     /* at the point from which the settling began */
-    double elastic_miss;    /* infeasibility when the elasticity was last lowered */
+    bool settling;                     /* full steps, with the controls settled after each */
+    double settle_below;               /* the barrier at which to try that next */
+    double saved_barrier, saved_error; /* at the point from which the settling began */
+    double elastic_miss;               /* infeasibility when the elasticity was last lowered */
     double elastic_aim;     /* infeasibility at which the constraints are made rigid again */
     double least_convexity; /* raised while steps come out short */
     int short_steps, short_settles, close_steps;
@@ -23,7 +23,7 @@ typedef struct {
 static const double RUNAWAY = 1e9;
 
 static double lowered(double barrier, double least) {
-    const double next = fmin(0.2 * barrier, pow(barrier, 1.5));
+    const double next = fmax(fmin(0.2 * barrier, pow(barrier, 1.5)), 0.01 * barrier);
     return next < 3 * least ? least : next;
 }
 
@@ -64,7 +64,8 @@ static void start_settling(iteration *it) {
 /* Hands over to the ordinary iteration, from where the settling began if that was better. */
 static void stop_settling(iteration *it) {
     it->settling = false;
- it->short_settles = 0;
+    it->short_settles = 0;
+    it->saved_barrier = 0;
     it->settle_below = it->system->barrier / 30;
     if (!(bk_newton_error(it->newton) < it->saved_error)) {
         bk_point_copy(it->system, it->system->saved, it->system->point);
@@ -97,7 +98,8 @@ static bool stiffen(iteration *it) {
     bk_newton *n = it->newton;
     bk_system *system = it->system;
     const double miss = n->merit.soft;
-    if (miss >= it->elastic_aim && miss > 0.8 * it->elastic_miss && miss > 1e3 * system->elasticity)
+    if (miss >= it->elastic_aim && miss > 0.8 * it->elastic_miss &&
+        miss > fmax(1e3 * system->elasticity, 1e-5))
         return false;
     system->elasticity =
         miss < it->elastic_aim || system->elasticity < 1e-9 ? 0 : system->elasticity / 10;
@@ -120,16 +122,28 @@ static bool converged(iteration *it) {
     const double mu = it->system->barrier, error = bk_newton_error(n);
     if (mu > it->plan.last_barrier || it->system->elasticity > 0) return false;
     /* Rounding may keep the error a little above the aim for good. */
-    it->close_steps = error <= fmax(100 * mu, 1e-8) ? it->close_steps + 1 : 0;
+    it->close_steps = error <= fmax(100 * mu, 1e-6) && n->errors.primal <= fmax(100 * mu, 1e-10) &&
+                              n->errors.centrality <= 100 * mu
+                          ? it->close_steps + 1
+                          : 0;
     return (error <= 5 * mu && n->errors.primal <= mu) || it->close_steps > 4;
+}
+
+/* The objective feels only the square of the dual error, which need never fall very low. */
+static bool is_centred(const iteration *it) {
+    const bk_newton *n = it->newton;
+    const double aim = fmin(10 * it->system->barrier, 0.3);
+    if (it->settling) return settled_error(n) <= aim;
+    return bk_newton_error(n) <= fmax(aim, 1e-7) &&
+           fmax(n->errors.primal, n->errors.centrality) <= aim;
 }
 
 static void lower_barrier(iteration *it) {
     bk_newton *n = it->newton;
     bk_system *system = it->system;
     const double least = fmax(it->plan.last_barrier, 0.3 * system->elasticity);
-    while (system->barrier > least && (it->settling ? settled_error(n) : bk_newton_error(n)) <=
-                                          fmin(10 * system->barrier, 0.3)) {
+    while (system->barrier > least && is_centred(it)) {
+        it->saved_barrier = system->barrier;
         system->barrier = lowered(system->barrier, least);
         it->filter.count = 0;
         if (it->settling) {
@@ -141,6 +155,21 @@ static void lower_barrier(iteration *it) {
     }
 }
 
+/* Near a solution the filter may see only rounding; a step that lowers the error is then good. */
+static double step_by_error(iteration *it) {
+    bk_system *system = it->system;
+    const double before = bk_newton_error(it->newton);
+    const bk_step_facts facts = bk_measure_step(system);
+    const double length = fmin(1, 0.99 * fmin(facts.primal, facts.dual));
+    bk_point_copy(system, system->point, system->trial);
+    bk_move_along(system, system->trial, length, length, system->point);
+    bk_newton_assess(it->newton);
+    it->filter.count = 0;
+    if (bk_newton_error(it->newton) < 0.99 * before) return length;
+    bk_point_copy(system, system->trial, system->point);
+    return 0;
+}
+
 /* One step with the line search. *length is 0 if none was found. */
 static bk_status searched_step(iteration *it, double *length) {
     bk_newton *n = it->newton;
@@ -148,6 +177,7 @@ static bk_status searched_step(iteration *it, double *length) {
     *length = 0;
     BK_TRY(bk_newton_direction(n, it->least_convexity, true, &found));
     if (found) BK_TRY(bk_search(n, &it->filter, length));
+    if (found && *length == 0) *length = step_by_error(it);
     bk_newton_assess(n);
     if (*length > 0 && !isfinite(bk_newton_error(n))) {
         /* The values were finite there, but not the derivatives. */
@@ -168,12 +198,22 @@ static bk_status searched_step(iteration *it, double *length) {
 static bk_status take_step(iteration *it) {
     bk_newton *n = it->newton;
     double length = 0;
-    if (!it->settling && it->system->barrier <= it->settle_below && it->system->elasticity == 0)
+    if (!it->settling && it->system->barrier <= it->settle_below && it->system->elasticity == 0) {
+        it->saved_barrier = 0;
         start_settling(it);
+    }
     if (it->settling) {
         BK_TRY(settled_step(n, &length));
+        /* The barrier may have fallen too far at once: go back, and half as far. */
+        while (length == 0 && it->saved_barrier > 8 * it->system->barrier) {
+            bk_point_copy(it->system, it->system->saved, it->system->point);
+            it->system->barrier = sqrt(it->saved_barrier * it->system->barrier);
+            bk_settle(it->system);
+            bk_newton_assess(n);
+            BK_TRY(settled_step(n, &length));
+        }
         it->short_settles = length < 0.3 ? it->short_settles + 1 : 0;
- if (length == 0 || it->short_settles > (it->plan.warm ? 4 : 10)) stop_settling(it);
+        if (length == 0 || it->short_settles > (it->plan.warm ? 4 : 10)) stop_settling(it);
     }
     if (length == 0) BK_TRY(searched_step(it, &length));
     bk_newton_log(n,

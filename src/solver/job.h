@@ -36,6 +36,8 @@ typedef struct {
     bool knotted;           /* its mesh has knots on the switches */
     bool resuming;          /* it came from a checkpoint, and no step has been taken from it */
     bool reports_every_row; /* its result gets the multiplier of each row, as the solver has it */
+    int times_infeasible;
+    bool swings; /* its states oscillate many times of their own accord */
     bk_events events;
     bk_faults *faults; /* for each segment */
     bk_checks checks;

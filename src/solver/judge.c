@@ -33,13 +33,15 @@ static double averaging(const bk_events *events) {
 }
 
 /* The objective's error is at most the series' tails, and is otherwise taken to be its change since
- * the mesh before. What the propagation costs it is a second opinion. The barrier adds its gap,
+ * the mesh before. What the propagation costs it is a second opinion, and what it gains
+ * from constraints broken between nodes a third. The barrier adds its gap,
  * and the smoothing a small part of what it leaves in the Hamiltonian. */
 static double estimate_error(bk_job *job) {
-    double tails = 0, cost = 0;
+    double tails = 0, cost = 0, leak = 0;
     for (int k = 0; k < job->trajectory->mesh.count; k++) {
         tails += job->faults[k].tail;
         cost += job->faults[k].cost;
+        leak += job->faults[k].leak;
     }
     int barriers = 0;
     for (int k = 0; k < job->program->count; k++) barriers += job->program->stages[k].barriers;
@@ -48,7 +50,7 @@ static double estimate_error(bk_job *job) {
     const double smoothing =
         isnan(job->checks.minimum_principle_gap) ? 0 : job->checks.minimum_principle_gap / 10;
     const double grid = fmin(tails, job->change / job->model->objective_unit);
-    return (fmax(grid, fabs(cost) / averaging(&job->events)) + smoothing +
+    return (fmax(fmax(grid, leak), fabs(cost) / averaging(&job->events)) + smoothing +
             job->trajectory->barrier * fmin(barriers, 4) + 1e-14 * fmax(yardstick, 1)) /
            yardstick;
 }
@@ -99,6 +101,7 @@ void bk_job_judge(bk_job *job, bool *marked) {
     }
     if (job->estimate > tolerance) {
         const double share = tolerance * bk_job_yardstick(job) / job->trajectory->mesh.count;
+        mark(job, offsetof(bk_faults, leak), share, marked);
         mark(job, offsetof(bk_faults, cost),
              fmax(share, 0.1 * worst(job, offsetof(bk_faults, cost))), marked);
     }

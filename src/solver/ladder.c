@@ -64,8 +64,10 @@ static void unwrap_angles(bk_job *job) {
             if (!bk_start_is_angle(&job->probes[segment->phase], i)) continue;
             const double turn = 2 * M_PI / block->controls[i].unit;
             double *u = bk_segment_row(segment, block->state_count + i), before = 0;
-            if (segment->from > 0 && segment[-1].values) before = bk_segment_row(segment - 1, block->state_count + i)[segment[-1].degree];
-            for (int j = 0; j <= segment->degree; j++) before = u[j] -= turn * round((u[j] - before) / turn);
+            if (segment->from > 0 && segment[-1].values)
+                before = bk_segment_row(segment - 1, block->state_count + i)[segment[-1].degree];
+            for (int j = 0; j <= segment->degree; j++)
+                before = u[j] -= turn * round((u[j] - before) / turn);
         }
     }
 }
@@ -75,7 +77,7 @@ static void unwrap_angles(bk_job *job) {
 static bk_status step_up(bk_job *job, bk_mesh mesh, double last, bk_rung rung, bool *stuck) {
     BK_TRY(bk_job_agree(job, false));
     unwrap_angles(job);
- bk_job before = *job;
+    bk_job before = *job;
     job->trajectory = NULL;
     job->events = (bk_events){0};
     bk_plan plan = bk_job_plan(job, mesh, first_barrier(job), last);
@@ -87,7 +89,7 @@ static bk_status step_up(bk_job *job, bk_mesh mesh, double last, bk_rung rung, b
         status = climb_from(job, before.trajectory, mesh, bk_job_plan(job, mesh, 1e-2, last), rung);
     }
     *stuck = job->ending != BK_END_CONVERGED && job->ending != BK_END_INTERRUPTED &&
-             before.checked && before.checks.propagation_error < 1e-2;
+             before.checked && before.checks.propagation_error < 0.05;
     if (*stuck) {
         const bk_job failed = *job;
         *job = before;
@@ -164,7 +166,10 @@ static bk_status refine_until_verified(bk_job *job) {
         const bool last =
             rung == MOST_RUNGS || idle > MOST_IDLE_RUNGS || 2 * bk_mesh_nodes(mesh) > most;
         bool stuck = false;
-        BK_TRY(step_up(job, mesh, last_barrier(job), last ? BK_RUNG_LAST : BK_RUNG_SURVEY, &stuck));
+        /* A barrier far below the mesh's own error would only make the iteration harder. */
+        const double barrier = fmax(
+            last_barrier(job), bk_job_yardstick(job) * fmin(2e-8, rung ? 1e-3 * job->estimate : 1));
+        BK_TRY(step_up(job, mesh, barrier, last ? BK_RUNG_LAST : BK_RUNG_SURVEY, &stuck));
         if (job->ending != BK_END_CONVERGED || stuck) return BK_OK;
         bool *marked = BK_NEW(&job->arena, bool, job->trajectory->mesh.count);
         BK_TRY(bk_job_agree(job, false));
@@ -198,12 +203,23 @@ static bool is_loose(const bk_job *job) {
 }
 
 static bk_status climb(bk_job *job) {
+    double unit = job->model->objective_unit;
     bk_trajectory_convert(job->trajectory, job->model, job->program, true);
     BK_TRY(bk_job_rescale(job));
+    bool stuck = false;
+    /* In far too large a unit, any objective looks converged. */
+    for (int round = 0;
+         round < 2 && !job->options->guess && job->model->objective_unit < 1e-3 * unit; round++) {
+        unit = job->model->objective_unit;
+        BK_TRY(step_up(job, job->trajectory->mesh, 1e-4,
+                       job->sketched ? BK_RUNG_SKETCH : BK_RUNG_PASS, &stuck));
+        if (job->ending != BK_END_CONVERGED) return BK_OK;
+        bk_trajectory_convert(job->trajectory, job->model, job->program, true);
+        BK_TRY(bk_job_rescale(job));
+    }
     if (!job->options->rough)
         return job->options->nodes ? climb_to(job, (double)job->options->nodes)
                                    : refine_until_verified(job);
-    bool stuck = false;
     job->outcome = BK_UNVERIFIED;
     bk_error_format(&job->message, "not checked");
     return step_up(job, job->trajectory->mesh, last_barrier(job), BK_RUNG_PASS, &stuck);

@@ -37,10 +37,10 @@ BK_KERNEL static void add_merit(const bk_piece *piece, bk_point point, const bk_
         for (int i = 0; i < s->nx + s->kept; i++) {
             const bk_vec miss = f[i] - (i < s->nx ? node[i] : slack[i - s->nx]);
             if (i >= s->nx && s->block->rows[i - s->nx].rigid) {
- hard += w * bk_vabs(miss);
- continue;
- }
- soft += w * bk_vabs(miss);
+                hard += w * bk_vabs(miss);
+                continue;
+            }
+            soft += w * bk_vabs(miss);
             penalty += (i < s->nx ? 0.5 / BK_DYNAMICS_ELASTICITY : 0.5) * w * miss * miss;
         }
         for (int r = s->kept; r < s->rows; r++) hard += w * bk_vabs(f[s->nx + r] - slack[r]);
@@ -165,7 +165,7 @@ BK_KERNEL static void add_step(const bk_system *system, const bk_piece *piece, d
         }
         for (int i = 0; give > 0 && i < s->nx + s->kept; i++) {
             if (i >= s->nx && s->block->rows[i - s->nx].rigid) continue;
- const int own = i < s->nx ? i : at.s + i - s->nx;
+            const int own = i < s->nx ? i : at.s + i - s->nx;
             here += (f[i] - node[own]) * (bk_row_times(&s->all, jacobian, i, v) - change[own]) /
                     (i < s->nx ? give * BK_DYNAMICS_ELASTICITY : give);
         }

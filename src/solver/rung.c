@@ -68,6 +68,7 @@ static bk_status iterate(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung r
     job->in_form = !job->options->form.indirect;
     if (job->in_form && rung != BK_RUNG_SKETCH) system->form = job->options->form;
     system->form.cell_rule = rung == BK_RUNG_SKETCH;
+
     const double spacing = fmax(job->cycles, 1) / (double)job->log.nodes;
     bk_trajectory_load(job->trajectory, system);
     bk_smoothing_set(system, plan.settle && !job->knotted ? 0.5 * spacing : 0, job->knotted);
@@ -93,7 +94,7 @@ bk_status bk_job_climb(bk_job *job, bk_trajectory **start, bk_plan plan, bk_rung
     job->events.count = 0;
     job->estimate = NAN;
     for (int i = 0; i < BK_CHECK_COUNT; i++) *bk_checks_figure(&job->checks, i) = NAN;
-    if (rung == BK_RUNG_SKETCH) job->tuning.chosen = 0;
+
     bk_newton newton = {.log = &job->log, .error = job->error, .accuracy = 1e-5};
     newton.between_steps = offer_checkpoint;
     newton.context = job;

@@ -20,7 +20,7 @@ static bool compile(bk_job *job, const bk_stage *stage, slopes *s) {
     bk_graph *g = model->graph;
     const bk_block *block = stage->block;
     const bk_layout at = bk_layout_of(stage);
-    const int count = job->problem->constant_count;
+    const int count = model->constant_count;
     s->inputs = at.width + stage->np + 1;
     bk_expr *in = BK_NEW(&job->arena, bk_expr, s->inputs),
             *out = BK_NEW(&job->arena, bk_expr, count);
@@ -123,16 +123,21 @@ bk_status bk_job_sensitivities(bk_job *job, bk_result *result) {
     const double sign = problem->maximize ? -1 : 1;
     int rank = 0;
     MPI_Comm_rank(job->comm, &rank);
-    double *effects = BK_NEW(&job->arena, double, problem->constant_count);
+    double *effects = BK_NEW(&job->arena, double, job->model->constant_count);
     bk_expr *work = BK_NEW(&job->arena, bk_expr, problem->constant_count);
     bool fine = effects && work;
-    for (int k = 0; k <= problem->phase_count && fine && problem->constant_count; k++)
+    for (int k = 0; k <= problem->phase_count && fine; k++)
         fine = add_block(job, k, rank == 0, effects);
     BK_TRY(bk_job_agree(job, !fine));
-    MPI_Allreduce(MPI_IN_PLACE, effects, problem->constant_count, MPI_DOUBLE, MPI_SUM, job->comm);
+    MPI_Allreduce(MPI_IN_PLACE, effects, job->model->constant_count, MPI_DOUBLE, MPI_SUM,
+                  job->comm);
     follow_definitions(job, effects, work);
     for (int c = 0; c < problem->constant_count; c++)
         add_value(result, &result->constant_effects, problem->constants[c].name, sign * effects[c]);
+    for (int i = 0; i < 2 * problem->phase_count; i++)
+        if (job->model->nudged[i])
+            add_value(result, &result->end_effects, job->model->nudged[i],
+                      sign * effects[problem->constant_count + i]);
     const bk_block *ends = bk_model_ends(job->model);
     for (int r = 0; r < ends->row_count; r++) {
         const bk_row *row = &ends->rows[r];

@@ -282,6 +282,20 @@ static bool set_up(propagation *p) {
     return true;
 }
 
+/* A violation is worth the whole of the multipliers near it. */
+static void price_leaks(const propagation *p) {
+    const bk_piece *piece = p->piece;
+    for (int k = piece->first_segment; k < piece->first_segment + piece->segment_count; k++) {
+        const bk_segment *segment = &p->trajectory->mesh.segments[k];
+        double mass = 0, violation = p->faults[k].state_limit;
+        for (int r = piece->stage->equalities; r < piece->stage->kept; r++)
+            for (int i = 0; i <= segment->degree; i++)
+                mass += bk_grid_weights(p->system->grids[k])[i] *
+                        bk_segment_row(segment, piece->at.z + r)[i];
+        p->faults[k].leak = 0.5 * violation * mass * (segment->to - segment->from) / 2;
+    }
+}
+
 static bool propagate_piece(propagation *p, double accuracy) {
     if (!set_up(p)) return false;
     gsl_odeiv2_system ode = {rates, NULL, (size_t)(p->steps * p->width * BK_LANES), p};
@@ -290,6 +304,7 @@ static bool propagate_piece(propagation *p, double accuracy) {
     if (!driver) return false;
     gsl_odeiv2_driver_set_nmax(driver, MOST_TRIES);
     run_tracks(p, driver);
+    price_leaks(p);
     gsl_odeiv2_driver_free(driver);
     return true;
 }

@@ -10,6 +10,7 @@ typedef struct {
     double miss;        /* the furthest that the propagated states stray from the returned ones */
     double cost;        /* the change of the objective that those misses amount to, with its sign */
     double state_limit; /* the worst violation between nodes of a constraint on states alone */
+    double leak;        /* what the objective gains by that, at most */
     double other_limit; /* and of any other constraint */
     double tail;        /* the last Chebyshev coefficients of rates, cost and costates */
 } bk_faults;
