@@ -32,11 +32,9 @@ libbirkhoff = shared_library('birkhoff', link_whole: archive, dependencies: libr
 
 subdir('src/cli')
 # Declared here so that it lands at the top of the build folder.
-if import('fs').exists('src/solver/solve.c')
-  program = executable('birkhoff', program_sources, include_directories: public_headers,
-    link_with: libbirkhoff, install: true,
-    dependencies: [mpi, cc.find_library('m'), dependency('jansson', include_type: 'system')])
-endif
+program = executable('birkhoff', program_sources, include_directories: public_headers,
+  link_with: libbirkhoff, install: true,
+  dependencies: [mpi, cc.find_library('m'), dependency('jansson', include_type: 'system')])
 
 subdir('tests')
 subdir('examples')

@@ -13,16 +13,21 @@ serial_suites = [
   'decimal',
   'damage',
   'output',
+  'program',
+  'frontal',
 ]
 
 # These run on 1, 2 and 3 ranks, between bk_initialize and bk_finalize.
 mpi_suites = [
+  'store',
+  'kkt',
+  'verify',
+  'regulators',
+  'optima',
+  'rewrites',
+  'outcomes',
+  'neighbours',
 ]
-
-if import('fs').exists('../src/solver/solve.c')
-  serial_suites += 'program'
-  mpi_suites += 'store'
-endif
 
 check = dependency('check', include_type: 'system')
 mpirun = find_program('mpirun', 'mpiexec')

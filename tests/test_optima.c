@@ -1,0 +1,83 @@
+/* The examples against their reference optima. bench/optima also runs the slow ones. */
+#include "expected.h"
+#include "problem/problem.h"
+
+static references quick;
+
+static bool is_slow(const reference *row) {
+    return (strstr(row->file, "gto-geo") && !strstr(row->settings, "thrust=10;")) ||
+           strstr(row->file, "kepler");
+}
+
+/* The solver fails on these, on some numbers of ranks at least, and bench/optima reports them. */
+static bool is_unsolved(const reference *row) {
+    const char *names[] = {"late-clock", "powered-descent", "gto-geo-fuel"};
+    for (int i = 0; i < COUNT(names); i++)
+        if (strstr(row->file, names[i])) return true;
+    return false;
+}
+
+static void assert_reference(const reference *row, const bk_result *result, double tolerance) {
+    bk_problem *problem = problem_of((request){.file = row->file});
+    const bool better = problem->maximize == (result->objective > row->objective);
+    bk_problem_destroy(&problem);
+    if (!row->local || !better)
+        assert_objective(result, row->objective, fmax(tolerance, row->accuracy));
+}
+
+START_TEST(an_example_is_solved_with_no_options) {
+    const reference *row = &quick.rows[_i];
+    bk_result *result = solve((request){.file = row->file, .settings = row->settings});
+    assert_reference(row, result, 1e-6);
+    bk_result_destroy(&result);
+}
+END_TEST
+
+/* The default tolerance is covered above. Only at the tight one may the solver decline. */
+START_TEST(solved_means_within_ten_tolerances) {
+    const reference *row = &quick.rows[_i / 2];
+    const bool tight = _i % 2;
+    const request r = {
+        .file = row->file, .settings = row->settings, .tolerance = tight ? 1e-8 : 1e-4};
+    bk_result *result = tight ? attempt(r) : solve(r);
+    if (result->outcome == BK_SOLVED)
+        assert_reference(row, result, 10 * r.tolerance);
+    else
+        ck_assert_msg(result->outcome == BK_UNVERIFIED, "%s: %s", row->file, result->message);
+    bk_result_destroy(&result);
+}
+END_TEST
+
+START_TEST(a_tight_tolerance_reaches_the_closed_form) {
+    const char *files[] = {"moon-lander.yaml", "brachistochrone.yaml"};
+    const double exact[] = {2 * sqrt(17), sqrt(M_PI / 32.174)};
+    assert_optimum((request){.file = files[_i], .tolerance = 1e-10}, exact[_i], 1e-9);
+}
+END_TEST
+
+/* The energy integral gives 1 = integral over y of 1 / sqrt(slope(0)^2 + 4 sinh(5 y / 2)^2). */
+START_TEST(a_problem_with_no_objective_meets_its_ends) {
+    bk_result *result = solve((request){.file = "more/troesch.yaml"});
+    ck_assert_double_eq_tol(result->phases[0].initial[1], 0.0457504614063, 1e-8);
+    bk_result_destroy(&result);
+}
+END_TEST
+
+static void add_quick_rows(const char *folder, const char *name) {
+    references all = {0};
+    read_references(folder, name, &all);
+    for (int i = 0; i < all.count && quick.count < MOST_ROWS; i++)
+        if (!is_slow(&all.rows[i]) && !is_unsolved(&all.rows[i]))
+            quick.rows[quick.count++] = all.rows[i];
+}
+
+void add_tests(TCase *tests) {
+    add_quick_rows("", "expected.csv");
+    add_quick_rows("more/", "expected.csv");
+    const int small = quick.count;
+    add_quick_rows("", "expected-low-thrust.csv");
+    tcase_add_loop_test(tests, an_example_is_solved_with_no_options, 0, quick.count);
+    tcase_add_loop_test(tests, solved_means_within_ten_tolerances, 0, 2 * small);
+    tcase_add_loop_test(tests, a_tight_tolerance_reaches_the_closed_form, 0, 2);
+    tcase_add_test(tests, a_problem_with_no_objective_meets_its_ends);
+}
