@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 struct bk_arena_chunk {
     struct bk_arena_chunk *next;
@@ -17,12 +18,24 @@ enum { SHARED_CHUNK = 0 }; /* one chunk for each request, so that overruns are s
 enum { SHARED_CHUNK = 16384 };
 #endif
 
+/* Faults on small pages would cost a tenth of a large solve. */
+static void prefer_large_pages(char *memory, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    const size_t page = (size_t)2 << 20, skipped = page - (uintptr_t)memory % page;
+    if (bytes >= skipped + page)
+        (void)madvise(memory + skipped, (bytes - skipped) / page * page, MADV_HUGEPAGE);
+#else
+    (void)memory, (void)bytes;
+#endif
+}
+
 static char *new_chunk(bk_arena *arena, size_t bytes) {
     struct bk_arena_chunk *chunk = calloc(1, sizeof *chunk + ALIGNMENT + bytes);
     if (!chunk) {
         arena->failed = true;
         return NULL;
     }
+    prefer_large_pages((char *)chunk, bytes);
     chunk->next = arena->chunks;
     arena->chunks = chunk;
     char *start = (char *)(chunk + 1);

@@ -164,6 +164,11 @@ bk_status bk_krylov_prepare(bk_krylov *krylov, bool *convex, bool *regular, bk_e
     return bk_preconditioner_factor(krylov->preconditioner, convex, regular, error);
 }
 
+void bk_krylov_precondition(bk_krylov *krylov, bk_vector solution) {
+    bk_preconditioner_apply(krylov->preconditioner, krylov->arrays[BK_RESIDUAL],
+                            krylov->arrays[solution]);
+}
+
 static PetscErrorCode run(bk_krylov *krylov, double tolerance, bk_vector solution,
                           PetscInt *iterations) {
     if (!krylov->tolerance_given)
@@ -182,7 +187,9 @@ static void retune(bk_krylov_tuning *tuning, int iterations) {
     enum { SLOW = 12 };
     tuning->counts[tuning->chosen] = iterations;
     for (int kind = 0; iterations > SLOW && kind < 4; kind++)
-        if (1.2 * tuning->counts[kind] < tuning->counts[tuning->chosen]) tuning->chosen = kind;
+        if ((kind & tuning->required) == tuning->required &&
+            1.2 * tuning->counts[kind] < tuning->counts[tuning->chosen])
+            tuning->chosen = kind;
 }
 
 bk_status bk_krylov_solve(bk_krylov *krylov, double tolerance, bk_vector solution,

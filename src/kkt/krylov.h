@@ -18,6 +18,7 @@ typedef struct {
  * zeros, and passes from one mesh to the next. */
 typedef struct {
     int chosen, counts[4];
+    int required; /* bits that no trial leaves out */
 } bk_krylov_tuning;
 
 /* All collective. */
@@ -27,6 +28,8 @@ void bk_krylov_destroy(bk_krylov **krylov);
 double *bk_krylov_vector(bk_krylov *krylov, bk_vector vector);
 /* Factors the preconditioner at the present linearisation; see bk_preconditioner_factor. */
 bk_status bk_krylov_prepare(bk_krylov *krylov, bool *convex, bool *regular, bk_error *error);
+/* solution = the preconditioner applied to the residual */
+void bk_krylov_precondition(bk_krylov *krylov, bk_vector solution);
 /* Solves K solution = residual, to a relative tolerance unless PETSc's options set one. */
 bk_status bk_krylov_solve(bk_krylov *krylov, double tolerance, bk_vector solution,
                           bk_krylov_report *report, bk_error *error);

@@ -85,7 +85,7 @@ static bk_status try_start(bk_job *job, int attempt) {
     bk_plan plan = bk_job_plan(job, mesh, FIRST_BARRIER, ROUGH_BARRIER);
     plan.warm = false;
     /* The cell rule of second order would lose the phase of many swings. */
-    job->tuning.chosen = job->swings;
+    job->tuning.chosen = job->tuning.required = job->swings;
     plan.elastic = ATTEMPTS[attempt].elastic;
     if (attempt == 0 && !job->options->one_start) plan.worst_start = 1e7;
     if (job->model->impossible) plan.most_steps = 0;

@@ -17,10 +17,17 @@ typedef struct {
     double elastic_miss;               /* infeasibility when the elasticity was last lowered */
     double elastic_aim;     /* infeasibility at which the constraints are made rigid again */
     double least_convexity; /* raised while steps come out short */
+    int cut_steps,
+        failed_trusts; /* steps in a row that the line search cut hard; see trust_steps */
     int short_steps, short_settles, close_steps;
 } iteration;
 
 static const double RUNAWAY = 1e9;
+enum { LARGE_MESH = 2048 };
+
+static const char *stage_name(const iteration *it) {
+    return it->system->elasticity > 0 ? "restore" : it->plan.warm ? "direct" : "start";
+}
 
 static double lowered(double barrier, double least) {
     const double next = fmax(fmin(0.2 * barrier, pow(barrier, 1.5)), 0.01 * barrier);
@@ -39,7 +46,13 @@ static bk_status settled_step(bk_newton *n, double *length) {
     bk_system *system = n->system;
     const double before = settled_error(n);
     bool found = false;
-    BK_TRY(bk_newton_direction(n, 0, false, &found));
+    /* Far from the solution a rough step does as well, and near it one that reaches the barrier. */
+    const double accuracy = n->accuracy;
+    if (bk_mesh_nodes(system->mesh) >= LARGE_MESH)
+        n->accuracy = fmin(0.03, fmax(fmax(before, 0.1 * system->barrier / before), accuracy));
+    const bk_status status = bk_newton_direction(n, 0, false, &found);
+    n->accuracy = accuracy;
+    BK_TRY(status);
     bk_point_copy(system, system->point, system->trial);
     for (*length = 1; found && *length > 0.05; *length /= 2.5) {
         bk_move_along(system, system->trial, *length, *length, system->point);
@@ -170,6 +183,39 @@ static double step_by_error(iteration *it) {
     return 0;
 }
 
+/* Strongly curved constraints can make every full step look bad, though a few in a row would
+ * converge. So now and then they are taken on trust, and undone if they do not pay. */
+static bk_status trust_steps(iteration *it) {
+    enum { MOST_TRUSTED = 6 };
+    bk_newton *n = it->newton;
+    bk_system *system = it->system;
+    const double before = bk_newton_error(n), infeasibility = n->errors.primal,
+                 objective = n->merit.objective;
+    bk_point_copy(system, system->point, system->saved);
+    it->cut_steps = 0;
+    for (int step = 0; step < MOST_TRUSTED && bk_newton_error(n) < 1e6 && !n->log->interrupted;
+         step++) {
+        bool found = false;
+        BK_TRY(bk_newton_direction(n, 0, true, &found));
+        if (!found) break;
+        const bk_step_facts facts = bk_measure_step(system);
+        const double length = fmin(1, 0.99 * facts.primal);
+        bk_move_along(system, system->point, length, fmin(1, 0.99 * facts.dual), system->point);
+        bk_newton_assess(n);
+        bk_newton_log(n, stage_name(it), length);
+        if (bk_newton_error(n) < 0.5 * before ||
+            (n->errors.primal <= infeasibility && n->merit.objective < objective)) {
+            it->filter.count = it->short_steps = 0;
+            it->least_convexity = 0;
+            return BK_OK;
+        }
+    }
+    it->cut_steps = -10 * ++it->failed_trusts;
+    bk_point_copy(system, system->saved, system->point);
+    bk_newton_assess(n);
+    return BK_OK;
+}
+
 /* One step with the line search. *length is 0 if none was found. */
 static bk_status searched_step(iteration *it, double *length) {
     bk_newton *n = it->newton;
@@ -177,6 +223,10 @@ static bk_status searched_step(iteration *it, double *length) {
     *length = 0;
     BK_TRY(bk_newton_direction(n, it->least_convexity, true, &found));
     if (found) BK_TRY(bk_search(n, &it->filter, length));
+    if (found && (*length < 0.1 * fmin(1, bk_measure_step(it->system).primal) || it->cut_steps < 0))
+        it->cut_steps++;
+    else
+        it->cut_steps = 0;
     if (found && *length == 0) *length = step_by_error(it);
     bk_newton_assess(n);
     if (*length > 0 && !isfinite(bk_newton_error(n))) {
@@ -215,13 +265,9 @@ static bk_status take_step(iteration *it) {
         it->short_settles = length < 0.3 ? it->short_settles + 1 : 0;
         if (length == 0 || it->short_settles > (it->plan.warm ? 4 : 10)) stop_settling(it);
     }
+    if (length == 0 && it->cut_steps >= 2 && it->system->elasticity == 0) return trust_steps(it);
     if (length == 0) BK_TRY(searched_step(it, &length));
-    bk_newton_log(n,
-                  it->system->elasticity > 0 ? "restore"
-                  : it->settling             ? "settle"
-                  : it->plan.warm            ? "direct"
-                                             : "start",
-                  length);
+    bk_newton_log(n, stage_name(it), length);
     return BK_OK;
 }
 
@@ -239,9 +285,14 @@ static void prepare(iteration *it) {
         bk_move_costates_to_slope(system);
         bk_move_slacks_cold(system);
     }
-    bk_newton_assess(it->newton);
-    bk_filter_start(&it->filter, it->newton);
     if (it->plan.settle && bk_settle_applies(system->program)) it->settle_below = system->barrier;
+    /* A warm start that is to be settled need not be measured first. */
+    if (it->settle_below > 0 && it->plan.warm && bk_mesh_nodes(system->mesh) >= LARGE_MESH) {
+        start_settling(it);
+        it->saved_error = 1;
+    } else
+        bk_newton_assess(it->newton);
+    bk_filter_start(&it->filter, it->newton);
 }
 
 bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) {
@@ -279,11 +330,12 @@ bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) 
 bk_status bk_interior_switch_form(bk_newton *newton, bk_form form, bool *switched) {
     bk_system *system = newton->system;
     const bk_form old = system->form;
-    const bool small = bk_mesh_nodes(system->mesh) < 2048;
+    const bool small = bk_mesh_nodes(system->mesh) < LARGE_MESH;
     const double enough = fmax(5 * system->barrier, 2 * settled_error(newton));
     bk_point_copy(system, system->point, system->saved);
     system->form = form;
-    bk_settle(system);
+
+    if (small) bk_settle(system);
     bk_newton_assess(newton);
     double length = 1;
     /* On a small grid it costs little to go on to the rounding error. */

@@ -16,7 +16,7 @@ static double first_barrier(const bk_job *job) {
     if (job->resuming) return bk_checkpoint_barrier(job);
     const double change = job->change / job->model->objective_unit;
     if (job->cycles > BK_MANY_CYCLES && bk_settle_applies(job->program))
-        return isfinite(change) ? 0 : 1e-5;
+        return job->sketched ? 1e-6 : 0;
     return fmin(fmax(change, 1e-6), 1e-4);
 }
 

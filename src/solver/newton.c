@@ -30,7 +30,12 @@ double bk_newton_error(const bk_newton *newton) {
 static bk_status solve(bk_newton *n, bk_vector into, bool *found) {
     bk_krylov_report report;
     bk_kkt_residual(n->system, true, bk_krylov_vector(n->krylov, BK_RESIDUAL));
-    BK_TRY(bk_krylov_solve(n->krylov, n->accuracy, into, &report, n->error));
+    /* For the cell rule the preconditioner is the inverse, but for rounding. */
+    if (n->system->form.cell_rule && n->accuracy > 1e-4) {
+        bk_krylov_precondition(n->krylov, into);
+        report = (bk_krylov_report){0};
+    } else
+        BK_TRY(bk_krylov_solve(n->krylov, n->accuracy, into, &report, n->error));
     n->krylov_iterations += report.iterations;
     *found = report.reduction < 0.1;
     if (*found) bk_kkt_expand(n->system, bk_krylov_vector(n->krylov, into));
