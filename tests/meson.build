@@ -15,6 +15,8 @@ serial_suites = [
   'output',
   'program',
   'frontal',
+  'sweep',
+  'resume',
 ]
 
 # These run on 1, 2 and 3 ranks, between bk_initialize and bk_finalize.
@@ -65,3 +67,5 @@ foreach name : serial_suites + mpi_suites
     test(name, suite, suite: 'serial', env: test_environment, timeout: 600)
   endif
 endforeach
+
+test('two_hosts', find_program('two_hosts'), args: program, suite: 'mpi', timeout: 600)
