@@ -19,7 +19,7 @@ static double processor_seconds(void) {
     return (double)clock.tv_sec + 1e-9 * (double)clock.tv_nsec;
 }
 
-/* Within a Newton step the ranks meet in no other call, here or in PETSc. */
+/* Takes the place of MPI's own, for PETSc too. */
 int MPI_Allreduce(const void *sendbuf, void *recvbuf, int count, MPI_Datatype datatype, MPI_Op op,
                   MPI_Comm comm) {
     int size = 0;
