@@ -30,12 +30,14 @@ static void add_equality(builder *b, bk_block *block, bk_row row) {
     bk_model_add_row(b->model, block, row);
 }
 
-/* Whether e is a parameter or a duration. */
-static bool bounds_unknown(const builder *b, bk_expr e) {
+/* Whether e is a parameter, a duration or an initial state of the first phase. */
+static bool is_given(const builder *b, bk_expr e) {
     for (int i = 0; i < b->problem->parameter_count; i++)
         if (b->problem->parameters[i].symbol == e) return true;
     for (int k = 0; k < b->problem->phase_count; k++)
-        if (b->model->blocks[k].duration == e) return true;
+ if (b->model->blocks[k].duration == e) return true;
+ for (int i = 0; i < b->model->q_count; i++)
+ if (b->model->q[i].symbol == e) return b->model->q[i].at_start && b->model->q[i].phase == 0;
     return false;
 }
 
@@ -49,7 +51,7 @@ static void add_range(builder *b, bk_block *block, bk_expr e, const char *name, 
                               .text = bk_arena_format(arena, "%s == %.9g", name, range.low_value),
                               .column = name,
                               .line = range.line,
-                              .pins_end = block == b->ends});
+                              .pins_end = block == b->ends, .rigid = block == b->ends && is_given(b, e)});
         return;
     }
     for (int upper = 0; upper < 2; upper++) {
@@ -61,7 +63,7 @@ static void add_range(builder *b, bk_block *block, bk_expr e, const char *name, 
             .size = 1,
             .text = bk_arena_format(arena, "%s %s %.9g", name, upper ? "<=" : ">=", limit),
             .column = bk_arena_format(arena, "mu_%s_%s", name, upper ? "high" : "low"),
-            .rigid = block == b->ends && bounds_unknown(b, e),
+            .rigid = block == b->ends && is_given(b, e),
             .line = range.line};
         bk_model_add_row(b->model, block, row);
     }

@@ -39,6 +39,19 @@ static void shake(chooser *c, bk_unknown *u) {
     for (int i = 0; i < u->guess.count; i++) u->guess.values[i] += move;
 }
 
+/* Bows a state's guess to one side, which breaks any symmetry of the problem. */
+static void bow(chooser *c, bk_unknown *u) {
+    enum { POINTS = 17 };
+    if (!c->start.shake || u->guess.count > POINTS) return;
+    double values[POINTS];
+    const double height = 0.1 * u->unit * bk_random(&c->seed);
+    for (int i = 0; i < POINTS; i++) {
+        const double s = i / (POINTS - 1.0);
+        values[i] = bk_guess_at(u->guess, s) + height * 4 * s * (1 - s);
+    }
+    set_values(c, u, POINTS, values);
+}
+
 static void push_inside(bk_unknown *u) {
     const double margin = 0.01 * fmin(u->unit, u->high - u->low);
     for (int i = 0; i < u->guess.count; i++)
@@ -264,7 +277,8 @@ static void choose_phase(chooser *c, int k) {
 static void finish_phase(chooser *c, int k) {
     bk_block *block = &c->model->blocks[k];
     for (int i = 0; i < block->state_count; i++) {
-        push_inside(&block->states[i]);
+        bow(c, &block->states[i]);
+ push_inside(&block->states[i]);
         set_value(c, &c->model->q[block->first + i], bk_guess_at(block->states[i].guess, 0));
         set_value(c, &c->model->q[block->last + i], bk_guess_at(block->states[i].guess, 1));
     }

@@ -195,7 +195,9 @@ void bk_job_diagnose(bk_job *job, bk_system *system) {
     if (job->ending == BK_END_INTERRUPTED)
         bk_error_format(&job->message, "interrupted after %d Newton steps",
                         job->log.newton_iterations);
-    else if (job->ending == BK_END_UNBOUNDED)
+    else if (job->ending == BK_END_SADDLE)
+ bk_error_format_at(&job->message, file, job->problem->objective_line, "every start led to a stationary point that is no optimum; give a guess");
+ else if (job->ending == BK_END_UNBOUNDED)
         accuse(job, system, magnitude, tell_runaway);
     else if (job->ending == BK_END_INVALID) {
         if (accuse(job, system, invalidity, tell_invalid) == 0)

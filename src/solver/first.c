@@ -169,7 +169,7 @@ static bk_status take_best(bk_job *job, int attempt) {
 
 /* A failure that says what is wrong is worth more than a later one that does not. */
 static int telling(bk_ending ending) {
-    return ending == BK_END_INFEASIBLE || ending == BK_END_UNBOUNDED ? 2 : ending == BK_END_STALLED;
+    return ending == BK_END_INFEASIBLE || ending == BK_END_UNBOUNDED ? 2 : ending != BK_END_INVALID;
 }
 
 bk_status bk_job_find_first(bk_job *job, int *attempt) {

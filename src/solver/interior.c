@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "kkt/integrate.h"
+#include "kkt/operator.h"
 #include "solver/moves.h"
 #include "solver/search.h"
 #include "solver/settle.h"
@@ -295,6 +296,17 @@ static void prepare(iteration *it) {
     bk_filter_start(&it->filter, it->newton);
 }
 
+/* A symmetric start can be stationary, and Newton's method then never leaves it. Only the cell rule
+ * has an exact test for that. */
+static bk_status test_curvature(bk_newton *newton, bk_ending *ending) {
+    bool convex = false, regular = false;
+    bk_kkt_condense(newton->system);
+    newton->system->convexity = 1e-3;
+    BK_TRY(bk_krylov_prepare(newton->krylov, &convex, &regular, newton->error));
+    if (regular && !convex) *ending = BK_END_SADDLE;
+    return BK_OK;
+}
+
 bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) {
     iteration it = {.newton = newton, .system = newton->system, .plan = plan};
     prepare(&it);
@@ -314,10 +326,11 @@ bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) 
         else if (newton->log->interrupted)
             *ending = BK_END_INTERRUPTED;
         else if (newton->errors.largest > RUNAWAY)
-            *ending = newton->merit.objective < -1e3 ? BK_END_UNBOUNDED : BK_END_STALLED;
+            *ending = newton->merit.objective < -1e3 && newton->errors.primal < 1e-3 * RUNAWAY ? BK_END_UNBOUNDED : BK_END_STALLED;
         else if (step >= plan.most_steps || (it.short_steps > 8 && newton->restorations > 2))
             *ending = BK_END_STALLED;
-        if (*ending != BK_END_INVALID) return BK_OK;
+        if (*ending == BK_END_CONVERGED && it.system->form.cell_rule) return test_curvature(newton, ending);
+ if (*ending != BK_END_INVALID) return BK_OK;
         if (step > 0 && newton->between_steps)
             BK_TRY(newton->between_steps(newton->context, it.system));
         if (it.short_steps > 8 || (newton->errors.multipliers > 1e7 && newton->restorations == 0))

@@ -125,7 +125,8 @@ bk_status bk_job_rescale(bk_job *job) {
 /* An objective near zero has no relative error, and a large constant in it should hide none. */
 double bk_job_yardstick(const bk_job *job) {
     if (job->problem->objective == BK_ZERO || isnan(job->objective)) return 1;
-    return fmin(fmax(fabs(job->objective) / job->model->objective_unit, 1e-3), 100);
+    const double size = fabs(job->objective) / job->model->objective_unit;
+ return size < 1e-6 ? 1e-3 : fmin(size, 100);
 }
 
 /* Six copies of the point, the derivatives, the Riccati factors, and fifteen Krylov vectors. */

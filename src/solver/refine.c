@@ -25,7 +25,7 @@ bk_mesh bk_mesh_uniform(bk_mesher mesher, int phase_count, const double *nodes, 
     for (int k = 0; k < phase_count; k++) left += nodes[k];
     if (segments == 0) {
         segments = mesher.ranks * (int)ceil(left / (mesher.ranks * (LARGEST_DEGREE + 1.0)));
-        if (segments > left / (LEAST_DEGREE + 1)) segments = (int)(left / (LEAST_DEGREE + 1));
+        if (segments > left / KNOT_DEGREE) segments = (int)fmax(1, left / KNOT_DEGREE);
     }
     bk_mesh mesh = {0};
     for (int k = 0; k < phase_count; k++) {
