@@ -35,9 +35,9 @@ static bool is_given(const builder *b, bk_expr e) {
     for (int i = 0; i < b->problem->parameter_count; i++)
         if (b->problem->parameters[i].symbol == e) return true;
     for (int k = 0; k < b->problem->phase_count; k++)
- if (b->model->blocks[k].duration == e) return true;
- for (int i = 0; i < b->model->q_count; i++)
- if (b->model->q[i].symbol == e) return b->model->q[i].at_start && b->model->q[i].phase == 0;
+        if (b->model->blocks[k].duration == e) return true;
+    for (int i = 0; i < b->model->q_count; i++)
+        if (b->model->q[i].symbol == e) return b->model->q[i].at_start && b->model->q[i].phase == 0;
     return false;
 }
 
@@ -51,7 +51,8 @@ static void add_range(builder *b, bk_block *block, bk_expr e, const char *name, 
                               .text = bk_arena_format(arena, "%s == %.9g", name, range.low_value),
                               .column = name,
                               .line = range.line,
-                              .pins_end = block == b->ends, .rigid = block == b->ends && is_given(b, e)});
+                              .pins_end = block == b->ends,
+                              .rigid = block == b->ends && is_given(b, e)});
         return;
     }
     for (int upper = 0; upper < 2; upper++) {

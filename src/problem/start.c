@@ -262,6 +262,12 @@ static void choose_phase(chooser *c, int k) {
         simulate(c, k);
         bk_units_of_phase(&c->probes[k]);
     }
+    for (int v = 0; c->start.plain && v < bk_block_width(block); v++) {
+        bk_unknown *u = bk_block_variable(c->model, block, v);
+        if (v >= block->state_count && v < block->state_count + block->static_count) continue;
+        u->unit = fmax(1, fmax(fabs(bk_guess_at(u->guess, 0)), fabs(bk_guess_at(u->guess, 1))));
+        u->offset = 0;
+    }
     /* Over many swings a small push adds up. */
     for (int i = 0; swings > 8 && i < block->control_count; i++)
         if (block->controls[i].source && !block->controls[i].source->guess.count &&
@@ -278,7 +284,7 @@ static void finish_phase(chooser *c, int k) {
     bk_block *block = &c->model->blocks[k];
     for (int i = 0; i < block->state_count; i++) {
         bow(c, &block->states[i]);
- push_inside(&block->states[i]);
+        push_inside(&block->states[i]);
         set_value(c, &c->model->q[block->first + i], bk_guess_at(block->states[i].guess, 0));
         set_value(c, &c->model->q[block->last + i], bk_guess_at(block->states[i].guess, 1));
     }

@@ -8,6 +8,7 @@ typedef struct {
     bool simulate;  /* states without a guess follow the dynamics, not straight lines; the other way
                      * round in a phase that oscillates */
     double stretch; /* lengthens the guessed durations by this many times their length */
+    bool plain;     /* the file's own units, in case the chosen ones are at fault */
     int shake;      /* a seed by which to move controls, parameters and durations; 0 for none */
 } bk_start;
 

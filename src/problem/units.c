@@ -214,7 +214,11 @@ static double measure_slopes(bk_probe *p) {
                 changes[count] = fabs(bk_probe_output(p, HALF + i, j) - bk_probe_output(p, i, j));
                 count += isfinite(changes[count]) != 0;
             }
-            const double slope = count ? gsl_stats_median(changes, 1, count) / nudge : 0;
+            /* A cost may be felt over a short while only. */
+            const double slope = !count ? 0
+                                        : (j == p->cost ? gsl_stats_mean(changes, 1, count)
+                                                        : gsl_stats_median(changes, 1, count)) /
+                                              nudge;
             if (j == p->cost)
                 cost += slope;
             else

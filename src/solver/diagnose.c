@@ -130,8 +130,7 @@ static double violation(const bk_system *system, const bk_piece *piece, int node
     const bk_row *row = &s->block->rows[index - s->nx];
     double squares = 0;
     for (int j = 1; j < row->size; j++) squares += f[j * BK_LANES] * f[j * BK_LANES];
-    const double excess = row->kind == BK_ROW_EQUAL ? fabs(*f) : row->size ? sqrt(squares) - *f : 0;
-    return excess;
+    return row->kind == BK_ROW_EQUAL ? fabs(*f) : row->size ? sqrt(squares) - *f : 0;
 }
 
 static void tell_violation(const bk_system *system, suspect who, bk_error *text) {
@@ -139,7 +138,7 @@ static void tell_violation(const bk_system *system, suspect who, bk_error *text)
     const bool rate = who.index < who.piece->stage->nx;
     bk_error_format_at(
         text, system->model->problem->file, f.line,
-        system->elasticity > 0 && system->elasticity < 1e-2
+        system->elasticity > 0
             ? "%s cannot be met with the rest: the nearest trajectory found misses it by %.3g"
             : "no convergence: %s is still missed by %.3g",
         f.name, who.size * f.unit * (rate ? 1e3 : 1));
@@ -192,12 +191,16 @@ void bk_job_diagnose(bk_job *job, bk_system *system) {
                    : job->ending == BK_END_INTERRUPTED ? BK_INTERRUPTED
                                                        : BK_NOT_CONVERGED;
     const char *file = job->problem->file;
+    /* Only an elastic problem that was solved shows what cannot be met. */
+    if (job->ending != BK_END_INFEASIBLE) system->elasticity = 0;
     if (job->ending == BK_END_INTERRUPTED)
         bk_error_format(&job->message, "interrupted after %d Newton steps",
                         job->log.newton_iterations);
     else if (job->ending == BK_END_SADDLE)
- bk_error_format_at(&job->message, file, job->problem->objective_line, "every start led to a stationary point that is no optimum; give a guess");
- else if (job->ending == BK_END_UNBOUNDED)
+        bk_error_format_at(
+            &job->message, file, job->problem->objective_line,
+            "every start led to a stationary point that is no optimum; give a guess");
+    else if (job->ending == BK_END_UNBOUNDED)
         accuse(job, system, magnitude, tell_runaway);
     else if (job->ending == BK_END_INVALID) {
         if (accuse(job, system, invalidity, tell_invalid) == 0)

@@ -11,9 +11,15 @@ static const struct {
     bool elastic;
     int size; /* of the mesh, against the usual */
 } ATTEMPTS[BK_ATTEMPT_COUNT] = {
-    {{false, 0, 0}, false, 1}, {{true, 0, 0}, false, 1}, {{false, 0, 0}, true, 1},
-    {{true, 0, 1}, true, 1},   {{false, 0, 2}, true, 2}, {{true, 0, 3}, false, 4},
-    {{false, 0, 4}, false, 4}, {{true, 0, 5}, true, 2},
+    {{0}, false, 1},
+    {{.simulate = true}, false, 1},
+    {{0}, true, 1},
+    {{.simulate = true, .shake = 1}, true, 1},
+    {{.plain = true}, false, 2},
+    {{.shake = 2}, true, 2},
+    {{.simulate = true, .shake = 3}, false, 4},
+    {{.shake = 4}, false, 4},
+    {{.simulate = true, .plain = true, .shake = 5}, true, 2},
 };
 
 static const double FIRST_BARRIER = 0.1, ROUGH_BARRIER = 1e-4;
@@ -87,7 +93,7 @@ static bk_status try_start(bk_job *job, int attempt) {
     /* The cell rule of second order would lose the phase of many swings. */
     job->tuning.chosen = job->tuning.required = job->swings;
     plan.elastic = ATTEMPTS[attempt].elastic;
-    if (attempt == 0 && !job->options->one_start) plan.worst_start = 1e7;
+    if (!job->options->one_start && !how.plain) plan.worst_start = attempt ? 1e12 : 1e7;
     if (job->model->impossible) plan.most_steps = 0;
     bk_trajectory *start = NULL;
     BK_TRY(bk_trajectory_create(job->program, mesh, job->comm, &start, job->error));

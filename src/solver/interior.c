@@ -326,11 +326,14 @@ bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) 
         else if (newton->log->interrupted)
             *ending = BK_END_INTERRUPTED;
         else if (newton->errors.largest > RUNAWAY)
-            *ending = newton->merit.objective < -1e3 && newton->errors.primal < 1e-3 * RUNAWAY ? BK_END_UNBOUNDED : BK_END_STALLED;
+            *ending = newton->merit.objective < -1e3 && newton->errors.primal < 1e-3 * RUNAWAY
+                          ? BK_END_UNBOUNDED
+                          : BK_END_STALLED;
         else if (step >= plan.most_steps || (it.short_steps > 8 && newton->restorations > 2))
             *ending = BK_END_STALLED;
-        if (*ending == BK_END_CONVERGED && it.system->form.cell_rule) return test_curvature(newton, ending);
- if (*ending != BK_END_INVALID) return BK_OK;
+        if (*ending == BK_END_CONVERGED && it.system->form.cell_rule)
+            return test_curvature(newton, ending);
+        if (*ending != BK_END_INVALID) return BK_OK;
         if (step > 0 && newton->between_steps)
             BK_TRY(newton->between_steps(newton->context, it.system));
         if (it.short_steps > 8 || (newton->errors.multipliers > 1e7 && newton->restorations == 0))

@@ -10,7 +10,7 @@ typedef enum {
     BK_END_UNBOUNDED,
     BK_END_INVALID, /* the first point has a value or derivative that is not finite */
     BK_END_STALLED,
- BK_END_SADDLE, /* stationary, but no minimum */
+    BK_END_SADDLE, /* stationary, but no minimum */
     BK_END_INTERRUPTED
 } bk_ending;
 

@@ -126,7 +126,7 @@ bk_status bk_job_rescale(bk_job *job) {
 double bk_job_yardstick(const bk_job *job) {
     if (job->problem->objective == BK_ZERO || isnan(job->objective)) return 1;
     const double size = fabs(job->objective) / job->model->objective_unit;
- return size < 1e-6 ? 1e-3 : fmin(size, 100);
+    return size < 1e-6 ? 1e-3 : fmin(size, 100);
 }
 
 /* Six copies of the point, the derivatives, the Riccati factors, and fifteen Krylov vectors. */

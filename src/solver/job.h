@@ -10,7 +10,7 @@
 #include "verify/verify.h"
 
 /* With more cycles than this, the controls are settled and switches are smoothed, not knotted. */
-enum { BK_MANY_CYCLES = 24, BK_ATTEMPT_COUNT = 8 };
+enum { BK_MANY_CYCLES = 24, BK_ATTEMPT_COUNT = 9 };
 
 typedef struct {
     bk_arena arena;

@@ -3,8 +3,6 @@
 #include "solver/job.h"
 
 #include <stddef.h>
-#include <stdio.h>
-#include <stdlib.h>
 
 static double figure_of(const bk_faults *faults, size_t member) {
     return fabs(*(const double *)((const char *)faults + member));
@@ -104,20 +102,5 @@ void bk_job_judge(bk_job *job, bool *marked) {
         mark(job, offsetof(bk_faults, leak), share, marked);
         mark(job, offsetof(bk_faults, cost),
              fmax(share, 0.1 * worst(job, offsetof(bk_faults, cost))), marked);
-    }
-    if (getenv("DBG")) {
-        fprintf(stderr, "JUDGE segs=%d events=%d change=%.1e yard=%.2g dwr=%.1e tail=%.1e",
-                job->trajectory->mesh.count, job->events.count,
-                job->change / job->model->objective_unit / bk_job_yardstick(job),
-                bk_job_yardstick(job), checks->propagated_objective_error, worst(job, tail));
-        for (int i = 0; i < 7; i++) fprintf(stderr, " %.1e", tests[i].figure);
-        fprintf(stderr, " form=%d t=%.3f\n", job->in_form, MPI_Wtime() - job->log.started);
-        for (int k = 0; k < job->trajectory->mesh.count && job->trajectory->mesh.count < 24; k++)
-            fprintf(stderr, " [%.8f:%d%s]", job->trajectory->mesh.segments[k].to,
-                    job->trajectory->mesh.segments[k].degree, marked && marked[k] ? "*" : "");
-        for (int k = 0; k < job->events.count && job->events.count < 24; k++)
-            fprintf(stderr, " %.8f%s", job->events.items[k].at,
-                    job->events.items[k].jumps ? "j" : "");
-        fprintf(stderr, "\n");
     }
 }

@@ -67,19 +67,7 @@ bk_status bk_newton_correction(bk_newton *newton, bool *found) {
     return solve(newton, BK_CORRECTION, found);
 }
 
-#include <stdio.h>
-#include <stdlib.h>
 void bk_newton_log(bk_newton *newton, const char *stage, double length) {
-    if (getenv("DBG") && newton->system->rank == 0)
-        fprintf(stderr,
-                "%-8s n=%ld J=%.10g p=%.1e drift=%.1e d=%.1e c=%.1e mu=%.1e eps=%.0e dw=%.0e "
-                "a=%.1e kry=%d lam=%.1e big=%.1e t=%.3f\n",
-                stage, newton->log->nodes, newton->merit.objective * newton->log->objective_factor,
-                newton->errors.primal, newton->errors.drift, newton->errors.dual,
-                newton->errors.centrality, newton->system->barrier, newton->system->elasticity,
-                newton->system->convexity, length, newton->krylov_iterations,
-                newton->errors.multipliers, newton->errors.largest,
-                MPI_Wtime() - newton->log->started);
     bk_log_step(newton->log, (bk_progress){.stage = stage,
                                            .krylov_iterations = newton->krylov_iterations,
                                            .objective = newton->merit.objective,
