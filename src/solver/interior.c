@@ -59,7 +59,8 @@ static bk_status settled_step(bk_newton *n, double *length) {
         bk_move_along(system, system->trial, *length, *length, system->point);
         bk_settle(system);
         bk_newton_assess(n);
-        if (settled_error(n) < (1 - 0.1 * *length) * before) return BK_OK;
+        if (settled_error(n) < fmax((1 - 0.1 * *length) * before, 1e-3 * system->barrier))
+            return BK_OK;
     }
     *length = 0;
     bk_point_copy(system, system->trial, system->point);
@@ -354,9 +355,13 @@ bk_status bk_interior_switch_form(bk_newton *newton, bk_form form, bool *switche
     if (small) bk_settle(system);
     bk_newton_assess(newton);
     double length = 1;
-    /* On a small grid it costs little to go on to the rounding error. */
+    /* Every grid takes at least one step. On a small one it costs little to go on to the rounding
+     * error. */
     for (int step = 0; step < 5 && length == 1 && !newton->log->interrupted; step++) {
-        if (settled_error(newton) <= (small ? 1e-13 : step ? enough : 1e-3 * enough)) break;
+        if (newton->steps && settled_error(newton) <= (small  ? 1e-13
+                                                       : step ? enough
+                                                              : 1e-3 * enough))
+            break;
         BK_TRY(settled_step(newton, &length));
         if (length > 0) bk_newton_log(newton, "indirect", length);
     }

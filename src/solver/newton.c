@@ -76,4 +76,5 @@ void bk_newton_log(bk_newton *newton, const char *stage, double length) {
                                            .barrier = newton->system->barrier,
                                            .step = length});
     newton->krylov_iterations = 0;
+    newton->steps++;
 }

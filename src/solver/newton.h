@@ -12,12 +12,12 @@ typedef struct {
     bk_krylov *krylov;
     bk_log *log;
     bk_error *error;
-    bk_errors errors;      /* at the point */
-    bk_merit merit;        /* at the point */
-    double last_convexity; /* the last that was needed, as a hint */
-    double accuracy;       /* asked of the Krylov solves */
-    int krylov_iterations; /* since the last logged step */
-    int restorations;      /* times that the constraints were made elastic */
+    bk_errors errors;        /* at the point */
+    bk_merit merit;          /* at the point */
+    double last_convexity;   /* the last that was needed, as a hint */
+    double accuracy;         /* asked of the Krylov solves */
+    int krylov_iterations;   /* since the last logged step */
+    int steps, restorations; /* so far; the second counts turns to elastic constraints */
     bk_status (*between_steps)(void *context, const bk_system *system); /* may be NULL */
     void *context;
 } bk_newton;

@@ -63,6 +63,9 @@ static bk_status offer_checkpoint(void *job, const bk_system *system) {
 static bk_status iterate(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung rung) {
     bk_system *system = newton->system;
     const double before = job->objective;
+    /* The cell rule on about the same mesh shares too many errors with this one to judge it. */
+    const bool comparable =
+        !isnan(before) && (!job->sketched || 2 * bk_mesh_nodes(system->mesh) > 3 * job->log.nodes);
     job->log.grid++;
     job->log.nodes = bk_mesh_nodes(system->mesh);
     job->in_form = !job->options->form.indirect;
@@ -74,7 +77,7 @@ static bk_status iterate(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung r
     bk_smoothing_set(system, plan.settle && !job->knotted ? 0.5 * spacing : 0, job->knotted);
     BK_TRY(bk_interior_solve(newton, plan, &job->ending));
     keep(job, newton);
-    job->change = isnan(before) || job->sketched ? INFINITY : fabs(job->objective - before);
+    job->change = comparable ? fabs(job->objective - before) : INFINITY;
     job->sketched = system->form.cell_rule;
     job->restored = newton->restorations > 0;
     if (job->ending == BK_END_CONVERGED || job->ending == BK_END_INTERRUPTED)
