@@ -297,6 +297,12 @@ static void prepare(iteration *it) {
     bk_filter_start(&it->filter, it->newton);
 }
 
+/* An iteration that gives up far out, nearly feasible and at a vast gain, was on its way out. */
+static bool runs_away(const bk_newton *n) {
+    return n->merit.objective < -1e4 && n->errors.largest > 1e4 &&
+           n->errors.primal < 1e-2 * n->errors.largest;
+}
+
 /* A symmetric start can be stationary, and Newton's method then never leaves it. Only the cell rule
  * has an exact test for that. */
 static bk_status test_curvature(bk_newton *newton, bk_ending *ending) {
@@ -319,19 +325,16 @@ bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) 
 
     for (int step = 0;; step++) {
         if (is_restored(&it) && !stiffen(&it)) {
-            *ending = BK_END_INFEASIBLE;
+            *ending = runs_away(newton) ? BK_END_UNBOUNDED : BK_END_INFEASIBLE;
             return BK_OK;
         }
         if (converged(&it))
             *ending = BK_END_CONVERGED;
         else if (newton->log->interrupted)
             *ending = BK_END_INTERRUPTED;
-        else if (newton->errors.largest > RUNAWAY)
-            *ending = newton->merit.objective < -1e3 && newton->errors.primal < 1e-3 * RUNAWAY
-                          ? BK_END_UNBOUNDED
-                          : BK_END_STALLED;
-        else if (step >= plan.most_steps || (it.short_steps > 8 && newton->restorations > 2))
-            *ending = BK_END_STALLED;
+        else if (newton->errors.largest > RUNAWAY || step >= plan.most_steps ||
+                 (it.short_steps > 8 && newton->restorations > 2))
+            *ending = runs_away(newton) ? BK_END_UNBOUNDED : BK_END_STALLED;
         if (*ending == BK_END_CONVERGED && it.system->form.cell_rule)
             return test_curvature(newton, ending);
         if (*ending != BK_END_INVALID) return BK_OK;
