@@ -193,7 +193,14 @@ void bk_job_diagnose(bk_job *job, bk_system *system) {
     const char *file = job->problem->file;
     /* Only an elastic problem that was solved shows what cannot be met. */
     if (job->ending != BK_END_INFEASIBLE) system->elasticity = 0;
-    if (job->ending == BK_END_INTERRUPTED)
+    const long nodes = bk_mesh_nodes(system->mesh);
+    if ((job->ending == BK_END_INFEASIBLE || job->ending == BK_END_STALLED) &&
+        (double)nodes < 3 * job->cycles) {
+        job->outcome = BK_NOT_CONVERGED;
+        bk_error_format_at(&job->message, file, 0,
+                           "%ld nodes are too few for this problem; it needs at least %.0f", nodes,
+                           ceil(6 * job->cycles));
+    } else if (job->ending == BK_END_INTERRUPTED)
         bk_error_format(&job->message, "interrupted after %d Newton steps",
                         job->log.newton_iterations);
     else if (job->ending == BK_END_SADDLE)
@@ -210,5 +217,5 @@ void bk_job_diagnose(bk_job *job, bk_system *system) {
         bk_error_format_at(
             &job->message, file, job->problem->objective_line,
             "no convergence on %ld nodes: the constraints hold, but the objective does not settle",
-            bk_mesh_nodes(system->mesh));
+            nodes);
 }

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "kkt/integrate.h"
 #include "kkt/operator.h"
+#include "solver/full_step.h"
 #include "solver/moves.h"
 #include "solver/search.h"
 #include "solver/settle.h"
@@ -24,7 +25,6 @@ typedef struct {
 } iteration;
 
 static const double RUNAWAY = 1e9;
-enum { LARGE_MESH = 2048 };
 
 static const char *stage_name(const iteration *it) {
     return it->system->elasticity > 0 ? "restore" : it->plan.warm ? "direct" : "start";
@@ -33,39 +33,6 @@ static const char *stage_name(const iteration *it) {
 static double lowered(double barrier, double least) {
     const double next = fmax(fmin(0.2 * barrier, pow(barrier, 1.5)), 0.01 * barrier);
     return next < 3 * least ? least : next;
-}
-
-/* What a settled step must lower. */
-static double settled_error(const bk_newton *n) {
-    return n->errors.drift + n->errors.dual / fmax(1, n->errors.multipliers) +
-           0 * n->merit.objective;
-}
-
-/* Takes a Newton step with no regard for the bounds, then settles. *length is 0 if that fails to
- * lower the error, and the point is then as it was. */
-static bk_status settled_step(bk_newton *n, double *length) {
-    bk_system *system = n->system;
-    const double before = settled_error(n);
-    bool found = false;
-    /* Far from the solution a rough step does as well, and near it one that reaches the barrier. */
-    const double accuracy = n->accuracy;
-    if (bk_mesh_nodes(system->mesh) >= LARGE_MESH)
-        n->accuracy = fmin(0.03, fmax(fmax(before, 0.1 * system->barrier / before), accuracy));
-    const bk_status status = bk_newton_direction(n, 0, false, &found);
-    n->accuracy = accuracy;
-    BK_TRY(status);
-    bk_point_copy(system, system->point, system->trial);
-    for (*length = 1; found && *length > 0.05; *length /= 2.5) {
-        bk_move_along(system, system->trial, *length, *length, system->point);
-        bk_settle(system);
-        bk_newton_assess(n);
-        if (settled_error(n) < fmax((1 - 0.1 * *length) * before, 1e-3 * system->barrier))
-            return BK_OK;
-    }
-    *length = 0;
-    bk_point_copy(system, system->trial, system->point);
-    bk_newton_assess(n);
-    return BK_OK;
 }
 
 static void start_settling(iteration *it) {
@@ -148,7 +115,7 @@ static bool converged(iteration *it) {
 static bool is_centred(const iteration *it) {
     const bk_newton *n = it->newton;
     const double aim = fmin(10 * it->system->barrier, 0.3);
-    if (it->settling) return settled_error(n) <= aim;
+    if (it->settling) return bk_settled_error(n) <= aim;
     return bk_newton_error(n) <= fmax(aim, 1e-7) &&
            fmax(n->errors.primal, n->errors.centrality) <= aim;
 }
@@ -255,14 +222,14 @@ static bk_status take_step(iteration *it) {
         start_settling(it);
     }
     if (it->settling) {
-        BK_TRY(settled_step(n, &length));
+        BK_TRY(bk_settled_step(n, &length));
         /* The barrier may have fallen too far at once: go back, and half as far. */
         while (length == 0 && it->saved_barrier > 8 * it->system->barrier) {
             bk_point_copy(it->system, it->system->saved, it->system->point);
             it->system->barrier = sqrt(it->saved_barrier * it->system->barrier);
             bk_settle(it->system);
             bk_newton_assess(n);
-            BK_TRY(settled_step(n, &length));
+            BK_TRY(bk_settled_step(n, &length));
         }
         it->short_settles = length < 0.3 ? it->short_settles + 1 : 0;
         if (length == 0 || it->short_settles > (it->plan.warm ? 4 : 10)) stop_settling(it);
@@ -289,7 +256,7 @@ static void prepare(iteration *it) {
     }
     if (it->plan.settle && bk_settle_applies(system->program)) it->settle_below = system->barrier;
     /* A warm start that is to be settled need not be measured first. */
-    if (it->settle_below > 0 && it->plan.warm && bk_mesh_nodes(system->mesh) >= LARGE_MESH) {
+    if (it->settle_below > 0 && it->plan.warm && bk_mesh_nodes(system->mesh) >= BK_LARGE_MESH) {
         start_settling(it);
         it->saved_error = 1;
     } else
@@ -345,33 +312,4 @@ bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) 
         lower_barrier(&it);
         BK_TRY(take_step(&it));
     }
-}
-
-bk_status bk_interior_switch_form(bk_newton *newton, bk_form form, bool *switched) {
-    bk_system *system = newton->system;
-    const bk_form old = system->form;
-    const bool small = bk_mesh_nodes(system->mesh) < LARGE_MESH;
-    const double enough = fmax(5 * system->barrier, 2 * settled_error(newton));
-    bk_point_copy(system, system->point, system->saved);
-    system->form = form;
-
-    if (small) bk_settle(system);
-    bk_newton_assess(newton);
-    double length = 1;
-    /* Every grid takes at least one step. On a small one it costs little to go on to the rounding
-     * error. */
-    for (int step = 0; step < 5 && length == 1 && !newton->log->interrupted; step++) {
-        if (newton->steps && settled_error(newton) <= (small  ? 1e-13
-                                                       : step ? enough
-                                                              : 1e-3 * enough))
-            break;
-        BK_TRY(settled_step(newton, &length));
-        if (length > 0) bk_newton_log(newton, "indirect", length);
-    }
-    *switched = settled_error(newton) <= enough && bk_newton_error(newton) <= 10 * enough;
-    if (*switched) return BK_OK;
-    system->form = old;
-    bk_point_copy(system, system->saved, system->point);
-    bk_newton_assess(newton);
-    return BK_OK;
 }

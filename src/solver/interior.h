@@ -24,8 +24,5 @@ typedef struct {
 } bk_plan;
 
 bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending);
-/* From a converged point, solves the equations of another form by plain Newton steps. If they do
- * not converge, the point and the form stay as they were. */
-bk_status bk_interior_switch_form(bk_newton *newton, bk_form form, bool *switched);
 
 #endif

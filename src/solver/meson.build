@@ -3,6 +3,7 @@ sources += files(
   'diagnose.c',
   'events.c',
   'first.c',
+  'full_step.c',
   'guess.c',
   'interior.c',
   'job.c',

@@ -1,6 +1,7 @@
 /* One mesh of the ladder: converge, take the form asked for, and check. */
 #include "base/error.h"
 #include "solver/checkpoint.h"
+#include "solver/full_step.h"
 #include "solver/job.h"
 #include "solver/smoothing.h"
 
@@ -49,7 +50,7 @@ static bk_status conclude(bk_job *job, bk_newton *newton, bk_rung rung) {
     const bool finish = rung == BK_RUNG_LAST || bk_mesh_nodes(job->trajectory->mesh) < 1024 ||
                         fmin(tails, job->change / job->model->objective_unit) <= aim;
     if (finish && !job->in_form) {
-        BK_TRY(bk_interior_switch_form(newton, job->options->form, &job->in_form));
+        BK_TRY(bk_switch_form(newton, job->options->form, &job->in_form));
         keep(job, newton);
         BK_TRY(find_tails(job, newton->system, &tails));
     }
