@@ -10,5 +10,6 @@ sources += files(
   'spheres.c',
   'stage.c',
   'start.c',
+  'traits.c',
   'units.c',
 )

@@ -14,14 +14,5 @@ typedef struct {
 
 /* Fills the guess and the unit of every unknown, row and the objective. False if memory ran out. */
 bool bk_start_choose(bk_model *model, bk_probe *probes, bk_start start);
-/* About how many times the rates of a phase swing to and fro along the guess. */
-double bk_start_cycles(bk_probe *probe);
-
-/* About how many times its states would swing of their own accord, as they are at its start. */
-double bk_start_natural_cycles(bk_probe *probe);
-/* Whether a control has no bounds, and a whole turn of it changes nothing. */
-bool bk_start_is_angle(bk_probe *probe, int control);
-/* The shortest time in which the guessed rates change a state by its own size; infinite if none. */
-double bk_start_time_scale(bk_probe *probe);
 
 #endif

@@ -51,10 +51,10 @@ static bk_status prepare(bk_job *job, bk_start start, double **cycles) {
     BK_TRY(bk_job_compile(job));
     for (int k = 0; k < phases; k++) {
         /* An oscillation of the states themselves must keep its phase, which takes more nodes. */
-        const double natural = bk_start_natural_cycles(&job->probes[k]);
+        const double natural = bk_probe_natural_cycles(&job->probes[k]);
         job->swings |= natural > 8;
         (*cycles)[k] =
-            fmin(fmax(bk_start_cycles(&job->probes[k]), natural > 8 ? 10 * natural : 0), 1e5);
+            fmin(fmax(bk_probe_cycles(&job->probes[k]), natural > 8 ? 10 * natural : 0), 1e5);
     }
     MPI_Bcast(*cycles, phases, MPI_DOUBLE, 0, job->comm);
     job->cycles = 0;

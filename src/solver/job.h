@@ -3,6 +3,7 @@
 #define BK_SOLVER_JOB_H
 
 #include "problem/start.h"
+#include "problem/traits.h"
 #include "solver/interior.h"
 #include "solver/options.h"
 #include "solver/refine.h"

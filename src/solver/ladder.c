@@ -61,7 +61,7 @@ static void unwrap_angles(bk_job *job) {
         const bk_segment *segment = &mesh.segments[k];
         const bk_block *block = &job->model->blocks[segment->phase];
         for (int i = 0; segment->values && i < block->control_count; i++) {
-            if (!bk_start_is_angle(&job->probes[segment->phase], i)) continue;
+            if (!bk_probe_is_angle(&job->probes[segment->phase], i)) continue;
             const double turn = 2 * M_PI / block->controls[i].unit;
             double *u = bk_segment_row(segment, block->state_count + i), before = 0;
             if (segment->from > 0 && segment[-1].values)

@@ -62,7 +62,7 @@ static bk_status first_horizon(request *r, double *horizon) {
     *horizon = INFINITY;
     for (int k = 0; k < r->problem->phase_count && status == BK_OK; k++)
         if (bk_phase_endless(&r->problem->phases[k]))
-            *horizon = fmin(*horizon, 4 * bk_start_time_scale(&job.probes[k]));
+            *horizon = fmin(*horizon, 4 * bk_probe_time_scale(&job.probes[k]));
     if (!isfinite(*horizon)) *horizon = 1;
     MPI_Bcast(horizon, 1, MPI_DOUBLE, 0, r->log.comm);
     bk_job_free(&job);
