@@ -159,6 +159,10 @@ START_TEST(a_full_disk_is_an_error_and_leaves_earlier_files_whole) {
     ck_assert_int_eq(count_occurrences(err, "job/checkpoint.h5: cannot write: "), 1);
     ck_assert(!strcmp(text_of_file(&w, "job/summary.json"), earlier));
     ck_assert_int_eq(count_files(&w, "job"), 3);
+    run(0, SWEEP " --out job", 2);
+    ck_assert_int_eq(count_occurrences(err, ": cannot write: "), 1);
+    ck_assert_int_eq(count_occurrences(text_of_file(&w, "job/results.csv"), ",pending,"),
+                     CASES - 1);
     assert_no_torn_file();
 }
 END_TEST

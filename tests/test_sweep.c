@@ -54,6 +54,13 @@ START_TEST(a_neighbour_saves_steps_and_changes_no_optimum) {
 }
 END_TEST
 
+START_TEST(the_mesh_does_not_grow_along_a_chain_of_neighbours) {
+    run(0, "sweep examples/moon-lander.yaml --vary g=1:1.8:12 --out job --json", 0);
+    for (int row = 1; row < 12; row++)
+        ck_assert_double_le(number_at(out, row, "nodes"), 3 * number_at(out, 0, "nodes"));
+}
+END_TEST
+
 START_TEST(a_sweep_of_a_transfer_gives_the_optima_of_single_solves) {
     const char *file = "examples/transfers/gto-geo.yaml", *key = "transfer.spacecraft.thrust";
     run(3, FORMAT("sweep %s --vary %s=10N:60N:4 --out job --json", file, key), 0);
@@ -152,6 +159,7 @@ void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, a_grid_of_lists_and_ranges_is_solved_and_drawn, 0, 4);
     tcase_add_test(tests, a_neighbour_saves_steps_and_changes_no_optimum);
+    tcase_add_test(tests, the_mesh_does_not_grow_along_a_chain_of_neighbours);
     tcase_add_test(tests, a_sweep_of_a_transfer_gives_the_optima_of_single_solves);
     tcase_add_loop_test(tests, a_bad_or_failed_case_is_a_row, 0, 2);
     tcase_add_test(tests, a_second_run_does_what_is_missing_or_changed);

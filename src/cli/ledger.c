@@ -4,6 +4,7 @@
 #include "solving.h"
 
 #include <birkhoff/cases.h>
+#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -138,11 +139,24 @@ assignment ledger_assign(ledger *book) {
     return task;
 }
 
+/* No more time should go into solves that cannot be saved. */
+static bool met_full_disk(const json_t *report) {
+    const int causes[] = {ENOSPC, EDQUOT, EFBIG};
+    bool full = false;
+    for (size_t i = 0; i < sizeof causes / sizeof *causes; i++)
+        full |= strstr(text_at(report, "message"), strerror(causes[i])) != NULL;
+    return full && has_status(report, "error");
+}
+
 void ledger_record(ledger *book, int index, json_t *report) {
     enter(book, index, report ? report : report_of_failure("out of memory"));
     book->stopping |= has_status(report, "interrupted");
-    /* If a full disk was the cause, the table fails too, and no more time goes into solves. */
-    if (has_status(report, "error")) ledger_save(book, true);
+    if (book->status == BK_OK && met_full_disk(report)) {
+        ledger_save(book, true);
+        snprintf(book->error.message, sizeof book->error.message, "%s", text_at(report, "message"));
+        book->status = BK_ERR_IO;
+        book->stopping = true;
+    }
     if (!book->quiet && book->status == BK_OK) show(book, index);
 }
 

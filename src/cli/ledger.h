@@ -21,7 +21,7 @@ typedef struct {
     int next, reported, kept;
     double save_at; /* the table is not written again before this time */
     bool unsaved, stopping;
-    bk_status status; /* of writing the table */
+    bk_status status; /* not BK_OK once the table cannot be written, or the disk is full */
     bk_error error;
 } ledger;
 

@@ -124,22 +124,7 @@ static bk_status resume(bk_job *job, bk_trajectory **start) {
     return BK_OK;
 }
 
-static bk_status try_guess(bk_job *job) {
-    const bk_options *options = job->options;
-    const bk_result *guess = options->guess;
-    if (guess->phase_count != job->problem->phase_count)
-        return BK_FAIL_AT(job->error, job->problem->file, 0,
-                          "the problem has %d phases, but the guess has %d",
-                          job->problem->phase_count, guess->phase_count);
-    double *cycles = NULL;
-    BK_TRY(prepare(job, (bk_start){0}, &cycles));
-    bk_mesh mesh = {guess->segment_count, guess->segments};
-    const bool as_asked = options->nodes && (options->nodes < guess->nodes || options->rough);
-    job->resuming = bk_checkpoint_resumes(job);
-    if (((options->nodes || options->segments) && !job->resuming) || mesh.count < job->mesher.ranks)
-        mesh = bk_job_uniform_like(job, mesh, (double)(as_asked ? options->nodes : guess->nodes));
-    else
-        mesh = bk_mesh_refine(job->mesher, mesh, NULL, NULL, BK_GROW_NONE);
+static bk_status climb_from_guess(bk_job *job, bk_mesh mesh) {
     BK_TRY(bk_job_agree(job, false));
     bk_trajectory *start = NULL;
     bk_status status = bk_job_adopt_guess(job, mesh, &start);
@@ -150,6 +135,36 @@ static bk_status try_guess(bk_job *job) {
             job, &start, bk_job_plan(job, mesh, 10 * ROUGH_BARRIER, ROUGH_BARRIER), BK_RUNG_PASS);
     bk_trajectory_destroy(&start);
     return status;
+}
+
+static bk_status try_guess(bk_job *job) {
+    const bk_options *options = job->options;
+    const bk_result *guess = options->guess;
+    if (guess->phase_count != job->problem->phase_count)
+        return BK_FAIL_AT(job->error, job->problem->file, 0,
+                          "the problem has %d phases, but the guess has %d",
+                          job->problem->phase_count, guess->phase_count);
+    double *cycles = NULL;
+    BK_TRY(prepare(job, (bk_start){0}, &cycles));
+    /* The fine mesh of a finished result fits its own switches. Starting on it would be slow, and
+     * along a chain of guesses it would only grow. Without the cell rule, a cycle needs more nodes.
+     */
+    const bk_mesh coarse = first_mesh(job, cycles, job->cycles > 3 ? 3 : 1);
+    BK_TRY(bk_job_agree(job, false));
+    if (guess->outcome == BK_SOLVED && !options->one_start &&
+        guess->nodes > 2 * bk_mesh_nodes(coarse)) {
+        BK_TRY(climb_from_guess(job, coarse));
+        if (job->ending == BK_END_CONVERGED || job->ending == BK_END_INTERRUPTED) return BK_OK;
+        BK_TRY(prepare(job, (bk_start){0}, &cycles));
+    }
+    bk_mesh mesh = {guess->segment_count, guess->segments};
+    const bool as_asked = options->nodes && (options->nodes < guess->nodes || options->rough);
+    job->resuming = bk_checkpoint_resumes(job);
+    if (((options->nodes || options->segments) && !job->resuming) || mesh.count < job->mesher.ranks)
+        mesh = bk_job_uniform_like(job, mesh, (double)(as_asked ? options->nodes : guess->nodes));
+    else
+        mesh = bk_mesh_refine(job->mesher, mesh, NULL, NULL, BK_GROW_NONE);
+    return climb_from_guess(job, mesh);
 }
 
 static bk_status try_attempt(bk_job *job, int attempt) {
