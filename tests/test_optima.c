@@ -49,8 +49,8 @@ START_TEST(solved_means_within_ten_tolerances) {
 END_TEST
 
 START_TEST(a_tight_tolerance_reaches_the_closed_form) {
-    const char *files[] = {"moon-lander.yaml", "brachistochrone.yaml"};
-    const double exact[] = {2 * sqrt(17), sqrt(M_PI / 32.174)};
+    const char *files[] = {"moon-lander.yaml", "bryson-denham.yaml", "brachistochrone.yaml"};
+    const double exact[] = {2 * sqrt(17), 4, sqrt(M_PI / 32.174)};
     assert_optimum((request){.file = files[_i], .tolerance = 1e-10}, exact[_i], 1e-9);
 }
 END_TEST
@@ -78,6 +78,6 @@ void add_tests(TCase *tests) {
     add_quick_rows("", "expected-low-thrust.csv");
     tcase_add_loop_test(tests, an_example_is_solved_with_no_options, 0, quick.count);
     tcase_add_loop_test(tests, solved_means_within_ten_tolerances, 0, 2 * small);
-    tcase_add_loop_test(tests, a_tight_tolerance_reaches_the_closed_form, 0, 2);
+    tcase_add_loop_test(tests, a_tight_tolerance_reaches_the_closed_form, 0, 3);
     tcase_add_test(tests, a_problem_with_no_objective_meets_its_ends);
 }
