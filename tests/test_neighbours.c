@@ -11,6 +11,8 @@ static const struct {
     {"bryson-denham.yaml", "l", 0.125, NULL},
     {"bryson-denham.yaml", "states.v.final", -1, "final(v)"},
     {"orbit-raising.yaml", "thrust", 0.1405, NULL},
+    {"orbit-raising.yaml", "time.final", 3.32, "final(t)"},
+    {"orbit-raising.yaml", "time.initial", 0.5, "initial(t)"},
     {"hanging-chain.yaml", "length", 4, NULL},
     {"cannonball.yaml", "muzzle_energy", 4e5, NULL},
     {"cannonball.yaml", "cd", 0.5, NULL},
