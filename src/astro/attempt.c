@@ -74,7 +74,7 @@ double bk_mission_density(const bk_mission *m) {
     const double decay = fmin(e / (1 + sqrt(fmax(1 - e * e, 0))), 0.85);
     const double needed = fmax(14, -ENV("DENS", 18) / log(fmax(decay, 0.1)));
     const double spare = (m->transfer.eclipse ? 8192 : 1024) / m->sketch.revolutions;
-    return fmax(needed * (m->transfer.eclipse ? 1.5 : 1), fmin(spare, 128));
+    return fmax(needed * (m->transfer.eclipse || m->transfer.least_fuel ? 1.5 : 1), fmin(spare, 128));
 }
 
 double bk_shadow_width(double nodes_a_turn) { return ENV("WID", 0.75) * BK_TURN / nodes_a_turn; }
@@ -88,15 +88,22 @@ double bk_mission_last_width(const bk_mission *m) {
                 bk_shadow_width(bk_mission_density(m)));
 }
 
+double bk_mission_smoothing_error(const bk_mission *m) {
+    return m->transfer.eclipse ? pow(bk_mission_last_width(m), 2) : 0;
+}
+
 double bk_mission_tolerance(const bk_mission *m) {
-    const double width = m->transfer.eclipse ? bk_mission_last_width(m) : 0;
-    return fmax(m->options->tolerance, fmin(width * width, 1e-3));
+    const bool many_switches = m->transfer.least_fuel && m->sketch.revolutions > BK_FEW_TURNS;
+    const double usual = m->options->tolerance * (many_switches && !m->options->tolerance_given ? 5 : 1);
+    return fmax(usual, fmin(bk_mission_smoothing_error(m), 1e-2));
 }
 
 bk_status bk_mission_try_coarse(bk_mission *m, const bk_candidate *candidate, MPI_Comm comm,
                                 bk_result **out) {
     const double turns = candidate->trial.guessed_revolutions;
-    bk_options options = coarse_options(m, fmax(bk_mission_density(m) * turns, 65));
+    /* Neighbours get the same grid, so that they share its error. */
+    const double like = m->sketch.revolutions * pow(1.5, round(log(turns / m->sketch.revolutions) / log(1.5)));
+    bk_options options = coarse_options(m, fmax(bk_mission_density(m) * like, 65));
     if (candidate->cold) return bk_mission_try(m, &candidate->trial, options, comm, out);
     /* The averaged solution, stretched to these turns, with its values on rank 0 alone. */
     int rank = 0;
@@ -149,6 +156,7 @@ bk_status bk_mission_average(bk_mission *m) {
     trial.shadow_width = 0.4 * BK_TURN / trial.averaged_points;
     bk_options options = coarse_options(m, averaged_nodes(m));
     options.segments = 1;
+    options.tolerance = 1e-4;
     m->stage = "average";
     bk_status status = bk_mission_try(m, &trial, options, MPI_COMM_SELF, &m->averaged);
     bool usable = status == BK_OK && is_close(m->averaged) && m->averaged->segment_count == 1;

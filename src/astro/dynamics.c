@@ -146,7 +146,9 @@ static void write_point(const writer *w) {
            "  h_rate#: gain#*s2*cosL#*an#/2\n"
            "  k_rate#: gain#*s2*sinL#*an#/2\n"
            "  m_rate#: -t_rate#*flow*power#");
-    put(w, bk_transfer_coasts(w->transfer) ? "*throttle#\n" : "\n");
+    if (bk_transfer_coasts(w->transfer)) put(w, "*throttle#");
+    /* A slight curvature spreads each switch of the averaged model over several nodes. */
+    put(w, bk_transfer_coasts(w->transfer) && w->averaged ? "*(0.96 + 0.04*throttle#)\n" : "\n");
 }
 
 static void write_averages(writer *w, int points) {

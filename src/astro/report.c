@@ -25,12 +25,22 @@ static bk_status inspect(bk_flight *flight, findings *found, bk_error *error) {
     return bk_flight_check(flight, &found->miss, error);
 }
 
-/* The limit is the solver's own for a propagation. Smoothing the shadow's edge moves thrust by
- * about its width, which changes the orbit by the square of that. */
-static void judge(const bk_mission *m, const bk_trial *trial, bk_miss miss, bk_result *result) {
-    const double smoothing =
-        m->transfer.eclipse ? 2 * trial->shadow_width * trial->shadow_width : 0;
-    const double limit = sqrt(result->tolerance) + smoothing;
+/* The solver's estimate is of the error against the smoothed shadow. */
+static void count_smoothing(const bk_mission *m, bk_result *result) {
+    const double smoothing = bk_mission_smoothing_error(m);
+    if (smoothing > result->error_estimate) result->error_estimate = smoothing;
+    if (!m->options->tolerance_given) return;
+    result->tolerance = m->options->tolerance;
+    if (result->outcome != BK_SOLVED || smoothing <= result->tolerance) return;
+    result->outcome = BK_UNVERIFIED;
+    result->message = bk_arena_format(&result->arena,
+        "with the shadow's edge smoothed over %.2g deg the objective is good to about %.1g, short of the tolerance; more nodes narrow the edge",
+        bk_mission_last_width(m) / BK_DEGREE, smoothing);
+}
+
+/* An error e in the trajectory costs the objective about e^2, hence the root. */
+static void judge(bk_miss miss, bk_result *result) {
+    const double limit = fmin(sqrt(result->tolerance), 0.02);
     if (result->outcome != BK_SOLVED || miss.relative <= limit) return;
     result->outcome = BK_UNVERIFIED;
     result->message = bk_arena_format(
@@ -96,7 +106,8 @@ bk_status bk_mission_report(bk_mission *m, const bk_trial *trial, bk_result *res
         if (status == BK_OK) status = inspect(&flight, &found, m->error);
         bk_arena_free(&flight.arena);
         BK_TRY(status);
-        judge(m, trial, found.miss, result);
+        judge(found.miss, result);
+        count_smoothing(m, result);
     }
     reword(m, result);
     list_figures(m, trial, &found, result);

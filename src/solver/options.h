@@ -10,6 +10,7 @@ struct bk_options {
     long nodes, most_nodes; /* most_nodes limits refinement */
     int segments;
     double tolerance;
+    bool tolerance_given;
     char grid[48], form_name[8]; /* no form name: a direct solve, then an indirect step */
     bk_form form;
     const bk_result *guess;
