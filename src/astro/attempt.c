@@ -60,7 +60,7 @@ bk_status bk_mission_agree(bk_mission *m, bk_status status) {
 static bk_options coarse_options(const bk_mission *m, double nodes) {
     bk_options options = bk_options_default();
     options.nodes = (long)nodes;
-    options.tolerance = fmax(bk_mission_tolerance(m), 1e-6);
+    options.tolerance = fmax(bk_mission_tolerance(m), m->sketch.revolutions < 100 ? 1e-6 : 1e-5);
     options.most_steps = 75;
     options.rough = options.one_start = true;
     return options;

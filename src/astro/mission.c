@@ -61,7 +61,7 @@ static bk_status advance(bk_mission *m, const bk_trial *trial, bk_options option
     return status;
 }
 
-/* Narrows the edge of the shadow as the grid grows. */
+/* Narrows the edge of the shadow as the grid grows, and leaves the last step to the last solve. */
 static bk_status sharpen(bk_mission *m, bk_trial *trial, bk_result **result) {
     const double turns = (*result)->phases->duration / BK_TURN;
     const double first = trial->shadow_width, last = bk_mission_last_width(m);
@@ -70,11 +70,12 @@ static bk_status sharpen(bk_mission *m, bk_trial *trial, bk_result **result) {
     options.rough = true;
     options.tolerance = bk_mission_tolerance(m);
     m->stage = "sharpen";
-    for (int stage = 1; stage <= stages && bk_converged(*result); stage++) {
+    for (int stage = 1; stage < stages && bk_converged(*result); stage++) {
         trial->shadow_width = first * pow(last / first, (double)stage / stages);
         options.nodes = (long)(turns * bk_shadow_width(1) / trial->shadow_width);
         BK_TRY(advance(m, trial, options, result));
     }
+    if (bk_converged(*result)) trial->shadow_width = last;
     return BK_OK;
 }
 
@@ -84,24 +85,11 @@ static bk_options last_options(const bk_mission *m) {
     return options;
 }
 
-/* The objective's second derivative by the revolutions, from the candidate nearest to this one. */
-static double bend_near(const bk_mission *m, const bk_candidate *of) {
-    double bend = NAN, nearest = 0.2;
-    for (int i = 0; i < m->candidate_count; i++) {
-        const bk_candidate *c = &m->candidates[i];
-        const double apart = c->revolutions - of->revolutions;
-        if (isinf(c->objective) || fabs(apart) < 0.005 || fabs(apart) > nearest) continue;
-        nearest = fabs(apart);
-        bend = (c->slope - of->slope) / apart;
-    }
-    return bend;
-}
-
 /* The best number of turns moves a little as the grid grows. One step of Newton's method follows.
  */
 static bk_status polish(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
                         bk_result **result) {
-    const double bend = bend_near(m, candidate), slope = bk_turn_slope(*result);
+    const double bend = bk_search_bend(m, candidate), slope = bk_turn_slope(*result);
     const double turns = trial->guessed_revolutions - fmin(fmax(slope / bend, -0.05), 0.05);
     const bool allowed =
         turns > m->transfer.revolutions.low && turns < m->transfer.revolutions.high;
@@ -121,9 +109,25 @@ static bk_status polish(bk_mission *m, const bk_candidate *candidate, bk_trial *
     return BK_OK;
 }
 
+/* A craft that can coast along with its planet may arrive on any day. That would leave the last
+ * solve adrift, so the day of the coarse one is kept. */
+static void fix_arrival(bk_transfer *transfer, const bk_result *coarse, bk_trial *trial) {
+    const bk_interval allowed = transfer->duration;
+    double seconds = fmax(coarse->phases->final[BK_T] * BK_DAY, allowed.low);
+    if (seconds < allowed.low * (1 + 1e-4)) seconds = allowed.low;
+    if (seconds > allowed.high * (1 - 1e-4)) seconds = allowed.high;
+    transfer->duration = (bk_interval){seconds, seconds};
+    bk_transfer_settle(transfer);
+    const double gap = (transfer->to.fixed[BK_L] - transfer->from.nominal[BK_L]) / BK_TURN;
+    trial->guessed_revolutions = gap + round(coarse->phases->duration / BK_TURN - gap);
+    trial->revolutions.low = trial->revolutions.high = trial->guessed_revolutions;
+}
+
 /* From a coarse solution in *out to the last one. */
 static bk_status finish(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
                         bk_result **out) {
+    if (bk_converged(*out) && bk_transfer_chases(&m->transfer) && m->transfer.least_fuel)
+        fix_arrival(&m->transfer, *out, trial);
     if (m->transfer.eclipse) BK_TRY(sharpen(m, trial, out));
     m->stage = NULL;
     if (bk_converged(*out)) BK_TRY(advance(m, trial, last_options(m), out));
@@ -193,7 +197,9 @@ static bk_status fly(bk_mission *m, bk_trial *trial, bk_result **out) {
             (bk_converged(*out) || m->work.interrupted || isinf(m->candidates[i].objective)))
             break;
         bk_result_destroy(out);
+        const bk_transfer stated = m->transfer;
         BK_TRY(refine(m, &m->candidates[i], trial, out));
+        m->transfer = stated;
     }
     return doubtful || bk_converged(*out) || isfinite(m->candidates->objective)
                ? BK_OK

@@ -81,3 +81,15 @@ bk_status bk_search_round(bk_mission *m) {
     sort(m->candidates, m->candidate_count);
     return bk_bookmark_search(m);
 }
+
+double bk_search_bend(const bk_mission *m, const bk_candidate *of) {
+    double bend = NAN, nearest = 0.2;
+    for (int i = 0; i < m->candidate_count; i++) {
+        const bk_candidate *c = &m->candidates[i];
+        const double apart = c->revolutions - of->revolutions;
+        if (isinf(c->objective) || fabs(apart) < 0.005 || fabs(apart) > nearest) continue;
+        nearest = fabs(apart);
+        bend = (c->slope - of->slope) / apart;
+    }
+    return bend;
+}

@@ -12,6 +12,10 @@ bk_status bk_search_round(bk_mission *mission);
 /* Whether there is a round to run. */
 bool bk_search_goes_on(const bk_mission *mission);
 
+/* The objective's second derivative by the revolutions, from a candidate and one close by. NaN
+ * where there is none. */
+double bk_search_bend(const bk_mission *mission, const bk_candidate *of);
+
 /* Each is collective, and leaves at least one candidate. */
 bk_status bk_search_turns(bk_mission *mission);
 /* For a planet that is chased. */

@@ -63,6 +63,7 @@ static void descend(const search *s) {
     enum { MOST_AT_ONCE = 4 };
     bk_mission *m = s->m;
     const double best = m->candidates->objective, to_beat = best - s->goal * fabs(best);
+    const double bend = bk_search_bend(m, m->candidates);
     for (int i = 0; i < m->candidate_count && m->waiting < MOST_AT_ONCE; i++) {
         const bk_candidate *c = &m->candidates[i];
         const int side = c->slope < 0 ? 1 : -1;
@@ -75,6 +76,9 @@ static void descend(const search *s) {
         if (next && isfinite(next->objective)) {
             turns = dip(c, next, &hope);
             if (i > 0) hope -= (c->objective - hope) / 2; /* the cubic may be too cautious */
+        } else if (!next && bend * room > fabs(c->slope)) { /* one dip is much like another */
+            turns = c->revolutions - c->slope / bend;
+            hope = c->objective - c->slope * c->slope / bend;
         }
         if (hope < to_beat) propose(s, turns);
     }
@@ -147,7 +151,9 @@ static void start(const search *s, double estimate) {
 static search begin(bk_mission *m) {
     const bk_transfer *transfer = &m->transfer;
     const double gap = transfer->to.fixed[BK_L] - transfer->from.nominal[BK_L];
-    search s = {m, !isnan(gap), transfer->revolutions, 0.1 * bk_mission_tolerance(m)};
+    search s = {m, !isnan(gap), transfer->revolutions, bk_mission_tolerance(m)};
+    /* With many turns, the coarse grids cannot tell smaller gains apart. */
+    if (m->sketch.revolutions < 100 && !transfer->least_fuel) s.goal /= 10;
     if (s.whole) {
         const double fraction = bk_wrap_angle(gap) / BK_TURN;
         s.span.low = fmax(ceil(s.span.low), fraction == 0) + fraction;
