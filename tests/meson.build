@@ -1,5 +1,6 @@
 # Each name stands for test_NAME.c; see support.h.
 serial_suites = [
+  'transfer_read',
   'graph',
   'derivatives',
   'spline',
@@ -29,6 +30,8 @@ mpi_suites = [
   'rewrites',
   'outcomes',
   'neighbours',
+  'transfer',
+  'transfer_drawn',
 ]
 
 check = dependency('check', include_type: 'system')

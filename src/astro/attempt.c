@@ -4,7 +4,8 @@
 #include "base/error.h"
 #include "solver/solve.h"
 #include <stdlib.h>
-#define ENV(n, d) (getenv(n) ? atof(getenv(n)) : (d))
+
+enum { AVERAGED_POINTS = 16 };
 
 /* Shows the caller one run of steps, whatever the number of solves. */
 static int relay(const bk_progress *step, void *context) {
@@ -72,29 +73,29 @@ double bk_mission_density(const bk_mission *m) {
         e = fmax(e, hypot(m->sketch.states[BK_F][i], m->sketch.states[BK_G][i]));
     /* The harmonics of 1 / (1 + e cos L) fall by this factor each. */
     const double decay = fmin(e / (1 + sqrt(fmax(1 - e * e, 0))), 0.85);
-    const double needed = fmax(14, -ENV("DENS", 18) / log(fmax(decay, 0.1)));
+    const double needed = fmax(14, -18 / log(fmax(decay, 0.1)));
     const double spare = (m->transfer.eclipse ? 8192 : 1024) / m->sketch.revolutions;
     return fmax(needed * (m->transfer.eclipse || m->transfer.least_fuel ? 1.5 : 1), fmin(spare, 128));
 }
 
-double bk_shadow_width(double nodes_a_turn) { return ENV("WID", 0.75) * BK_TURN / nodes_a_turn; }
+double bk_shadow_width(double nodes_a_turn) { return 0.75 * BK_TURN / nodes_a_turn; }
 
 /* The real penumbra, unless that takes too many nodes. */
 double bk_mission_last_width(const bk_mission *m) {
     const double penumbra = 0.0015, turns = m->sketch.revolutions;
     const double nodes =
-        m->options->nodes ? (double)m->options->nodes / 2 : fmax(ENV("BUD", 65536), 48 * turns);
+        m->options->nodes ? (double)m->options->nodes / 2 : fmax(32768, 48 * turns);
     return fmin(fmax(bk_shadow_width(nodes / turns), penumbra),
                 bk_shadow_width(bk_mission_density(m)));
 }
 
 double bk_mission_smoothing_error(const bk_mission *m) {
-    return m->transfer.eclipse ? pow(bk_mission_last_width(m), 2) : 0;
+    return m->transfer.eclipse ? 0.1 * pow(bk_mission_last_width(m), 2) : 0;
 }
 
 double bk_mission_tolerance(const bk_mission *m) {
     const bool many_switches = m->transfer.least_fuel && m->sketch.revolutions > BK_FEW_TURNS;
-    const double usual = m->options->tolerance * (many_switches && !m->options->tolerance_given ? 5 : 1);
+    const double usual = many_switches && !m->options->tolerance_given ? BK_SWITCHING_TOLERANCE : m->options->tolerance;
     return fmax(usual, fmin(bk_mission_smoothing_error(m), 1e-2));
 }
 
@@ -125,13 +126,13 @@ static double averaged_nodes(const bk_mission *m) {
     for (int i = 0; i < BK_SKETCH_POINTS; i++)
         drift += 3 * m->transfer.body.zonal[2] *
                  pow(m->transfer.body.radius / m->sketch.states[BK_P][i], 2);
-    const double seasons = m->transfer.eclipse ? bk_sketch_final(&m->sketch, BK_T) / 120 : 0;
+    const double seasons = m->transfer.eclipse ? bk_sketch_final(&m->sketch, BK_T) / 50 : 0;
     return fmin(25 + 6 * (fabs(drift) / BK_SKETCH_POINTS * m->sketch.revolutions + seasons), 257);
 }
 
 /* A guess need not have converged. */
 static bool is_close(const bk_result *result) {
-    if (result->outcome != BK_NOT_CONVERGED || !result->step_count) return bk_converged(result);
+    if (bk_converged(result) || result->outcome == BK_INTERRUPTED || !result->step_count) return bk_converged(result);
     const bk_result_step *last = &result->steps[result->step_count - 1];
     return fmax(last->infeasibility, last->optimality) < 1e-3;
 }
@@ -144,19 +145,20 @@ static void share_average(bk_mission *m) {
     MPI_Bcast(phase->final, BK_TRANSFER_STATES, MPI_DOUBLE, 0, m->comm);
 }
 
-bk_status bk_mission_average(bk_mission *m) {
+static bk_status try_average(bk_mission *m, double fineness) {
     const bk_transfer *transfer = &m->transfer;
     const double turns = m->sketch.revolutions, whole = isnan(transfer->to.fixed[BK_L]) ? 0 : 1;
     bk_trial trial = {
         .revolutions = {fmax(transfer->revolutions.low, 0), transfer->revolutions.high + whole},
-        .averaged_points = (int)ENV("K", 16)};
+        .averaged_points = AVERAGED_POINTS};
     trial.revolutions.high = fmin(trial.revolutions.high, 20 * fmax(turns, trial.revolutions.low));
     trial.revolutions.low = fmax(trial.revolutions.low, fmin(turns, trial.revolutions.high) / 20);
     trial.guessed_revolutions = fmin(fmax(turns, trial.revolutions.low), trial.revolutions.high);
     trial.shadow_width = 0.4 * BK_TURN / trial.averaged_points;
-    bk_options options = coarse_options(m, averaged_nodes(m));
+    bk_options options = coarse_options(m, fineness * averaged_nodes(m));
     options.segments = 1;
     options.tolerance = 1e-4;
+    options.most_steps = 200;
     m->stage = "average";
     bk_status status = bk_mission_try(m, &trial, options, MPI_COMM_SELF, &m->averaged);
     bool usable = status == BK_OK && is_close(m->averaged) && m->averaged->segment_count == 1;
@@ -168,4 +170,19 @@ bk_status bk_mission_average(bk_mission *m) {
     else
         bk_result_destroy(&m->averaged);
     return BK_OK;
+}
+
+/* Precession and the seasons of eclipse make the model hard, and a long spiral needs it most. So it
+ * gets a finer grid, and then a steady loss of thrust in place of the shadow. */
+bk_status bk_mission_average(bk_mission *m) {
+    BK_TRY(try_average(m, 1));
+    if (m->averaged || m->work.interrupted || m->sketch.revolutions < BK_FEW_TURNS) return BK_OK;
+    BK_TRY(try_average(m, 1.7));
+    if (m->averaged || m->work.interrupted || !m->transfer.eclipse) return BK_OK;
+    const bk_transfer stated = m->transfer;
+    m->transfer.eclipse = false;
+    m->transfer.thrust *= 0.9;
+    const bk_status status = try_average(m, 1);
+    m->transfer = stated;
+    return status;
 }

@@ -2,6 +2,7 @@
  * marks what belongs to one point of the orbit, and @ stands for the Sun or the Moon. */
 #include "astro/dynamics.h"
 
+
 const char *const bk_transfer_state_names[BK_TRANSFER_STATES] = {"p", "f", "g", "h", "k", "m", "t"};
 
 typedef struct {
@@ -50,6 +51,7 @@ static void write_constants(const writer *w, const bk_trial *trial) {
         {"sun_mu", bk_body_of(BK_SUN)->mu * day2, pulls(w, BK_SUN)},
         {"moon_mu", bk_body_of(BK_MOON)->mu * day2, pulls(w, BK_MOON)},
         {"shadow_width", trial->shadow_width, x->eclipse},
+{"graze", w->averaged ? 0.4 : trial->shadow_width, x->eclipse},
     };
     put(w, "constants:\n");
     for (size_t i = 0; i < sizeof constants / sizeof *constants; i++)
@@ -87,21 +89,26 @@ static void write_zonals(const writer *w) {
     put(w, ")\n");
 }
 
-/* The small terms round off two corners: under the surface, and on the axis of the shadow. */
+/* The shadow covers the longitudes within `half_arc` of midnight. Its two edges are smoothed in
+ * longitude, so a turn loses the right amount of thrust whatever their width. `depth` is 1 where the
+ * orbit's plane holds the Sun and 0 where the orbit only grazes the shadow, and that corner is
+ * rounded too, as is the one at the surface. */
 static void write_shadow(const writer *w) {
-    put(w, "  clear#: 1 - (radius/r#)^2\n"
-           "  limb#: atan(radius/r#/sqrt((clear# + sqrt(clear#^2 + 1e-7))/2))\n"
-           "  apart#: acos((1 - shadow_width^3)*(r# - sun_r#)/sun_range#)\n"
-           "  sun_height#: apart# - limb#");
     const double edge = w->transfer->shadow_edge * bk_body_of(BK_SUN)->radius;
-    if (edge != 0) fprintf(w->out, " - %.17g", edge), put(w, "/sun_range#");
-    put(w, "\n");
+    put(w, "  limb#: radius/r#");
+    if (edge != 0) fprintf(w->out, " + %.17g", edge), put(w, "*((1 - (radius/r#)^2)^2 + 1e-7)^0.25/sun_range#");
+    put(w, "\n  clear#: 1 - limb#^2\n"
+           "  depth#: 1 - (sun_n/(sun_range#*limb#))^2\n"
+           "  chord#: sqrt((depth# + sqrt(depth#^2 + (graze/2)^2))/2 + 1e-9)*(1 + tanh(depth#/graze + 0.4))/2\n"
+           "  half_arc#: atan(limb#*chord#/sqrt((clear# + sqrt(clear#^2 + 1e-7))/2))\n"
+           "  midnight#: atan2(sun_t#, r# - sun_r#)\n"
+           "  shade#: (tanh((half_arc# + midnight#)/(2*shadow_width)) + tanh((half_arc# - midnight#)/(2*shadow_width)))/2\n");
 }
 
 static void write_power(const writer *w) {
     const bk_transfer *x = w->transfer;
     if (x->eclipse) write_shadow(w);
-    put(w, x->eclipse ? "  power#: (1 + tanh(sun_height#/(2*shadow_width)))/2" : "  power#: 1");
+    put(w, x->eclipse ? "  power#: (1 - shade#)" : "  power#: 1");
     if (x->falloff != 0) {
         fprintf(w->out, "*(%.17g/", BK_AU);
         put(w, bk_transfer_sees_sun(x) ? "sun_range#" : "r#");

@@ -25,7 +25,7 @@ typedef struct {
     bk_interval revolutions;
     double guessed_revolutions, guessed_days; /* 0 days for those of the sketch */
     int laps;            /* whole turns by which the craft's longitude ends ahead of a planet's */
-    double shadow_width; /* sunlight is 1 / (1 + exp(-height of the Sun over the limb / width)) */
+    double shadow_width; /* sunlight is 1 / (1 + exp(-longitude beyond the edge / width)) */
     int averaged_points; /* 0, or the rates are averaged over this many points of a turn */
 } bk_trial;
 

@@ -6,8 +6,6 @@
 #include "base/error.h"
 #include "problem/problem.h"
 
-#include <stdlib.h>
-#define ENV(n, d) (getenv(n) ? atof(getenv(n)) : (d))
 
 /* Sees that the almanacs reach well beyond the sketch. */
 static bk_status cover_sky(bk_mission *m) {
@@ -85,6 +83,31 @@ static bk_options last_options(const bk_mission *m) {
     return options;
 }
 
+/* Where the solver's own choice of grids falls short, as it may beside a burn that is about to
+ * vanish, a fine and even grid gets its turn. */
+static bk_status solve_last(bk_mission *m, const bk_trial *trial, bk_result **result) {
+    enum { EVEN_NODES = 16384, SEGMENT_NODES = 256 };
+    bk_result *coarse = *result, *even = NULL;
+    bk_options options = last_options(m);
+    options.guess = coarse;
+    options.one_start = true;
+    bk_status status = bk_mission_try(m, trial, options, m->comm, result);
+    if (status == BK_OK && (*result)->outcome != BK_SOLVED && !m->work.interrupted && !options.nodes && (*result)->nodes < 4L * EVEN_NODES) {
+        options.nodes = 8 * coarse->nodes > EVEN_NODES ? 8 * coarse->nodes : EVEN_NODES;
+        if (!options.tolerance_given) options.tolerance = fmax(options.tolerance, BK_SWITCHING_TOLERANCE);
+        if (!options.segments) options.segments = (int)(options.nodes / SEGMENT_NODES);
+        status = bk_mission_try(m, trial, options, m->comm, &even);
+    }
+    if (even && even->outcome < (*result)->outcome) {
+        bk_result_destroy(result);
+        *result = even;
+    } else {
+        bk_result_destroy(&even);
+    }
+    bk_result_destroy(&coarse);
+    return status;
+}
+
 /* The best number of turns moves a little as the grid grows. One step of Newton's method follows.
  */
 static bk_status polish(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
@@ -130,7 +153,7 @@ static bk_status finish(bk_mission *m, const bk_candidate *candidate, bk_trial *
         fix_arrival(&m->transfer, *out, trial);
     if (m->transfer.eclipse) BK_TRY(sharpen(m, trial, out));
     m->stage = NULL;
-    if (bk_converged(*out)) BK_TRY(advance(m, trial, last_options(m), out));
+    if (bk_converged(*out)) BK_TRY(solve_last(m, trial, out));
     return (*out)->outcome == BK_SOLVED ? polish(m, candidate, trial, out) : BK_OK;
 }
 

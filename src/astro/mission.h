@@ -24,6 +24,9 @@ enum { BK_MOST_CANDIDATES = 128 };
 /* Below this many turns the averaged model says little. */
 enum { BK_FEW_TURNS = 12 };
 
+/* The default where knots cannot be put on the switches, and the error falls only slowly. */
+#define BK_SWITCHING_TOLERANCE 5e-6
+
 /* Of all of this rank's solves so far. */
 typedef struct {
     double started;

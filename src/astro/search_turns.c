@@ -169,7 +169,9 @@ bk_status bk_search_turns(bk_mission *m) {
     start(&s, estimate);
     for (int round = 0; round < MOST_ROUNDS && bk_search_goes_on(m); round++) {
         BK_TRY(bk_search_round(m));
-        if (s.span.low == s.span.high) break;
+        /* Over many turns, the averaged model's count costs under 1e-4 of the objective. */
+        const bool trusted = m->averaged && estimate > 500 && s.goal > 1e-4;
+        if (s.span.low == s.span.high || (trusted && isfinite(m->candidates->objective))) break;
         if (isfinite(m->candidates->objective)) {
             if (!s.whole && 0.1 / estimate > s.goal) descend(&s);
             if (!m->waiting) follow_trend(&s);

@@ -7,7 +7,7 @@
 #include <string.h>
 
 enum { THRUST, COAST, SHADOW, KINDS };
-enum { MOST_TURNS = 80, POINTS_A_TURN = 180 };
+enum { MOST_TURNS = 100, POINTS_A_TURN = 180 };
 
 typedef struct {
     const char *title, *unit_name;

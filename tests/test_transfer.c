@@ -1,0 +1,181 @@
+/* Solved transfers, against published optima and closed forms. */
+#include "astro/cartesian.h"
+#include "io/transfer.h"
+#include "support.h"
+
+#include <birkhoff/solve.h>
+#include <string.h>
+
+static bk_result *solve(const char *name, const char *const *settings) {
+    char path[512];
+    snprintf(path, sizeof path, BK_SOURCE_ROOT "/examples/transfers/%s.yaml", name);
+    int count = 0;
+    while (settings[count]) count++;
+    bk_error error = {{0}};
+    bk_problem *problem = NULL;
+    bk_result *result = NULL;
+    ASSERT_OK(bk_problem_load(path, count, settings, &problem, &error), error);
+    ASSERT_OK(bk_solve(problem, NULL, MPI_COMM_WORLD, &result, &error), error);
+    bk_problem_destroy(&problem);
+    return result;
+}
+
+static bk_result *solved(const char *name, const char *const *settings) {
+    bk_result *result = solve(name, settings);
+    ck_assert_msg(result->outcome == BK_SOLVED, "%s: %s", name, result->message);
+    return result;
+}
+
+static double figure(const bk_result *result, const char *name) {
+    for (int i = 0; i < result->transfer.count; i++)
+        if (!strcmp(result->transfer.items[i].name, name)) return result->transfer.items[i].value;
+    return NAN;
+}
+
+static const struct {
+    const char *name, *settings[4];
+    double objective;
+} optima[] = {
+    {"gto-geo", {"transfer.spacecraft.thrust=60 N"}, 0.6166818479},
+    {"gto-geo", {"transfer.spacecraft.thrust=1 N"}, 35.33735301},
+    {"earth-mars", {NULL}, 396.059845},
+    {"earth-dionysus", {NULL}, 1281.66276},
+};
+
+START_TEST(known_optima_are_found_with_no_guess) {
+    bk_result *result = solved(optima[_i].name, optima[_i].settings);
+    ck_assert_double_eq_tol(result->objective / optima[_i].objective, 1, 1e-5);
+    bk_result_destroy(&result);
+}
+END_TEST
+
+/* The Cartesian check shares no equations with the solver, so a small miss vouches for both. Each
+ * force here moves the arrival by far more than the bound. */
+START_TEST(every_force_agrees_with_the_cartesian_flight) {
+    const char *settings[] = {"transfer.body={name: earth, j3: 1e-3, j4: 1e-3}",
+                              "transfer.perturbations=[j2, j3, j4, sun, moon]",
+                              "transfer.spacecraft.thrust=2 N",
+                              "transfer.spacecraft.solar_falloff=2",
+                              "transfer.revolutions=10.2",
+                              "transfer.from.a=26000 km",
+                              _i ? "transfer.from.i=153 deg" : NULL,
+                              "transfer.to.i=180 deg",
+                              NULL};
+    bk_result *result = solved("gto-geo-eclipse", settings);
+    ck_assert_double_lt(figure(result, "miss_km"), 0.5);
+    bk_error error = {{0}};
+    bk_flight flight;
+    bk_miss miss;
+    ASSERT_OK(bk_flight_recall(result, &flight, &error), error);
+    flight.transfer.moon_gravity = false;
+    ASSERT_OK(bk_flight_check(&flight, &miss, &error), error);
+    ck_assert_double_gt(miss.position, 5);
+    bk_track ends;
+    double row[BK_FLIGHT_COLUMNS];
+    ASSERT_OK(bk_flight_evenly(&flight, 2, &ends, &error), error);
+    const bk_waypoint first = bk_flight_point(&flight, &ends, 0);
+    bk_cartesian_to_classical(flight.transfer.body.mu, first.state, row);
+    ck_assert_double_eq_tol(row[BK_INCLINATION] / BK_DEGREE, _i ? 153 : 27, 1e-6);
+    ck_assert_double_eq_tol(row[BK_NODE] / BK_DEGREE, 99, 1e-6);
+    bk_arena_free(&flight.arena);
+    bk_result_destroy(&result);
+}
+END_TEST
+
+START_TEST(a_slow_spiral_costs_a_little_less_than_edelbaum_says) {
+    bk_result *result = solved("leo-geo", (const char *[]){"transfer.spacecraft.thrust=6 N", NULL});
+    const double v0 = sqrt(398600.4418 / 7000), v1 = sqrt(398600.4418 / 42164);
+    const double edelbaum = sqrt(v0 * v0 + v1 * v1 - 2 * v0 * v1 * cos(M_PI / 2 * 28.5 * BK_DEGREE));
+    /* He holds the yaw fixed over half a turn, and letting it vary saves about 3%. */
+    ck_assert_double_eq_tol(figure(result, "delta_v_km_s") / edelbaum, 0.975, 0.01);
+    ck_assert_int_gt(result->runner_count, 2);
+    bk_result_destroy(&result);
+}
+END_TEST
+
+START_TEST(a_chased_planet_is_met) {
+    const char *settings[] = {"transfer.minimize=time", "transfer.duration=free", NULL};
+    bk_result *result = solved("solar-electric-mars", settings);
+    bk_error error = {{0}};
+    bk_flight flight;
+    bk_track track;
+    double mars[6];
+    ASSERT_OK(bk_flight_recall(result, &flight, &error), error);
+    ASSERT_OK(bk_flight_at_times(&flight, 1, &result->objective, &track, &error), error);
+    bk_waypoint last = bk_flight_point(&flight, &track, 0);
+    ck_assert_double_eq_tol(bk_length(last.thrust), 6e-4 * pow(BK_AU / bk_length(last.state), 2), 1e-7);
+    bk_body_to_icrf(&flight.transfer.body, last.state);
+    bk_body_state(BK_MARS, BK_SUN, bk_epoch_after(flight.transfer.epoch, result->objective), mars);
+    for (int k = 0; k < 3; k++) ck_assert_double_eq_tol(last.state[k], mars[k], 10);
+    bk_arena_free(&flight.arena);
+    bk_result_destroy(&result);
+}
+END_TEST
+
+/* The shadow here is a plain cylinder, a little narrower than the Earth. */
+START_TEST(the_engine_is_off_in_shadow) {
+    const char *settings[] = {"transfer.spacecraft.thrust=4 N", "transfer.revolutions=5.15", NULL};
+    bk_result *result = solved("gto-geo-eclipse", settings);
+    bk_error error = {{0}};
+    bk_flight flight;
+    bk_track track;
+    ASSERT_OK(bk_flight_recall(result, &flight, &error), error);
+    ASSERT_OK(bk_flight_evenly(&flight, 2000, &track, &error), error);
+    int dark = 0;
+    double mass = NAN;
+    for (int i = 0; i < track.count; i++) {
+        const bk_waypoint point = bk_flight_point(&flight, &track, i);
+        double sun[6], across[3];
+        bk_body_state(BK_SUN, BK_EARTH, bk_epoch_after(flight.transfer.epoch, point.days), sun);
+        bk_cross(point.state, sun, across);
+        const bool hidden = bk_dot(point.state, sun) < 0 && bk_length(across) / bk_length(sun) < 6000;
+        dark += hidden;
+        if (hidden) ck_assert_double_eq(bk_length(point.thrust), 0);
+        if (hidden && !isnan(mass)) ck_assert_double_eq_tol(point.mass, mass, 1e-4);
+        mass = hidden ? point.mass : NAN;
+    }
+    ck_assert_int_gt(dark, 100);
+    bk_arena_free(&flight.arena);
+    bk_result_destroy(&result);
+}
+END_TEST
+
+/* Left alone, this change of plane dips below the orbits at its ends. */
+START_TEST(the_floor_holds) {
+    const char *settings[] = {"transfer.spacecraft.thrust=20 N", "transfer.to={a: 7000 km, e: 0, i: 25 deg}",
+                              "transfer.revolutions=6.25", NULL, NULL};
+    bk_result *loose = solved("leo-geo", settings);
+    ck_assert_double_lt(figure(loose, "least_radius_km"), 6998);
+    settings[3] = "transfer.min_altitude=620.863 km";
+    bk_result *held = solved("leo-geo", settings);
+    ck_assert_double_gt(figure(held, "least_radius_km"), 6998.9);
+    ck_assert_double_gt(held->objective, loose->objective * (1 - 1e-6));
+    bk_result_destroy(&loose);
+    bk_result_destroy(&held);
+}
+END_TEST
+
+static const struct {
+    const char *settings[4], *cause;
+} shortages[] = {
+    {{"transfer.duration=150 d"}, "transfer.duration: too little time"},
+    {{"transfer.spacecraft.propellant=300 kg"}, "too little propellant"},
+};
+
+START_TEST(a_shortage_is_named) {
+    bk_result *result = solve("earth-mars", shortages[_i].settings);
+    ck_assert_int_eq(result->outcome, BK_INFEASIBLE);
+    ck_assert_msg(strstr(result->message, shortages[_i].cause), "%s", result->message);
+    bk_result_destroy(&result);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, known_optima_are_found_with_no_guess, 0, sizeof optima / sizeof *optima);
+    tcase_add_loop_test(tests, every_force_agrees_with_the_cartesian_flight, 0, 2);
+    tcase_add_test(tests, a_slow_spiral_costs_a_little_less_than_edelbaum_says);
+    tcase_add_test(tests, a_chased_planet_is_met);
+    tcase_add_test(tests, the_engine_is_off_in_shadow);
+    tcase_add_test(tests, the_floor_holds);
+    tcase_add_loop_test(tests, a_shortage_is_named, 0, sizeof shortages / sizeof *shortages);
+}
