@@ -53,7 +53,8 @@ int main(int count, char **words) {
         double days = 0;
         const double propellant = run(number, &days, &fastest);
         days *= 1.3;
-        if (days > 0 && !strcmp(mode, "both")) wasteful += run(number, &days, &thriftiest) > propellant;
+        if (days > 0 && !strcmp(mode, "both"))
+            wasteful += run(number, &days, &thriftiest) > propellant;
     }
     if (fastest.tried)
         printf("least time: %d of %d solved in %.0f s\nleast fuel: %d of %d solved in %.0f s; "
@@ -61,5 +62,6 @@ int main(int count, char **words) {
                fastest.solved, fastest.tried, fastest.seconds, thriftiest.solved, thriftiest.tried,
                thriftiest.seconds, wasteful);
     bk_finalize();
-    return wasteful > 0 || fastest.solved < 0.95 * fastest.tried || thriftiest.solved < 0.95 * thriftiest.tried;
+    return wasteful > 0 || fastest.solved < 0.95 * fastest.tried ||
+           thriftiest.solved < 0.95 * thriftiest.tried;
 }

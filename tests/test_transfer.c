@@ -85,7 +85,8 @@ END_TEST
 START_TEST(a_slow_spiral_costs_a_little_less_than_edelbaum_says) {
     bk_result *result = solved("leo-geo", (const char *[]){"transfer.spacecraft.thrust=6 N", NULL});
     const double v0 = sqrt(398600.4418 / 7000), v1 = sqrt(398600.4418 / 42164);
-    const double edelbaum = sqrt(v0 * v0 + v1 * v1 - 2 * v0 * v1 * cos(M_PI / 2 * 28.5 * BK_DEGREE));
+    const double edelbaum =
+        sqrt(v0 * v0 + v1 * v1 - 2 * v0 * v1 * cos(M_PI / 2 * 28.5 * BK_DEGREE));
     /* He holds the yaw fixed over half a turn, and letting it vary saves about 3%. */
     ck_assert_double_eq_tol(figure(result, "delta_v_km_s") / edelbaum, 0.975, 0.01);
     ck_assert_int_gt(result->runner_count, 2);
@@ -103,7 +104,8 @@ START_TEST(a_chased_planet_is_met) {
     ASSERT_OK(bk_flight_recall(result, &flight, &error), error);
     ASSERT_OK(bk_flight_at_times(&flight, 1, &result->objective, &track, &error), error);
     bk_waypoint last = bk_flight_point(&flight, &track, 0);
-    ck_assert_double_eq_tol(bk_length(last.thrust), 6e-4 * pow(BK_AU / bk_length(last.state), 2), 1e-7);
+    ck_assert_double_eq_tol(bk_length(last.thrust), 6e-4 * pow(BK_AU / bk_length(last.state), 2),
+                            1e-7);
     bk_body_to_icrf(&flight.transfer.body, last.state);
     bk_body_state(BK_MARS, BK_SUN, bk_epoch_after(flight.transfer.epoch, result->objective), mars);
     for (int k = 0; k < 3; k++) ck_assert_double_eq_tol(last.state[k], mars[k], 10);
@@ -128,7 +130,8 @@ START_TEST(the_engine_is_off_in_shadow) {
         double sun[6], across[3];
         bk_body_state(BK_SUN, BK_EARTH, bk_epoch_after(flight.transfer.epoch, point.days), sun);
         bk_cross(point.state, sun, across);
-        const bool hidden = bk_dot(point.state, sun) < 0 && bk_length(across) / bk_length(sun) < 6000;
+        const bool hidden =
+            bk_dot(point.state, sun) < 0 && bk_length(across) / bk_length(sun) < 6000;
         dark += hidden;
         if (hidden) ck_assert_double_eq(bk_length(point.thrust), 0);
         if (hidden && !isnan(mass)) ck_assert_double_eq_tol(point.mass, mass, 1e-4);
@@ -140,16 +143,22 @@ START_TEST(the_engine_is_off_in_shadow) {
 }
 END_TEST
 
-/* Left alone, this change of plane dips below the orbits at its ends. */
+/* Left alone, this change of plane lowers its perigee. */
 START_TEST(the_floor_holds) {
-    const char *settings[] = {"transfer.spacecraft.thrust=20 N", "transfer.to={a: 7000 km, e: 0, i: 25 deg}",
-                              "transfer.revolutions=6.25", NULL, NULL};
+    const char *settings[] = {"transfer.spacecraft.thrust=40 N",
+                              "transfer.from={a: 14000 km, e: 0.5, i: 10 deg, raan: 0 deg, argp: 0 "
+                              "deg, true_anomaly: 180 deg}",
+                              "transfer.to={a: 14000 km, e: 0.5, i: 40 deg}",
+                              "transfer.revolutions=3.21",
+                              NULL,
+                              NULL};
     bk_result *loose = solved("leo-geo", settings);
-    ck_assert_double_lt(figure(loose, "least_radius_km"), 6998);
-    settings[3] = "transfer.min_altitude=620.863 km";
+    ck_assert_double_lt(figure(loose, "least_radius_km"), 6870);
+    ck_assert_double_gt(figure(loose, "least_radius_km"), 6378);
+    settings[4] = "transfer.min_altitude=500 km";
     bk_result *held = solved("leo-geo", settings);
-    ck_assert_double_gt(figure(held, "least_radius_km"), 6998.9);
-    ck_assert_double_gt(held->objective, loose->objective * (1 - 1e-6));
+    ck_assert_double_gt(figure(held, "least_radius_km"), 6878);
+    ck_assert_double_gt(held->objective, loose->objective);
     bk_result_destroy(&loose);
     bk_result_destroy(&held);
 }
@@ -171,7 +180,8 @@ START_TEST(a_shortage_is_named) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, known_optima_are_found_with_no_guess, 0, sizeof optima / sizeof *optima);
+    tcase_add_loop_test(tests, known_optima_are_found_with_no_guess, 0,
+                        sizeof optima / sizeof *optima);
     tcase_add_loop_test(tests, every_force_agrees_with_the_cartesian_flight, 0, 2);
     tcase_add_test(tests, a_slow_spiral_costs_a_little_less_than_edelbaum_says);
     tcase_add_test(tests, a_chased_planet_is_met);

@@ -10,7 +10,8 @@ static double propellant_of(int number, double *days) {
     bk_result *result = NULL;
     ASSERT_OK(solve_drawn(number, *days, MPI_COMM_SELF, &result, &error), error);
     const bk_result_phase *phase = result->phases;
-    const double propellant = result->outcome == BK_SOLVED ? phase->initial[BK_M] - phase->final[BK_M] : NAN;
+    const double propellant =
+        result->outcome == BK_SOLVED ? phase->initial[BK_M] - phase->final[BK_M] : NAN;
     ck_assert(result->outcome == BK_SOLVED || *bk_result_message(result));
     *days = phase->final[BK_T];
     bk_result_destroy(&result);
@@ -35,4 +36,6 @@ START_TEST(nineteen_in_twenty_are_solved_and_more_time_saves_fuel) {
 }
 END_TEST
 
-void add_tests(TCase *tests) { tcase_add_test(tests, nineteen_in_twenty_are_solved_and_more_time_saves_fuel); }
+void add_tests(TCase *tests) {
+    tcase_add_test(tests, nineteen_in_twenty_are_solved_and_more_time_saves_fuel);
+}

@@ -54,11 +54,14 @@ static const struct {
 START_TEST(a_mistake_names_its_key_and_cause) {
     bk_error error = {{0}};
     bk_problem *problem = NULL;
-    ck_assert_int_eq(bk_problem_parse("t.yaml", file, 1, &mistakes[_i].setting, &problem, &error), BK_ERR_INPUT);
+    ck_assert_int_eq(bk_problem_parse("t.yaml", file, 1, &mistakes[_i].setting, &problem, &error),
+                     BK_ERR_INPUT);
     /* The message quotes the setting, which must not pass for the key. */
     char *quoted = strstr(error.message, mistakes[_i].setting);
     if (quoted) memset(quoted, '?', strlen(mistakes[_i].setting));
-    ck_assert_msg(strstr(error.message, mistakes[_i].place) && strstr(error.message, mistakes[_i].cause), "%s", error.message);
+    ck_assert_msg(strstr(error.message, mistakes[_i].place) &&
+                      strstr(error.message, mistakes[_i].cause),
+                  "%s", error.message);
 }
 END_TEST
 
@@ -72,7 +75,8 @@ static double quantity(const char *text, bk_dimension dimension) {
 START_TEST(units_multiply_out) {
     ck_assert_double_eq_tol(quantity("3.986e14 m^3/s^2", BK_GRAVITY), 398600, 1e-9);
     ck_assert_double_eq_tol(quantity("-36km / h", BK_SPEED), -0.01, 1e-17);
-    ck_assert_double_eq_tol(quantity("2 kg*m s^-2", BK_FORCE), quantity("2000 mN", BK_FORCE), 1e-17);
+    ck_assert_double_eq_tol(quantity("2 kg*m s^-2", BK_FORCE), quantity("2000 mN", BK_FORCE),
+                            1e-17);
     ck_assert_double_eq_tol(quantity("2 yr", BK_TIME), 63115200, 1e-6);
     ck_assert_double_eq_tol(quantity("90 deg", BK_ANGLE), acos(0), 1e-15);
 }
@@ -86,7 +90,8 @@ START_TEST(elements_give_the_textbook_position_and_come_back) {
     bk_classical_to_equinoctial(c, x);
     bk_equinoctial_to_cartesian(4e5, x, state);
     const double u = c[4] + c[5], r = c[0] * (1 - c[1] * c[1]) / (1 + c[1] * cos(c[5]));
-    ck_assert_double_eq_tol(state[0], r * (cos(c[3]) * cos(u) - sin(c[3]) * sin(u) * cos(c[2])), 1e-8);
+    ck_assert_double_eq_tol(state[0], r * (cos(c[3]) * cos(u) - sin(c[3]) * sin(u) * cos(c[2])),
+                            1e-8);
     ck_assert_double_eq_tol(state[2], r * sin(u) * sin(c[2]), 1e-8);
     ck_assert_double_eq_tol(bk_dot(state + 3, state + 3), 4e5 * (2 / r - 1 / c[0]), 1e-9);
     bk_cartesian_to_classical(4e5, state, back);
@@ -106,7 +111,8 @@ START_TEST(dates_know_zones_and_leap_seconds) {
     char text[BK_DATE_ROOM];
     const bk_epoch j2000 = epoch_of("2000-01-01T11:58:55.816Z");
     ck_assert_double_eq_tol(j2000.day - 2451545 + j2000.fraction, 0, 1e-12);
-    ck_assert(bk_epoch_write(bk_epoch_after(epoch_of("2017-01-01T01:59:59+02:00"), 2 / BK_DAY), text));
+    ck_assert(
+        bk_epoch_write(bk_epoch_after(epoch_of("2017-01-01T01:59:59+02:00"), 2 / BK_DAY), text));
     ck_assert_str_eq(text, "2017-01-01T00:00:00.000000");
 }
 END_TEST
@@ -129,7 +135,8 @@ START_TEST(the_sky_matches_known_events) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, a_mistake_names_its_key_and_cause, 0, sizeof mistakes / sizeof *mistakes);
+    tcase_add_loop_test(tests, a_mistake_names_its_key_and_cause, 0,
+                        sizeof mistakes / sizeof *mistakes);
     tcase_add_test(tests, units_multiply_out);
     tcase_add_loop_test(tests, elements_give_the_textbook_position_and_come_back, 0, 20);
     tcase_add_test(tests, dates_know_zones_and_leap_seconds);

@@ -56,7 +56,8 @@ static inline bk_status solve_drawn(int number, double days, MPI_Comm comm, bk_r
     const char *settings[] = {"transfer.minimize=fuel", duration};
     bk_problem *problem = NULL;
     *result = NULL;
-    bk_status status = bk_problem_parse("drawn.yaml", text, days > 0 ? 2 : 0, settings, &problem, error);
+    bk_status status =
+        bk_problem_parse("drawn.yaml", text, days > 0 ? 2 : 0, settings, &problem, error);
     if (status == BK_OK) status = bk_solve(problem, NULL, comm, result, error);
     bk_problem_destroy(&problem);
     return status;

@@ -3,7 +3,6 @@
 #include "base/agree.h"
 #include "base/error.h"
 #include "solver/solve.h"
-#include <stdlib.h>
 
 enum { AVERAGED_POINTS = 16 };
 
@@ -29,23 +28,9 @@ bk_status bk_mission_try(bk_mission *m, const bk_trial *trial, bk_options option
     bk_status status =
         bk_transfer_pose(&m->transfer, &m->sky, trial, &m->sketch, &problem, m->error);
     status = bk_agree(comm, status, m->error);
-    if (getenv("DUMP")) {
-        FILE *f = fopen(getenv("DUMP"), "w");
-        fputs(bk_transfer_write(&m->transfer, trial, &m->sketch), f);
-        fclose(f);
-    } // DBG
     if (status == BK_OK) status = bk_solve_problem(problem, &options, comm, out, m->error);
     bk_problem_destroy(&problem);
     BK_TRY(status);
-    if (getenv("TRACE"))
-        fprintf(stderr,
-                "TRY avg=%d [%.3f %.3f] w=%.4f guess=%d -> %s revs=%.4f obj=%.9g slope=%.2e "
-                "nodes=%ld newton=%d kry=%d %.2fs %.150s\n",
-                trial->averaged_points, trial->revolutions.low, trial->revolutions.high,
-                trial->shadow_width, !!options.guess, bk_outcome_name((*out)->outcome),
-                (*out)->phases->duration / BK_TURN, (*out)->objective, bk_turn_slope(*out),
-                (*out)->nodes, (*out)->newton_iterations, (*out)->krylov_iterations,
-                (*out)->seconds, (*out)->message); // DBG
     m->work.grids += m->work.latest_grid;
     m->work.newton_iterations += (*out)->newton_iterations;
     m->work.krylov_iterations += (*out)->krylov_iterations;
@@ -75,7 +60,8 @@ double bk_mission_density(const bk_mission *m) {
     const double decay = fmin(e / (1 + sqrt(fmax(1 - e * e, 0))), 0.85);
     const double needed = fmax(14, -18 / log(fmax(decay, 0.1)));
     const double spare = (m->transfer.eclipse ? 8192 : 1024) / m->sketch.revolutions;
-    return fmax(needed * (m->transfer.eclipse || m->transfer.least_fuel ? 1.5 : 1), fmin(spare, 128));
+    return fmax(needed * (m->transfer.eclipse || m->transfer.least_fuel ? 1.5 : 1),
+                fmin(spare, 128));
 }
 
 double bk_shadow_width(double nodes_a_turn) { return 0.75 * BK_TURN / nodes_a_turn; }
@@ -95,7 +81,8 @@ double bk_mission_smoothing_error(const bk_mission *m) {
 
 double bk_mission_tolerance(const bk_mission *m) {
     const bool many_switches = m->transfer.least_fuel && m->sketch.revolutions > BK_FEW_TURNS;
-    const double usual = many_switches && !m->options->tolerance_given ? BK_SWITCHING_TOLERANCE : m->options->tolerance;
+    const double usual = many_switches && !m->options->tolerance_given ? BK_SWITCHING_TOLERANCE
+                                                                       : m->options->tolerance;
     return fmax(usual, fmin(bk_mission_smoothing_error(m), 1e-2));
 }
 
@@ -103,7 +90,8 @@ bk_status bk_mission_try_coarse(bk_mission *m, const bk_candidate *candidate, MP
                                 bk_result **out) {
     const double turns = candidate->trial.guessed_revolutions;
     /* Neighbours get the same grid, so that they share its error. */
-    const double like = m->sketch.revolutions * pow(1.5, round(log(turns / m->sketch.revolutions) / log(1.5)));
+    const double like =
+        m->sketch.revolutions * pow(1.5, round(log(turns / m->sketch.revolutions) / log(1.5)));
     bk_options options = coarse_options(m, fmax(bk_mission_density(m) * like, 65));
     if (candidate->cold) return bk_mission_try(m, &candidate->trial, options, comm, out);
     /* The averaged solution, stretched to these turns, with its values on rank 0 alone. */
@@ -132,7 +120,8 @@ static double averaged_nodes(const bk_mission *m) {
 
 /* A guess need not have converged. */
 static bool is_close(const bk_result *result) {
-    if (bk_converged(result) || result->outcome == BK_INTERRUPTED || !result->step_count) return bk_converged(result);
+    if (bk_converged(result) || result->outcome == BK_INTERRUPTED || !result->step_count)
+        return bk_converged(result);
     const bk_result_step *last = &result->steps[result->step_count - 1];
     return fmax(last->infeasibility, last->optimality) < 1e-3;
 }

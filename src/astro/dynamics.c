@@ -2,7 +2,6 @@
  * marks what belongs to one point of the orbit, and @ stands for the Sun or the Moon. */
 #include "astro/dynamics.h"
 
-
 const char *const bk_transfer_state_names[BK_TRANSFER_STATES] = {"p", "f", "g", "h", "k", "m", "t"};
 
 typedef struct {
@@ -51,7 +50,7 @@ static void write_constants(const writer *w, const bk_trial *trial) {
         {"sun_mu", bk_body_of(BK_SUN)->mu * day2, pulls(w, BK_SUN)},
         {"moon_mu", bk_body_of(BK_MOON)->mu * day2, pulls(w, BK_MOON)},
         {"shadow_width", trial->shadow_width, x->eclipse},
-{"graze", w->averaged ? 0.4 : trial->shadow_width, x->eclipse},
+        {"graze", w->averaged ? 0.4 : trial->shadow_width, x->eclipse},
     };
     put(w, "constants:\n");
     for (size_t i = 0; i < sizeof constants / sizeof *constants; i++)
@@ -90,19 +89,23 @@ static void write_zonals(const writer *w) {
 }
 
 /* The shadow covers the longitudes within `half_arc` of midnight. Its two edges are smoothed in
- * longitude, so a turn loses the right amount of thrust whatever their width. `depth` is 1 where the
- * orbit's plane holds the Sun and 0 where the orbit only grazes the shadow, and that corner is
+ * longitude, so a turn loses the right amount of thrust whatever their width. `depth` is 1 where
+ * the orbit's plane holds the Sun and 0 where the orbit only grazes the shadow, and that corner is
  * rounded too, as is the one at the surface. */
 static void write_shadow(const writer *w) {
     const double edge = w->transfer->shadow_edge * bk_body_of(BK_SUN)->radius;
     put(w, "  limb#: radius/r#");
-    if (edge != 0) fprintf(w->out, " + %.17g", edge), put(w, "*((1 - (radius/r#)^2)^2 + 1e-7)^0.25/sun_range#");
+    if (edge != 0)
+        fprintf(w->out, " + %.17g", edge),
+            put(w, "*((1 - (radius/r#)^2)^2 + 1e-7)^0.25/sun_range#");
     put(w, "\n  clear#: 1 - limb#^2\n"
            "  depth#: 1 - (sun_n/(sun_range#*limb#))^2\n"
-           "  chord#: sqrt((depth# + sqrt(depth#^2 + (graze/2)^2))/2 + 1e-9)*(1 + tanh(depth#/graze + 0.4))/2\n"
+           "  chord#: sqrt((depth# + sqrt(depth#^2 + (graze/2)^2))/2 + 1e-9)*(1 + "
+           "tanh(depth#/graze + 0.4))/2\n"
            "  half_arc#: atan(limb#*chord#/sqrt((clear# + sqrt(clear#^2 + 1e-7))/2))\n"
            "  midnight#: atan2(sun_t#, r# - sun_r#)\n"
-           "  shade#: (tanh((half_arc# + midnight#)/(2*shadow_width)) + tanh((half_arc# - midnight#)/(2*shadow_width)))/2\n");
+           "  shade#: (tanh((half_arc# + midnight#)/(2*shadow_width)) + tanh((half_arc# - "
+           "midnight#)/(2*shadow_width)))/2\n");
 }
 
 static void write_power(const writer *w) {

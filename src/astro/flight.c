@@ -152,9 +152,10 @@ bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int 
     double elements[BK_ELEMENTS], sun[3];
     for (int k = BK_P; k <= BK_K; k++) elements[k] = state_at(track, k, index);
     elements[BK_L] = track->longitudes[index];
-    bk_waypoint point = {.days = elements[BK_L] > flight->result->phases->start ? state_at(track, BK_T, index) : 0,
-                         .revolutions = (elements[BK_L] - flight->result->phases->start) / BK_TURN,
-                         .mass = state_at(track, BK_M, index)};
+    bk_waypoint point = {
+        .days = elements[BK_L] > flight->result->phases->start ? state_at(track, BK_T, index) : 0,
+        .revolutions = (elements[BK_L] - flight->result->phases->start) / BK_TURN,
+        .mass = state_at(track, BK_M, index)};
     bk_equinoctial_to_cartesian(flight->transfer.body.mu, elements, point.state);
     bk_almanac_position(&flight->sky.sun, point.days, sun);
     point.sun_height = bk_flight_sun_height(flight, point.state, sun);

@@ -6,7 +6,6 @@
 #include "base/error.h"
 #include "problem/problem.h"
 
-
 /* Sees that the almanacs reach well beyond the sketch. */
 static bk_status cover_sky(bk_mission *m) {
     const double days = bk_sketch_final(&m->sketch, BK_T),
@@ -92,9 +91,11 @@ static bk_status solve_last(bk_mission *m, const bk_trial *trial, bk_result **re
     options.guess = coarse;
     options.one_start = true;
     bk_status status = bk_mission_try(m, trial, options, m->comm, result);
-    if (status == BK_OK && (*result)->outcome != BK_SOLVED && !m->work.interrupted && !options.nodes && (*result)->nodes < 4L * EVEN_NODES) {
+    if (status == BK_OK && (*result)->outcome != BK_SOLVED && !m->work.interrupted &&
+        !options.nodes && (*result)->nodes < 4L * EVEN_NODES) {
         options.nodes = 8 * coarse->nodes > EVEN_NODES ? 8 * coarse->nodes : EVEN_NODES;
-        if (!options.tolerance_given) options.tolerance = fmax(options.tolerance, BK_SWITCHING_TOLERANCE);
+        if (!options.tolerance_given)
+            options.tolerance = fmax(options.tolerance, BK_SWITCHING_TOLERANCE);
         if (!options.segments) options.segments = (int)(options.nodes / SEGMENT_NODES);
         status = bk_mission_try(m, trial, options, m->comm, &even);
     }

@@ -83,8 +83,8 @@ double bk_shadow_width(double nodes_a_turn);
 double bk_mission_last_width(const bk_mission *mission);
 /* About the relative error of the objective that comes with that width. */
 double bk_mission_smoothing_error(const bk_mission *mission);
-/* What the solves aim at: no less than that error, and by default more where the propellant hangs on
- * hundreds of switches. */
+/* What the solves aim at: no less than that error, and by default more where the propellant hangs
+ * on hundreds of switches. */
 double bk_mission_tolerance(const bk_mission *mission);
 /* The derivative of the objective by the revolutions, where they were fixed. */
 double bk_turn_slope(const bk_result *result);

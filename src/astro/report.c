@@ -33,9 +33,11 @@ static void count_smoothing(const bk_mission *m, bk_result *result) {
     result->tolerance = m->options->tolerance;
     if (result->outcome != BK_SOLVED || smoothing <= result->tolerance) return;
     result->outcome = BK_UNVERIFIED;
-    result->message = bk_arena_format(&result->arena,
-        "with the shadow's edge smoothed over %.2g deg the objective is good to about %.1g, short of the tolerance; more nodes narrow the edge",
-        bk_mission_last_width(m) / BK_DEGREE, smoothing);
+    result->message =
+        bk_arena_format(&result->arena,
+                        "with the shadow's edge smoothed over %.2g deg the objective is good to "
+                        "about %.1g, short of the tolerance; more nodes narrow the edge",
+                        bk_mission_last_width(m) / BK_DEGREE, smoothing);
 }
 
 /* An error e in the trajectory costs the objective about e^2, hence the root. */

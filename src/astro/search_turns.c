@@ -75,7 +75,7 @@ static void descend(const search *s) {
         double hope = c->objective - fabs(c->slope) * room / 2;
         if (next && isfinite(next->objective)) {
             turns = dip(c, next, &hope);
-            if (i > 0) hope -= (c->objective - hope) / 2; /* the cubic may be too cautious */
+            if (i > 0) hope -= (c->objective - hope) / 2;   /* the cubic may be too cautious */
         } else if (!next && bend * room > fabs(c->slope)) { /* one dip is much like another */
             turns = c->revolutions - c->slope / bend;
             hope = c->objective - c->slope * c->slope / bend;
