@@ -32,6 +32,7 @@ mpi_suites = [
   'neighbours',
   'transfer',
   'transfer_drawn',
+  'forms',
 ]
 
 check = dependency('check', include_type: 'system')

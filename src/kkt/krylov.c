@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "kkt/operator.h"
 #include "kkt/preconditioner.h"
+#include "kkt/scaling.h"
 
 #include <petscksp.h>
 
@@ -15,12 +16,35 @@ struct bk_krylov {
     bk_preconditioner *preconditioner;
     double *arrays[BK_VECTOR_COUNT];
     Vec vectors[BK_VECTOR_COUNT];
+    double *scaled_input, *scaled_residual; /* only once a scaled form has needed them */
     Mat matrix;
     KSP ksp;
     PetscBool tolerance_given;
     double first_norm, last_norm;
     bk_error failure;
 };
+
+void bk_krylov_multiply(bk_krylov *krylov, const double *in, double *out) {
+    bk_system *system = krylov->system;
+    if (!bk_form_is_scaled(system->form)) {
+        bk_kkt_multiply(system, in, out);
+        return;
+    }
+    bk_kkt_scale(system, BK_TO_COSTATES, in, krylov->scaled_input);
+    bk_kkt_multiply(system, krylov->scaled_input, out);
+    bk_kkt_scale(system, BK_SCALE_ROWS, out, out);
+}
+
+void bk_krylov_invert_roughly(bk_krylov *krylov, const double *in, double *out) {
+    const bk_system *system = krylov->system;
+    if (!bk_form_is_scaled(system->form)) {
+        bk_preconditioner_apply(krylov->preconditioner, in, out);
+        return;
+    }
+    bk_kkt_scale(system, BK_UNSCALE_ROWS, in, krylov->scaled_input);
+    bk_preconditioner_apply(krylov->preconditioner, krylov->scaled_input, out);
+    bk_kkt_scale(system, BK_FROM_COSTATES, out, out);
+}
 
 static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
     bk_krylov *krylov = NULL;
@@ -29,7 +53,7 @@ static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
     PetscCall(MatShellGetContext(matrix, &krylov));
     PetscCall(VecGetArrayRead(in, &x));
     PetscCall(VecGetArrayWrite(out, &y));
-    bk_kkt_multiply(krylov->system, x, y);
+    bk_krylov_multiply(krylov, x, y);
     PetscCall(VecRestoreArrayWrite(out, &y));
     return VecRestoreArrayRead(in, &x);
 }
@@ -41,7 +65,7 @@ static PetscErrorCode precondition(PC pc, Vec in, Vec out) {
     PetscCall(PCShellGetContext(pc, &krylov));
     PetscCall(VecGetArrayRead(in, &x));
     PetscCall(VecGetArrayWrite(out, &y));
-    bk_preconditioner_apply(krylov->preconditioner, x, y);
+    bk_krylov_invert_roughly(krylov, x, y);
     PetscCall(VecRestoreArrayWrite(out, &y));
     return VecRestoreArrayRead(in, &x);
 }
@@ -87,21 +111,26 @@ static PetscErrorCode build_objects(bk_krylov *krylov) {
     return KSPSetOperators(krylov->ksp, krylov->matrix, krylov->matrix);
 }
 
-/* Left-preconditioned GMRES, since the raw residual is badly scaled. Small systems restart late. */
-static PetscErrorCode choose_method(bk_krylov *krylov) {
-    const PetscInt restart = bk_mesh_nodes(krylov->system->mesh) <= 8192 ? 200 : 60;
-    KSP ksp = krylov->ksp;
+/* Left-preconditioned, since the raw residual is badly scaled. */
+static PetscErrorCode use_gmres(bk_krylov *krylov, KSP ksp, PetscInt restart, PetscInt most) {
     PC pc = NULL;
     PetscCall(KSPSetType(ksp, KSPGMRES));
     PetscCall(KSPGMRESSetRestart(ksp, restart));
     PetscCall(KSPGMRESSetOrthogonalization(ksp, KSPGMRESModifiedGramSchmidtOrthogonalization));
-    PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, 1e-24, PETSC_DEFAULT, 200));
-    PetscCall(KSPMonitorSet(ksp, note_norm, krylov, NULL));
+    PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, 1e-24, PETSC_DEFAULT, most));
     PetscCall(KSPGetPC(ksp, &pc));
     PetscCall(PCSetType(pc, PCSHELL));
     PetscCall(PCShellSetName(pc, "Riccati recursion on the cell rule"));
     PetscCall(PCShellSetContext(pc, krylov));
-    PetscCall(PCShellSetApply(pc, precondition));
+    return PCShellSetApply(pc, precondition);
+}
+
+/* Small systems restart late. */
+static PetscErrorCode choose_method(bk_krylov *krylov) {
+    const PetscInt restart = bk_mesh_nodes(krylov->system->mesh) <= 8192 ? 200 : 60;
+    KSP ksp = krylov->ksp;
+    PetscCall(use_gmres(krylov, ksp, restart, 200));
+    PetscCall(KSPMonitorSet(ksp, note_norm, krylov, NULL));
     PetscCall(PetscOptionsHasName(NULL, NULL, "-ksp_rtol", &krylov->tolerance_given));
     return KSPSetFromOptions(ksp);
 }
@@ -149,7 +178,16 @@ void bk_krylov_destroy(bk_krylov **krylov) {
 
 double *bk_krylov_vector(bk_krylov *krylov, bk_vector vector) { return krylov->arrays[vector]; }
 
+static bk_status make_room_to_scale(bk_krylov *krylov, bk_error *error) {
+    const bk_system *system = krylov->system;
+    if (krylov->scaled_input || !bk_form_is_scaled(system->form)) return BK_OK;
+    krylov->scaled_input = BK_NEW(&krylov->arena, double, bk_linear_count(system));
+    krylov->scaled_residual = BK_NEW(&krylov->arena, double, bk_linear_count(system));
+    return bk_agree(system->comm, krylov->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
+}
+
 bk_status bk_krylov_prepare(bk_krylov *krylov, bool *convex, bool *regular, bk_error *error) {
+    BK_TRY(make_room_to_scale(krylov, error));
     krylov->wanted.elastic = krylov->system->elasticity > 0;
     const int chosen = krylov->system->form.cell_rule ? 0 : krylov->tuning->chosen;
     krylov->wanted.fourth_order = chosen & 1;
@@ -169,16 +207,33 @@ void bk_krylov_precondition(bk_krylov *krylov, bk_vector solution) {
                             krylov->arrays[solution]);
 }
 
+/* The residual is written directly, so PETSc must forget any norm that it remembers. */
+static PetscErrorCode forget_norm(Vec vector) {
+    PetscScalar *written = NULL;
+    PetscCall(VecGetArray(vector, &written));
+    return VecRestoreArray(vector, &written);
+}
+
+/* PETSc sees the form's own right-hand side and unknowns, and the caller sees neither. */
+static PetscErrorCode solve_scaled(bk_krylov *krylov, bk_vector solution) {
+    const bk_system *system = krylov->system;
+    Vec residual = krylov->vectors[BK_RESIDUAL];
+    bk_kkt_scale(system, BK_SCALE_ROWS, krylov->arrays[BK_RESIDUAL], krylov->scaled_residual);
+    PetscCall(VecPlaceArray(residual, krylov->scaled_residual));
+    PetscCall(KSPSolve(krylov->ksp, residual, krylov->vectors[solution]));
+    bk_kkt_scale(system, BK_TO_COSTATES, krylov->arrays[solution], krylov->arrays[solution]);
+    return VecResetArray(residual);
+}
+
 static PetscErrorCode run(bk_krylov *krylov, double tolerance, bk_vector solution,
                           PetscInt *iterations) {
     if (!krylov->tolerance_given)
         PetscCall(
             KSPSetTolerances(krylov->ksp, tolerance, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
-    /* The residual was written directly, so PETSc must forget any norm that it remembers. */
-    PetscScalar *written = NULL;
-    PetscCall(VecGetArray(krylov->vectors[BK_RESIDUAL], &written));
-    PetscCall(VecRestoreArray(krylov->vectors[BK_RESIDUAL], &written));
-    PetscCall(KSPSolve(krylov->ksp, krylov->vectors[BK_RESIDUAL], krylov->vectors[solution]));
+    PetscCall(forget_norm(krylov->vectors[BK_RESIDUAL]));
+    PetscCall(bk_form_is_scaled(krylov->system->form)
+                  ? solve_scaled(krylov, solution)
+                  : KSPSolve(krylov->ksp, krylov->vectors[BK_RESIDUAL], krylov->vectors[solution]));
     return KSPGetIterationNumber(krylov->ksp, iterations);
 }
 
@@ -201,5 +256,36 @@ bk_status bk_krylov_solve(bk_krylov *krylov, double tolerance, bk_vector solutio
     if (solution == BK_NEWTON && !krylov->system->form.cell_rule)
         retune(krylov->tuning, (int)iterations);
     *report = (bk_krylov_report){(int)iterations, krylov->last_norm / (krylov->first_norm + 1e-12)};
+    return conclude(krylov, code, BK_ERR_LIBRARY, error);
+}
+
+static PetscErrorCode probe(bk_krylov *krylov, bool preconditioned, double tolerance, int most,
+                            KSP *ksp, bk_krylov_probing *found) {
+    PC pc = NULL;
+    PetscInt iterations = 0;
+    PetscReal largest = 0, least = 0;
+    KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+    PetscCall(KSPCreate(krylov->system->comm, ksp));
+    PetscCall(KSPSetOperators(*ksp, krylov->matrix, krylov->matrix));
+    PetscCall(use_gmres(krylov, *ksp, most, most));
+    PetscCall(KSPSetTolerances(*ksp, tolerance, 0, PETSC_DEFAULT, most));
+    PetscCall(KSPGetPC(*ksp, &pc));
+    if (!preconditioned) PetscCall(PCSetType(pc, PCNONE));
+    PetscCall(KSPSetComputeSingularValues(*ksp, PETSC_TRUE));
+    PetscCall(forget_norm(krylov->vectors[BK_RESIDUAL]));
+    PetscCall(KSPSolve(*ksp, krylov->vectors[BK_RESIDUAL], krylov->vectors[BK_NEWTON]));
+    PetscCall(KSPGetIterationNumber(*ksp, &iterations));
+    PetscCall(KSPGetConvergedReason(*ksp, &reason));
+    PetscCall(KSPComputeExtremeSingularValues(*ksp, &largest, &least));
+    *found = (bk_krylov_probing){(int)iterations, reason > 0, largest / least};
+    return 0;
+}
+
+bk_status bk_krylov_probe(bk_krylov *krylov, bool preconditioned, double tolerance, int most,
+                          bk_krylov_probing *found, bk_error *error) {
+    KSP ksp = NULL;
+    (void)PetscPushErrorHandler(note_failure, &krylov->failure);
+    const PetscErrorCode code = probe(krylov, preconditioned, tolerance, most, &ksp, found);
+    (void)KSPDestroy(&ksp);
     return conclude(krylov, code, BK_ERR_LIBRARY, error);
 }

@@ -34,4 +34,19 @@ void bk_krylov_precondition(bk_krylov *krylov, bk_vector solution);
 bk_status bk_krylov_solve(bk_krylov *krylov, double tolerance, bk_vector solution,
                           bk_krylov_report *report, bk_error *error);
 
+/* What PETSc sees, in the form's own rows and unknowns (see scaling.h): the matrix, and the
+ * preconditioner. Both need bk_krylov_prepare. */
+void bk_krylov_multiply(bk_krylov *krylov, const double *in, double *out);
+void bk_krylov_invert_roughly(bk_krylov *krylov, const double *in, double *out);
+
+typedef struct {
+    int iterations;
+    bool converged;
+    double condition; /* of the Hessenberg matrix, which is at most that of the system */
+} bk_krylov_probing;
+
+/* Runs GMRES with no restart, taking the residual vector as the form's own right-hand side. */
+bk_status bk_krylov_probe(bk_krylov *krylov, bool preconditioned, double tolerance, int most,
+                          bk_krylov_probing *found, bk_error *error);
+
 #endif

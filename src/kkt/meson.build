@@ -7,6 +7,7 @@ sources += files(
   'preconditioner.c',
   'riccati_factor.c',
   'riccati_solve.c',
+  'scaling.c',
   'system.c',
   'trajectory.c',
 )
