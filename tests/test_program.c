@@ -44,6 +44,9 @@ static const struct {
     {"solve examples/lq.yaml --form c", "birkhoff: --form: "},
     {"sample . --times 1,,2", "birkhoff: --times needs numbers"},
     {"sample . --times 1 --count 2", "birkhoff: --times and --count exclude"},
+    {"study runtime --nodes 8", "birkhoff: study runtime needs a problem file"},
+    {"study condition --nodes 8 --form a", "birkhoff: --form needs a problem file"},
+    {"study convergence broken.yaml --nodes 8", "broken.yaml:3"},
     {"study condition", "birkhoff: study condition needs --nodes"},
     {"study condition --nodes 8,0.5", "birkhoff: --nodes needs whole numbers"},
     {"study condition --nodes 8 --grid even", "birkhoff: unknown grid 'even'"},
@@ -174,6 +177,47 @@ START_TEST(a_study_of_condition_says_which_figures_are_estimates) {
 }
 END_TEST
 
+static double figure_in(const json_t *rows, size_t row, const char *key) {
+    const json_t *figure = json_object_get(json_array_get(rows, row), key);
+    ck_assert_msg(json_is_number(figure), "no %s in %.700s", key, out);
+    return json_number_value(figure);
+}
+
+START_TEST(the_preconditioner_keeps_the_condition_of_a_problem_near_one) {
+    run(2 * _i, "study condition examples/lq.yaml --nodes 16,64 --json --out study", 0);
+    json_t *rows = json_loads(out, 0, NULL);
+    ck_assert_double_gt(figure_in(rows, 1, "kkt"), 2 * figure_in(rows, 0, "kkt"));
+    ck_assert_double_eq_tol(figure_in(rows, 1, "kkt_preconditioned"), 1, 0.05);
+    ck_assert_double_lt(3 * figure_in(rows, 1, "krylov_preconditioned"),
+                        figure_in(rows, 1, "krylov"));
+    json_decref(rows);
+    ASSERT_HOLDS(text_of_file(&w, "study/condition.svg"), "kkt");
+}
+END_TEST
+
+START_TEST(a_study_of_runtime_fits_its_own_figures) {
+    run(2 * _i, "study runtime examples/lq.yaml --nodes 512,64 --json --out study", 0);
+    json_t *rows = json_loads(out, 0, NULL);
+    const double growth =
+        figure_in(rows, 1, "product_seconds") / figure_in(rows, 0, "product_seconds");
+    const double nodes = figure_in(rows, 1, "nodes") / figure_in(rows, 0, "nodes");
+    ck_assert_double_eq_tol(figure_in(rows, 1, "product_exponent"), log(growth) / log(nodes), 1e-9);
+    ck_assert_double_gt(figure_in(rows, 1, "dense_product_seconds"), 0);
+    json_decref(rows);
+    ASSERT_HOLDS(text_of_file(&w, "study/runtime.csv"), "step_seconds");
+}
+END_TEST
+
+START_TEST(a_study_of_convergence_finds_the_order_of_direct_costates) {
+    run(2 * _i, "study convergence examples/lq.yaml --form a --segments 2 --nodes 64,128 --json",
+        0);
+    json_t *rows = json_loads(out, 0, NULL);
+    const double gain = figure_in(rows, 0, "costate_error") / figure_in(rows, 1, "costate_error");
+    ck_assert_double_eq_tol(gain, 4, 1);
+    json_decref(rows);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, help_version_and_check_need_no_mpi);
@@ -188,4 +232,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_time_limit_keeps_the_last_iterate, 0, 2);
     tcase_add_loop_test(tests, a_signal_keeps_the_last_iterate, 0, 3);
     tcase_add_loop_test(tests, a_study_of_condition_says_which_figures_are_estimates, 0, 2);
+    tcase_add_loop_test(tests, the_preconditioner_keeps_the_condition_of_a_problem_near_one, 0, 2);
+    tcase_add_loop_test(tests, a_study_of_runtime_fits_its_own_figures, 0, 2);
+    tcase_add_loop_test(tests, a_study_of_convergence_finds_the_order_of_direct_costates, 0, 2);
 }

@@ -3,6 +3,7 @@
 #define BIRKHOFF_STUDY_H
 
 #include <birkhoff/grid.h>
+#include <birkhoff/solve.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -24,6 +25,16 @@ BK_API int bk_study_dense_degree(void);
  *  and PETSc must be running (see bk_initialize). Not collective. */
 BK_API bk_status bk_study_condition(bk_grid *grid, bk_study_figure figure, double *value,
                                     bk_error *error);
+
+/** Solves on this process alone, and gives a JSON object with the condition of Newton's equation at
+ *  the solution and its Krylov iterations, with and without the preconditioner. The caller frees
+ *  *json with free(). */
+BK_API bk_status bk_study_kkt(const bk_problem *problem, const bk_options *options, char **json,
+                              bk_error *error);
+
+/** Collective. A JSON object with the times and iterations of a solve, and the time of a product
+ *  with B on its mesh, fast and dense. The caller frees *json with free(). */
+BK_API bk_status bk_study_cost(const bk_result *result, char **json, bk_error *error);
 
 /** Writes NAME.csv, NAME.png and NAME.svg into a folder, all or none. `json` is a list of objects
  *  that hold numbers, booleans or null under the keys of the first. The picture has logarithmic

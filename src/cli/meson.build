@@ -13,6 +13,9 @@ program_sources = files(
   'solve.c',
   'solving.c',
   'study.c',
+  'study_condition.c',
+  'study_solves.c',
+  'study_table.c',
   'sweep.c',
   'variation.c',
 )

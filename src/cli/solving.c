@@ -16,15 +16,12 @@ static bk_status blame(const char *option, bk_status status, bk_error *error) {
     return MISUSE(error, "%s: %s", option, cause.message);
 }
 
-static bk_status read_options(const arguments *given, bk_options *options, bk_error *error) {
-    long nodes = 0, segments = 0;
+bk_status read_method(const arguments *given, bk_options *options, bk_error *error) {
+    long segments = 0;
     double tolerance = 0;
     const char *grid = option_text(given, "--grid"), *form = option_text(given, "--form");
-    bk_status status = option_count(given, "--nodes", INT_MAX, &nodes, error);
-    if (status == BK_OK) status = option_count(given, "--segments", INT_MAX, &segments, error);
+    bk_status status = option_count(given, "--segments", INT_MAX, &segments, error);
     if (status == BK_OK) status = option_positive(given, "--tol", &tolerance, error);
-    if (status == BK_OK && nodes)
-        status = blame("--nodes", bk_options_set_nodes(options, nodes, error), error);
     if (status == BK_OK && segments)
         status = blame("--segments", bk_options_set_segments(options, (int)segments, error), error);
     if (status == BK_OK && tolerance > 0)
@@ -39,7 +36,11 @@ static bk_status read_options(const arguments *given, bk_options *options, bk_er
 bk_status read_solver_setup(const arguments *given, solver_setup *setup, bk_error *error) {
     *setup = (solver_setup){.time_limit = INFINITY, .checkpoint_seconds = 60};
     if (bk_options_create(&setup->options) != BK_OK) return OUT_OF_MEMORY(error);
-    bk_status status = read_options(given, setup->options, error);
+    long nodes = 0;
+    bk_status status = option_count(given, "--nodes", INT_MAX, &nodes, error);
+    if (status == BK_OK)
+        status = blame("--nodes", bk_options_set_nodes(setup->options, nodes, error), error);
+    if (status == BK_OK) status = read_method(given, setup->options, error);
     if (status == BK_OK) status = option_positive(given, "--time-limit", &setup->time_limit, error);
     if (status == BK_OK)
         status = option_positive(given, "--checkpoint", &setup->checkpoint_seconds, error);

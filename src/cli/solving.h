@@ -8,13 +8,15 @@
 #include <birkhoff/solve.h>
 
 /* clang-format off */
-#define SOLVER_OPTIONS                                                                             \
-    {"--nodes", "N", "end on at least N nodes (default: refine until --tol holds)", false},        \
+#define METHOD_OPTIONS                                                                             \
     {"--tol", "X", "relative accuracy of the objective (default 1e-6)", false},                    \
     {"--set", "KEY=VALUE", "replace a constant, or the value at a dotted path", true},             \
     {"--grid", "NAME", "cgl (default), cg, cgr, lgl, lg, lgr or gegenbauer:ALPHA", false},         \
     {"--form", "NAME", "direct (a, b, a*, b*) or indirect (as in a,b*)", false},                   \
-    {"--segments", "K", "cut the time span into K segments", false},                               \
+    {"--segments", "K", "cut the time span into K segments", false}
+#define SOLVER_OPTIONS                                                                             \
+    {"--nodes", "N", "end on at least N nodes (default: refine until --tol holds)", false},        \
+    METHOD_OPTIONS,                                                                                \
     {"--guess", "DIR", "start from a stored result", false},                                       \
     {"--time-limit", "SECONDS", "stop after this long, with a checkpoint", false},                 \
     {"--checkpoint", "SECONDS", "time between checkpoints within a grid (default 60)", false}
@@ -26,6 +28,8 @@ typedef struct {
     double time_limit, checkpoint_seconds;
 } solver_setup;
 
+/* Reads --tol, --grid, --form and --segments. */
+bk_status read_method(const arguments *given, bk_options *options, bk_error *error);
 /* Needs no MPI. Destroy setup->options whatever this returns. */
 bk_status read_solver_setup(const arguments *given, solver_setup *setup, bk_error *error);
 /* Collective. Starts MPI, and PETSc with the words after "--". */

@@ -1,158 +1,168 @@
 /* birkhoff study */
-#include "command.h"
-#include "ranks.h"
-#include "report.h"
+#include "study.h"
 
-#include <birkhoff/solve.h>
+#include "ranks.h"
+
 #include <birkhoff/study.h>
 #include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { FIGURES = BK_FIGURE_DELTA + 1 };
-static const char *const keys[FIGURES] = {"birkhoff", "birkhoff_with_boundary", "birkhoff_square",
-                                          "lagrange", "delta"};
-
 typedef struct {
-    const char *grid, *folder;
-    bool json;
-    long count;
-    double *degrees; /* rising */
-} condition_study;
+    const char *name, *title;
+    bool solves; /* it needs a file, and every rank takes part */
+    bk_status (*conduct)(study *s, bk_error *error);
+    report_layout *layout;
+    const char *curves[8]; /* those that the rows have are drawn */
+} study_kind;
+
+static const study_kind kinds[] = {
+    {"condition",
+     "Condition numbers",
+     false,
+     study_condition,
+     report_condition,
+     {"birkhoff", "birkhoff_with_boundary", "birkhoff_square", "lagrange", "kkt",
+      "kkt_preconditioned"}},
+    {"runtime",
+     "Seconds",
+     true,
+     study_runtime,
+     report_runtime,
+     {"seconds", "step_seconds", "product_seconds", "dense_product_seconds"}},
+    {"convergence",
+     "Errors",
+     true,
+     study_convergence,
+     report_convergence,
+     {"objective_error", "state_error", "costate_error"}},
+};
 
 static int compare_numbers(const void *a, const void *b) {
     const double first = *(const double *)a, second = *(const double *)b;
     return (first > second) - (first < second);
 }
 
-static bk_status read_study(const arguments *given, condition_study *study, bk_error *error) {
-    const char *kind = given->operands.items[0], *grid = option_text(given, "--grid");
-    *study = (condition_study){.grid = grid ? grid : "cgl",
-                               .folder = option_text(given, "--out"),
-                               .json = option_given(given, "--json")};
-    if (strcmp(kind, "condition") != 0)
-        return MISUSE(error, "there is no study '%s'; see 'birkhoff study --help'", kind);
-    const bk_status status =
-        option_numbers(given, "--nodes", &study->count, &study->degrees, error);
-    if (status != BK_OK) return status;
-    if (!study->count)
-        return MISUSE(error, "study condition needs --nodes, as in --nodes 16,64,256");
-    for (long i = 0; i < study->count; i++) {
-        const double degree = study->degrees[i];
-        if (degree < 1 || degree > INT_MAX || degree != floor(degree))
-            return MISUSE(
-                error, "--nodes needs whole numbers from 1 to the grid's limit, not %.15g", degree);
-    }
-    qsort(study->degrees, (size_t)study->count, sizeof *study->degrees, compare_numbers);
+static bk_status read_kind(word_list operands, const study_kind **kind, bk_error *error) {
+    for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++)
+        if (!strcmp(operands.items[0], kinds[k].name)) *kind = &kinds[k];
+    if (!*kind)
+        return MISUSE(error, "there is no study '%s'; see 'birkhoff study --help'",
+                      operands.items[0]);
+    if (operands.count > 2)
+        return MISUSE(error, "a study takes one file, but got '%s' and '%s'", operands.items[1],
+                      operands.items[2]);
+    if (operands.count < 2 && (*kind)->solves)
+        return MISUSE(error, "study %s needs a problem file", (*kind)->name);
     return BK_OK;
 }
 
-static bk_status fill_row(json_t *row, const char *name, int degree, bk_error *error) {
-    bk_grid *grid = NULL;
-    bk_error cause;
-    bk_status status = bk_grid_create(name, degree, &grid, &cause);
-    int failed = json_object_set_new(row, "n", json_integer(degree));
-    for (int f = 0; f < FIGURES && status == BK_OK; f++) {
-        double value = NAN;
-        status = bk_study_condition(grid, (bk_study_figure)f, &value, &cause);
-        failed |=
-            json_object_set_new(row, keys[f], isfinite(value) ? json_real(value) : json_null());
+static bk_status read_sizes(const arguments *given, study *s, bk_error *error) {
+    const bk_status status = option_numbers(given, "--nodes", &s->count, &s->sizes, error);
+    if (status != BK_OK) return status;
+    if (!s->count)
+        return MISUSE(error, "study %s needs --nodes, as in --nodes 16,64,256",
+                      given->operands.items[0]);
+    for (long i = 0; i < s->count; i++) {
+        const double size = s->sizes[i];
+        if (size < 1 || size > INT_MAX || size != floor(size))
+            return MISUSE(
+                error, "--nodes needs whole numbers from 1 to the grid's limit, not %.15g", size);
     }
-    failed |= json_object_set_new(row, "estimated", json_boolean(degree > bk_study_dense_degree()));
-    bk_grid_destroy(&grid);
-    if (status != BK_OK) describe_misuse(error, "%s", cause.message);
-    if (status == BK_OK && failed) return OUT_OF_MEMORY(error);
-    return status;
+    qsort(s->sizes, (size_t)s->count, sizeof *s->sizes, compare_numbers);
+    return BK_OK;
 }
 
-static int column_width(int figure) {
-    const int length = (int)strlen(keys[figure]);
-    return 2 + (length > 11 ? length : 11);
+static bk_status refuse_solver_options(const arguments *given, bk_error *error) {
+    static const char *const names[] = {"--form", "--segments", "--tol", "--set"};
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++)
+        if (option_given(given, names[i]))
+            return MISUSE(error, "%s needs a problem file", names[i]);
+    return BK_OK;
 }
 
-static void print_cell(FILE *out, const json_t *row, int figure) {
-    const json_t *cell = json_object_get(row, keys[figure]);
-    const bool estimated = json_is_true(json_object_get(row, "estimated"));
-    char text[32];
-    if (json_is_null(cell))
-        snprintf(text, sizeof text, "%s", estimated ? "-" : "singular");
-    else
-        snprintf(text, sizeof text, figure == BK_FIGURE_DELTA ? "%s%.2e" : "%s%.6g",
-                 estimated ? "~" : "", json_number_value(cell));
-    fprintf(out, "%*s", column_width(figure), text);
+/* At the usual tolerance, the barrier would hide the grid's error from a study of convergence. */
+static bk_status read_problem(const arguments *given, const study_kind *kind, study *s,
+                              bk_error *error) {
+    if (given->operands.count < 2) return refuse_solver_options(given, error);
+    if (bk_options_create(&s->options) != BK_OK) return OUT_OF_MEMORY(error);
+    bk_status status = kind->conduct == study_convergence
+                           ? bk_options_set_tolerance(s->options, 1e-10, error)
+                           : BK_OK;
+    if (status == BK_OK) status = read_method(given, s->options, error);
+    if (status != BK_OK) return status;
+    const word_list settings = option_values(given, "--set");
+    return bk_problem_load(given->operands.items[1], settings.count, settings.items, &s->problem,
+                           error);
 }
 
-static void report_condition(FILE *out, json_t *rows) {
-    fprintf(out, "%8s", "n");
-    for (int f = 0; f < FIGURES; f++) fprintf(out, "%*s", column_width(f), keys[f]);
-    const json_t *row = NULL;
-    for (size_t r = 0; r < json_array_size(rows); r++) {
-        row = json_array_get(rows, r);
-        fprintf(out, "\n%8.0f", json_number_value(json_object_get(row, "n")));
-        for (int f = 0; f < FIGURES; f++) print_cell(out, row, f);
-    }
-    fputc('\n', out);
-    if (json_is_true(json_object_get(row, "estimated")))
-        fputs("\n~ is a matrix-free estimate, and - is out of reach.\n", out);
-}
-
-static bk_status deliver(const condition_study *study, const json_t *rows, bk_error *error) {
-    char *json = json_dumps(rows, JSON_INDENT(2)), title[128];
+static bk_status deliver(const arguments *given, const study_kind *kind, const study *s, FILE *out,
+                         bk_error *error) {
+    const char *folder = option_text(given, "--out"), *curves[8] = {0};
+    char *json = json_dumps(s->rows, JSON_INDENT(2)), title[128];
     if (!json) return OUT_OF_MEMORY(error);
-    bk_status status = print_report(stdout, json, study->json ? NULL : report_condition, error);
-    const char *const conditions[] = {keys[0], keys[1], keys[2], keys[3], NULL};
-    snprintf(title, sizeof title, "Condition numbers on the grid %s", study->grid);
-    if (status == BK_OK && study->folder)
-        status = bk_study_save(json, "condition", title, conditions, study->folder, error);
+    bk_status status =
+        print_report(out, json, option_given(given, "--json") ? NULL : kind->layout, error);
+    for (int c = 0; kind->curves[c] && json_object_get(json_array_get(s->rows, 0), kind->curves[c]);
+         c++)
+        curves[c] = kind->curves[c];
+    snprintf(title, sizeof title, "%s on the grid %s", kind->title, s->grid);
+    if (status == BK_OK && folder)
+        status = bk_study_save(json, kind->name, title, curves, folder, error);
     free(json);
     return status;
 }
 
-/* The highest degree goes first, so that one beyond the grid's limit is refused at once. */
-static bk_status conduct(const condition_study *study, bk_error *error) {
-    bk_status status =
-        study->folder ? bk_result_prepare_folder(study->folder, MPI_COMM_NULL, error) : BK_OK;
-    json_t *rows = json_array();
-    for (long i = study->count - 1; i >= 0 && status == BK_OK; i--) {
-        json_t *row = json_object();
-        status = json_array_insert_new(rows, 0, row) != 0 ? OUT_OF_MEMORY(error) : BK_OK;
-        if (status == BK_OK) status = fill_row(row, study->grid, (int)study->degrees[i], error);
-    }
-    if (status == BK_OK) status = deliver(study, rows, error);
-    json_decref(rows);
+static bk_status conduct(const arguments *given, const study_kind *kind, study *s, FILE *out,
+                         bk_error *error) {
+    const bool needs_petsc = s->problem || s->sizes[s->count - 1] > bk_study_dense_degree();
+    bk_status status = needs_petsc ? start_solver(given, error) : BK_OK;
+    if (status != BK_OK) return status;
+    if (kind->solves || ranks_is_speaker()) status = kind->conduct(s, error);
+    if (status == BK_OK && ranks_is_speaker()) status = deliver(given, kind, s, out, error);
+    status = ranks_agree(status, error);
+    if (needs_petsc) bk_finalize();
     return status;
 }
 
 static int run(const arguments *given) {
     bk_error error = {{0}};
-    condition_study study;
-    bk_status status = read_study(given, &study, &error);
-    const bool estimates =
-        status == BK_OK && study.degrees[study.count - 1] > bk_study_dense_degree();
+    const char *grid = option_text(given, "--grid"), *folder = option_text(given, "--out");
+    const study_kind *kind = NULL;
+    study s = {.grid = grid ? grid : "cgl", .rows = json_array()};
+    FILE *out = stdout;
+    bk_status status = read_kind(given->operands, &kind, &error);
+    if (status == BK_OK) status = read_sizes(given, &s, &error);
+    if (status == BK_OK) status = read_problem(given, kind, &s, &error);
+    if (status == BK_OK && option_given(given, "--json")) status = reserve_output(&out, &error);
+    if (status == BK_OK && folder && ranks_is_speaker())
+        status = bk_result_prepare_folder(folder, MPI_COMM_NULL, &error);
+    const bool ready = status == BK_OK;
     status = ranks_agree(status, &error);
-    if (status == BK_OK && estimates) {
-        ranks_start_mpi();
-        status = ranks_agree(bk_initialize(0, NULL, &error), &error);
-    }
-    const bool started = status == BK_OK && estimates;
-    if (status == BK_OK && ranks_is_speaker()) status = conduct(&study, &error);
+    if (ready && status == BK_OK) status = conduct(given, kind, &s, out, &error);
     const int exit_status = ranks_conclude(status, &error);
-    if (started) bk_finalize();
-    free(study.degrees);
-    return exit_status;
+    if (out != stdout) fclose(out);
+    json_decref(s.rows);
+    bk_options_destroy(&s.options);
+    bk_problem_destroy(&s.problem);
+    free(s.sizes);
+    return exit_status == EXIT_DONE && s.unsolved ? EXIT_NO_SOLUTION : exit_status;
 }
 
 const command study_command = {
     .name = "study",
     .operand = "KIND",
-    .purpose = "Measures the method against the degree N of its grid.\n"
-               "KIND is 'condition': condition numbers of the Birkhoff and Lagrange matrices.",
+    .operand_repeats = true,
+    .purpose = "Measures the method against the size N of its grid. KIND is one of:\n"
+               "  condition [FILE]  condition numbers of the grid's matrices, and of a KKT system\n"
+               "  runtime FILE      time, memory and iterations\n"
+               "  convergence FILE  errors of the objective, states and costates",
     .example = "birkhoff study condition --nodes 16,64,256,1024",
-    .options = {{"--nodes", "N,N,...", "the degrees; each grid has N + 1 nodes", false},
-                {"--grid", "NAME", "cgl (default), cg, cgr, lgl, lg, lgr or gegenbauer:ALPHA",
-                 false},
+    .options = {{"--nodes", "N,N,...", "the numbers of nodes; for condition, the degrees", false},
+                METHOD_OPTIONS,
                 {"--json", NULL, "print JSON instead of a table", false},
-                {"--out", "DIR", "also write CSV and a log-log picture there", false}},
+                {"--out", "DIR", "also write CSV and a log-log picture there", false},
+                PETSC_OPTIONS},
     .run = run,
 };

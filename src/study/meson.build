@@ -1,5 +1,7 @@
 sources += files(
   'condition.c',
+  'cost.c',
   'dense.c',
   'estimate.c',
+  'kkt.c',
 )
