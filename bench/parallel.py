@@ -19,7 +19,7 @@ PROGRAM = str(ROOT / "build/birkhoff")
 PROBLEM = str(ROOT / "examples/gto-geo-time.yaml")
 TRANSFER = str(ROOT / "examples/transfers/gto-geo.yaml")
 THRUST = "transfer.spacecraft.thrust"
-SWEEP = [PROGRAM, "sweep", TRANSFER, "--vary", f"{THRUST}=0.5 N:8 N:16:log", "--json", "--quiet"]
+SWEEP = [PROGRAM, "sweep", TRANSFER, "--vary", f"{THRUST}=1 N:3 N:16:log", "--json", "--quiet"]
 LARGE, SMALL = 131072, 32768
 # The network that the prediction assumes: seconds for a message, and for a byte.
 LATENCY, BYTE_TIME = 2e-6, 1e-10
@@ -65,7 +65,11 @@ def compare(name: str, command: Callable[[], list[str]], rounds: int) -> list[st
         shared.append(run_together(launched(2, command()))[0])
     ratios = [pair / (2 * one) for pair, one in zip(pairs, shared)]
     times = [f"{statistics.median(seconds):.2f} s" for seconds in (pairs, shared)]
-    return [name, *times, f"{statistics.median(ratios):.0%} ({min(ratios):.0%} to {max(ratios):.0%})"]
+    return [
+        name,
+        *times,
+        f"{statistics.median(ratios):.0%} ({min(ratios):.0%} to {max(ratios):.0%})",
+    ]
 
 
 def throughput() -> str:
@@ -73,9 +77,13 @@ def throughput() -> str:
     with tempfile.TemporaryDirectory() as work:
         rows = [
             compare(f"solve on {LARGE:,} nodes", lambda: solve, 3),
-            compare("sweep of 16 thrusts", lambda: [*SWEEP, "--out", tempfile.mkdtemp(dir=work)], 2),
+            compare(
+                "sweep of 16 thrusts", lambda: [*SWEEP, "--out", tempfile.mkdtemp(dir=work)], 2
+            ),
         ]
-    return table(["Job", "Two runs of 1 rank side by side", "One run of 2 ranks", "Throughput"], rows)
+    return table(
+        ["Job", "Two runs of 1 rank side by side", "One run of 2 ranks", "Throughput"], rows
+    )
 
 
 def agreement() -> str:
@@ -86,7 +94,10 @@ def agreement() -> str:
     solve = [PROGRAM, "solve", TRANSFER, "--json", "--quiet", "--set"]
     singles = [run_together([*solve, f"{THRUST}={row[THRUST]}"])[1] for row in sweeps[0]]
     rows = [
-        [ranks, f"{max(abs(a['objective'] / b['objective'] - 1) for a, b in zip(cases, singles)):.1g}"]
+        [
+            ranks,
+            f"{max(abs(a['objective'] / b['objective'] - 1) for a, b in zip(cases, singles)):.1g}",
+        ]
         for ranks, cases in enumerate(sweeps, 1)
     ]
     return table(["Ranks", "Largest relative difference from 16 single solves"], rows)
@@ -94,7 +105,9 @@ def agreement() -> str:
 
 def memory() -> str:
     sizes = [tally(ranks, LARGE)["megabytes"] for ranks in (1, 2)]
-    rows = [[ranks, f"{size:.0f} MB", f"{size / sizes[0]:.0%}"] for ranks, size in enumerate(sizes, 1)]
+    rows = [
+        [ranks, f"{size:.0f} MB", f"{size / sizes[0]:.0%}"] for ranks, size in enumerate(sizes, 1)
+    ]
     return table(["Ranks", "Largest peak of a rank above start-up", "Of one rank's"], rows)
 
 
@@ -104,23 +117,41 @@ def segments() -> str:
         figures = tally(ranks, SMALL, asked)
         summary = figures["summary"]
         krylov = summary["krylov_iterations"] / summary["newton_iterations"]
-        rows.append([asked, ranks, summary["status"], f"{summary['objective']:.5f}",
-                     summary["newton_iterations"], f"{krylov:.2f}"])
-    return table(["Segments", "Ranks", "Status", "Objective", "Newton steps", "Krylov a step"], rows)
+        rows.append(
+            [
+                asked,
+                ranks,
+                summary["status"],
+                f"{summary['objective']:.5f}",
+                summary["newton_iterations"],
+                f"{krylov:.2f}",
+            ]
+        )
+    return table(
+        ["Segments", "Ranks", "Status", "Objective", "Newton steps", "Krylov a step"], rows
+    )
 
 
 def messages() -> str:
     rows = []
     for ranks in (2, 4, 8):
         step = tally(ranks, SMALL)["per_step"]
-        rows.append([ranks, f"{step['krylov']:.1f}", f"{step['reductions']:.1f}",
-                     f"{step['bytes'] / 1e3:.0f} kB"])
+        rows.append(
+            [
+                ranks,
+                f"{step['krylov']:.1f}",
+                f"{step['reductions']:.1f}",
+                f"{step['bytes'] / 1e3:.0f} kB",
+            ]
+        )
     return table(["Ranks", "Krylov iterations", "All-reduces", "Their bytes together"], rows)
 
 
 def prediction() -> str:
     serial, wide = tally(1, LARGE)["per_step"], tally(8, SMALL)["per_step"]
-    work = (serial["seconds"] - serial["mpi_seconds"] - serial["boundary_seconds"]) / serial["nodes"]
+    work = (serial["seconds"] - serial["mpi_seconds"] - serial["boundary_seconds"]) / serial[
+        "nodes"
+    ]
     boundary, volume = wide["boundary_seconds"] / 8, wide["bytes"] / 8
 
     def step(nodes: int, ranks: int) -> float:
@@ -129,7 +160,9 @@ def prediction() -> str:
         return work * nodes / ranks + boundary * ranks + network
 
     def cell(nodes: int, ranks: int) -> str:
-        return f"{1e3 * step(nodes, ranks):.1f} ms ({work * nodes / ranks / step(nodes, ranks):.0%})"
+        return (
+            f"{1e3 * step(nodes, ranks):.1f} ms ({work * nodes / ranks / step(nodes, ranks):.0%})"
+        )
 
     rows = [
         [ranks, cell(1 << 20, ranks), cell(1 << 24, ranks), cell(LARGE * ranks, ranks)]

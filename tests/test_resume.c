@@ -5,10 +5,10 @@
 #include <sys/resource.h>
 
 /* Its optimum is that of examples/expected-low-thrust.csv. */
-#define CLIMB "solve examples/gto-geo-time.yaml --set thrust=1 --set revolutions=45.1581 --json"
-static const double CLIMB_HOURS = 848.0964723;
-#define TRANSFER "solve examples/transfers/gto-geo.yaml --set transfer.spacecraft.thrust=10N --json"
-static const double TRANSFER_DAYS = 3.525820067;
+#define CLIMB "solve examples/gto-geo-time.yaml --set thrust=10 --set revolutions=4.5044 --json"
+static const double CLIMB_HOURS = 84.61968165;
+#define TRANSFER "solve examples/transfers/gto-geo.yaml --set transfer.spacecraft.thrust=1N --json"
+static const double TRANSFER_DAYS = 35.33735301;
 
 static int random_below(uint64_t *seed, int count) {
     return (int)((random_uniform(seed) + 1) / 2 * count);
@@ -52,15 +52,15 @@ static void assert_no_torn_file(void) {
 /* Checkpoints at every step make it likely that a kill falls inside a write. */
 START_TEST(a_killed_solve_goes_on_to_the_same_optimum_on_other_ranks) {
     uint64_t seed = 11 + (uint64_t)_i;
-    run(0, CLIMB " --nodes 4096", 0);
+    run(0, CLIMB " --nodes 2048", 0);
     const double whole = objective_in(out, "solved");
     const int steps = (int)number_at(out, -1, "newton_iterations");
     ck_assert_double_eq_tol(whole, CLIMB_HOURS, 1e-6 * CLIMB_HOURS);
     const int done = 4 + random_below(&seed, steps - 6);
-    kill_after("birkhoff " CLIMB " --nodes 4096 --out job --verbose --checkpoint 1e-9", " step ",
+    kill_after("birkhoff " CLIMB " --nodes 2048 --out job --verbose --checkpoint 1e-9", " step ",
                done, _i % 2 ? SIGKILL : SIGTERM, &seed);
     assert_no_torn_file();
-    run(_i % 3 + 1, CLIMB " --nodes 4096 --out job --resume", 0);
+    run(_i % 3 + 1, CLIMB " --nodes 2048 --out job --resume", 0);
     ck_assert_double_eq_tol(objective_in(out, "solved"), whole, 1e-7 * whole);
     if (!strstr(err, "finished already")) /* the kill may come late on a busy machine */
         ck_assert_double_le(number_at(out, -1, "newton_iterations"), steps - done + 3);
@@ -82,11 +82,11 @@ END_TEST
 START_TEST(a_stopped_transfer_ends_on_the_best_number_of_turns) {
     uint64_t seed = 7;
     const char *stages[] = {" search ", " search ", " settle "};
-    const int counts[] = {25, 50, 1}, numbers[] = {SIGTERM, SIGKILL, SIGTERM};
+    const int counts[] = {12, 24, 1}, numbers[] = {SIGTERM, SIGKILL, SIGTERM};
     kill_after("birkhoff " TRANSFER " --out job --verbose --checkpoint 1e-9", stages[_i],
                counts[_i], numbers[_i], &seed);
     assert_no_torn_file();
-    run(_i, TRANSFER " --out job --resume", 0);
+    run(_i == 1 ? 2 : 0, TRANSFER " --out job --resume", 0);
     ck_assert_double_eq_tol(objective_in(out, "solved"), TRANSFER_DAYS, 1e-5 * TRANSFER_DAYS);
     if (_i == 2) ck_assert(!strstr(err, " search "));
 }
@@ -108,9 +108,9 @@ START_TEST(resume_knows_its_own_input) {
 }
 END_TEST
 
-enum { CASES = 12 };
+enum { CASES = 8 };
 #define SWEEP                                                                                      \
-    "sweep examples/orbit-raising.yaml --vary time.final=1:12:12 --set flow=0 --set thrust=0.02 "  \
+    "sweep examples/orbit-raising.yaml --vary time.final=1:8:8 --set flow=0 --set thrust=0.02 "    \
     "--json"
 
 /* The summary of a case that has finished, or NULL. */

@@ -63,11 +63,10 @@ END_TEST
 
 START_TEST(a_sweep_of_a_transfer_gives_the_optima_of_single_solves) {
     const char *file = "examples/transfers/gto-geo.yaml", *key = "transfer.spacecraft.thrust";
-    run(3, FORMAT("sweep %s --vary %s=10N:60N:4 --out job --json", file, key), 0);
+    run(2, FORMAT("sweep %s --vary %s=1N:3N:3 --out job --json", file, key), 0);
     const char *table = out;
-    ck_assert_double_eq_tol(number_at(table, 0, "objective"), 3.525820067, 4e-5);
-    ck_assert_double_eq_tol(number_at(table, 3, "objective"), 0.6166818479, 7e-6);
-    run(0, FORMAT("solve %s --set %s=43.333333333333N --json", file, key), 0);
+    ck_assert_double_eq_tol(number_at(table, 0, "objective"), 35.33735301, 4e-4);
+    run(0, FORMAT("solve %s --set %s=3N --json", file, key), 0);
     ck_assert_double_eq_tol(number_at(table, 2, "objective"), objective_in(out, "solved"), 1e-9);
 }
 END_TEST

@@ -11,12 +11,12 @@ enum { REPORT_TAG = 1, ASSIGNMENT_TAG, REPORT_ROOM = 8 * sizeof(bk_error) };
 
 static void nap(void) { nanosleep(&(struct timespec){.tv_nsec = 500000}, NULL); }
 
-static void wait_asleep(MPI_Request *request) {
+/* MPI_Wait would spin. This leaves the request for it to free. */
+static void sleep_until_done(MPI_Request request) {
     for (int done = 0; !done;) {
-        MPI_Request_get_status(*request, &done, MPI_STATUS_IGNORE);
+        MPI_Request_get_status(request, &done, MPI_STATUS_IGNORE);
         if (!done) nap();
     }
-    MPI_Wait(request, MPI_STATUS_IGNORE);
 }
 
 bk_status crew_form(crew *c, int team_size, ledger *book, bk_error *error) {
@@ -76,10 +76,12 @@ static assignment ask_rank_0(const crew *c, const json_t *report) {
         char text[REPORT_ROOM] = "";
         json_dumpb(report, text, REPORT_ROOM - 1, JSON_COMPACT);
         MPI_Isend(text, (int)strlen(text) + 1, MPI_CHAR, 0, REPORT_TAG, MPI_COMM_WORLD, &request);
-        wait_asleep(&request);
+        sleep_until_done(request);
+        MPI_Wait(&request, MPI_STATUS_IGNORE);
     }
     MPI_Irecv(&task, 2, MPI_INT, 0, ASSIGNMENT_TAG, MPI_COMM_WORLD, &request);
-    wait_asleep(&request);
+    sleep_until_done(request);
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
     return task;
 }
 
@@ -91,15 +93,18 @@ assignment crew_next(crew *c, json_t *report) {
     c->has_begun = true;
     MPI_Request request = MPI_REQUEST_NULL;
     MPI_Ibcast(&task, 2, MPI_INT, 0, c->team, &request);
-    wait_asleep(&request);
+    sleep_until_done(request);
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
     return task;
 }
 
 void crew_disband(crew *c) {
     for (crew_serve(c); c->busy_teams; crew_serve(c)) nap();
     MPI_Request request = MPI_REQUEST_NULL;
-    MPI_Ibarrier(MPI_COMM_WORLD, &request);
-    wait_asleep(&request);
+    int over = 1;
+    MPI_Ibcast(&over, 1, MPI_INT, 0, MPI_COMM_WORLD, &request);
+    sleep_until_done(request);
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
     MPI_Comm_free(&c->team);
     free(c->held);
 }
