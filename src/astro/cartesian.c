@@ -158,21 +158,40 @@ static void planned(const bk_flight *flight, const double *states, double longit
     y[STEP] = 1e-2;
 }
 
-static bk_miss compare(const bk_transfer *transfer, const double y[CARRIED],
-                       const double goal[CARRIED]) {
+/* Moves a state along its two-body orbit, by Lagrange's coefficients. */
+static void coast(double mu, const double from[6], double seconds, double to[6]) {
+    const double r0 = bk_length(from), a = 1 / (2 / r0 - bk_dot(from + 3, from + 3) / mu);
+    const double n = sqrt(mu / (a * a * a)), c = 1 - r0 / a,
+                 s = bk_dot(from, from + 3) / sqrt(mu * a);
+    double low = n * seconds - 2, high = n * seconds + 2,
+           x = 0; /* the change of eccentric anomaly */
+    for (int i = 0; i < 60; i++) {
+        x = (low + high) / 2;
+        *(x - c * sin(x) + s * (1 - cos(x)) < n * seconds ? &low : &high) = x;
+    }
+    const double r = a * (1 - c * cos(x) + s * sin(x));
+    for (int i = 0; i < 3; i++) {
+        to[i] = (1 - a / r0 * (1 - cos(x))) * from[i] + (seconds - (x - sin(x)) / n) * from[3 + i];
+        to[3 + i] =
+            -sqrt(mu * a) / (r * r0) * sin(x) * from[i] + (1 - a / r * (1 - cos(x))) * from[3 + i];
+    }
+}
+
+static bk_miss compare(double mu, const double y[CARRIED], const double goal[CARRIED]) {
     if (!isfinite(bk_length(y) + y[SECONDS]))
-        return (bk_miss){INFINITY, INFINITY, INFINITY, INFINITY};
+        return (bk_miss){INFINITY, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY};
     const double late = y[SECONDS] - goal[SECONDS];
-    double pull[3] = {0}, gap[6], timed[6];
-    add_gravity(transfer, y, pull);
+    double gap[6], timed[6];
+    coast(mu, y, -late, timed);
     for (int i = 0; i < 6; i++) {
         gap[i] = y[i] - goal[i];
-        timed[i] = gap[i] - late * (i < 3 ? y[3 + i] : pull[i - 3]);
+        timed[i] -= goal[i];
     }
     const double orbit =
         fmax(bk_length(gap) / bk_length(goal), bk_length(gap + 3) / bk_length(goal + 3));
     const double rest = fmax(fabs(y[MASS] / goal[MASS] - 1), fabs(late) / goal[SECONDS]);
-    return (bk_miss){bk_length(timed), bk_length(timed + 3), fmax(orbit, rest), y[LEAST_RADIUS]};
+    return (bk_miss){bk_length(timed),  bk_length(timed + 3), bk_length(gap), late,
+                     fmax(orbit, rest), y[LEAST_RADIUS]};
 }
 
 bk_status bk_flight_check(const bk_flight *flight, bk_miss *miss, bk_error *error) {
@@ -191,7 +210,7 @@ bk_status bk_flight_check(const bk_flight *flight, bk_miss *miss, bk_error *erro
         if (turn == rank) status = fly_own_segments(&c, y, error);
         MPI_Bcast(y, CARRIED, MPI_DOUBLE, turn, result->comm);
     }
-    *miss = compare(&flight->transfer, y, goal);
+    *miss = compare(flight->transfer.body.mu, y, goal);
     MPI_Bcast(miss, sizeof *miss / sizeof(double), MPI_DOUBLE, 0, result->comm);
     return bk_agree(result->comm, status, error);
 }

@@ -9,6 +9,7 @@
 /* All are infinite where the flight cannot be finished. */
 typedef struct {
     double position, velocity; /* km and km/s, at the planned time of arrival */
+    double orbit, lag;         /* km and s, at the planned longitude */
     /* The largest relative miss of position, velocity, mass and time, at the planned longitude. */
     double relative;
     double least_radius;

@@ -92,6 +92,8 @@ static void list_figures(const bk_mission *m, const bk_trial *trial, const findi
         {"least_radius_km", found->miss.least_radius},
         {"miss_km", found->miss.position},
         {"miss_m_s", 1e3 * found->miss.velocity},
+        {"orbit_miss_km", found->miss.orbit},
+        {"lag_s", found->miss.lag},
         {"miss_relative", found->miss.relative},
         {"shadow_width_deg", transfer->eclipse ? trial->shadow_width / BK_DEGREE : NAN},
     };
@@ -101,7 +103,7 @@ static void list_figures(const bk_mission *m, const bk_trial *trial, const findi
 }
 
 bk_status bk_mission_report(bk_mission *m, const bk_trial *trial, bk_result *result) {
-    findings found = {NAN, NAN, {NAN, NAN, NAN, NAN}};
+    findings found = {NAN, NAN, {NAN, NAN, NAN, NAN, NAN, NAN}};
     if (bk_converged(result)) {
         bk_flight flight;
         bk_status status = bk_flight_open(&m->transfer, result, &flight, m->error);

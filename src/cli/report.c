@@ -105,6 +105,8 @@ static void print_transfer(FILE *out, const json_t *transfer) {
             number_at(transfer, "burning_days"), number_at(transfer, "switches"));
     fprintf(out, "  miss        %.2g km and %.2g m/s, flown in Cartesian coordinates\n",
             number_at(transfer, "miss_km"), number_at(transfer, "miss_m_s"));
+    fprintf(out, "              which is %.2g km off the orbit and %.2g s late\n",
+            number_at(transfer, "orbit_miss_km"), number_at(transfer, "lag_s"));
     const json_t *search = json_object_get(transfer, "search");
     for (size_t i = 1; i < json_array_size(search) && i <= MOST_LISTED; i++) {
         const json_t *runner = json_array_get(search, i);
