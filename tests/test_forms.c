@@ -12,7 +12,6 @@ static bk_options options_for(const char *form, const char *grid, long nodes) {
     bk_error error;
     ASSERT_OK(bk_options_set_form(&options, form, &error), error);
     ASSERT_OK(bk_options_set_grid(&options, grid, &error), error);
-    options.form.weighted_costate |= !options.form.indirect;
     options.nodes = nodes;
     options.tolerance = 1e-9;
     return options;
@@ -215,6 +214,20 @@ START_TEST(no_two_forms_have_one_matrix_and_only_direct_ones_are_symmetric) {
 }
 END_TEST
 
+/* The indirect steps fail on this problem today. Either way, solved must mean in that form. */
+START_TEST(a_form_that_is_not_reached_is_not_called_solved) {
+    bk_problem *problem = problem_of((request){.file = "goddard-three-phase.yaml"});
+    bk_options options = options_for("a,b", "cgl", 0);
+    options.tolerance = 1e-6;
+    bk_result *result = NULL;
+    bk_error error;
+    ASSERT_OK(bk_solve(problem, &options, MPI_COMM_WORLD, &result, &error), error);
+    ck_assert_int_eq(result->outcome, strcmp(result->form, "a,b") ? BK_UNVERIFIED : BK_SOLVED);
+    bk_result_destroy(&result);
+    bk_problem_destroy(&problem);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, every_form_on_every_grid_solves_the_regulator, 0, FORMS);
     tcase_add_test(tests, every_form_raises_the_orbit_with_the_same_costates);
@@ -222,5 +235,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, direct_costates_on_the_lobatto_grid_converge_as_the_square);
     tcase_add_test(tests, indirect_costates_converge_spectrally);
     tcase_add_loop_test(tests, the_landing_has_no_ripple, 0, FORMS + GRIDS);
+    tcase_add_test(tests, a_form_that_is_not_reached_is_not_called_solved);
     tcase_add_test(tests, no_two_forms_have_one_matrix_and_only_direct_ones_are_symmetric);
 }

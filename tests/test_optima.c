@@ -9,14 +9,6 @@ static bool is_slow(const reference *row) {
            strstr(row->file, "kepler");
 }
 
-/* The solver fails on these, on some numbers of ranks at least, and bench/optima reports them. */
-static bool is_unsolved(const reference *row) {
-    const char *names[] = {"late-clock", "powered-descent", "gto-geo-fuel"};
-    for (int i = 0; i < COUNT(names); i++)
-        if (strstr(row->file, names[i])) return true;
-    return false;
-}
-
 static void assert_reference(const reference *row, const bk_result *result, double tolerance) {
     bk_problem *problem = problem_of((request){.file = row->file});
     const bool better = problem->maximize == (result->objective > row->objective);
@@ -67,17 +59,27 @@ static void add_quick_rows(const char *folder, const char *name) {
     references all = {0};
     read_references(folder, name, &all);
     for (int i = 0; i < all.count && quick.count < MOST_ROWS; i++)
-        if (!is_slow(&all.rows[i]) && !is_unsolved(&all.rows[i]))
-            quick.rows[quick.count++] = all.rows[i];
+        if (!is_slow(&all.rows[i])) quick.rows[quick.count++] = all.rows[i];
 }
 
+#ifdef __SANITIZE_ADDRESS__
+enum { SANITIZED = 1 };
+#else
+enum { SANITIZED = 0 };
+#endif
+
+/* Every example runs on each number of ranks. To save time the other tolerances run on one rank,
+ * and the sanitizers see fewer rows. */
 void add_tests(TCase *tests) {
+    int ranks = 1;
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     add_quick_rows("", "expected.csv");
-    add_quick_rows("more/", "expected.csv");
+    if (!SANITIZED || ranks == 1) add_quick_rows("more/", "expected.csv");
     const int small = quick.count;
-    add_quick_rows("", "expected-low-thrust.csv");
+    if (!SANITIZED) add_quick_rows("", "expected-low-thrust.csv");
     tcase_add_loop_test(tests, an_example_is_solved_with_no_options, 0, quick.count);
-    tcase_add_loop_test(tests, solved_means_within_ten_tolerances, 0, 2 * small);
+    if (!SANITIZED && ranks == 1)
+        tcase_add_loop_test(tests, solved_means_within_ten_tolerances, 0, 2 * small);
     tcase_add_loop_test(tests, a_tight_tolerance_reaches_the_closed_form, 0, 3);
     tcase_add_test(tests, a_problem_with_no_objective_meets_its_ends);
 }

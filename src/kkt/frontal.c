@@ -80,7 +80,7 @@ static bool admit(bk_frontal *f, int unknown) {
     if (f->place[unknown] >= 0) return true;
     if (f->used == f->room) {
         const size_t room = 2 * (size_t)f->room + 24;
-        double *front = malloc(sizeof *front * room * room);
+        double *front = calloc(room * room, sizeof *front);
         if (!front) return false;
         for (int i = 0; i < f->used; i++)
             memcpy(front + (size_t)i * room, row_of(f, i), sizeof *front * (size_t)f->used);
@@ -103,7 +103,8 @@ static void retire(bk_frontal *f, int i) {
         a[j] = b[j];
         b[j] = kept;
     }
-    for (int j = 0; j < f->used + 2 && j < f->room; j++) {
+    /* The row of a partner that has just left lies after the last. */
+    for (int j = 0; j <= last + 1 && j < f->room; j++) {
         double *row = row_of(f, j);
         const double kept = row[i];
         row[i] = row[last];

@@ -13,9 +13,8 @@ bk_status bk_preconditioner_create(const bk_system *system, bk_riccati_kind kind
 void bk_preconditioner_destroy(bk_preconditioner **preconditioner);
 /* *convex tells if the Hessian is positive definite along the linearised constraints. *regular
  * tells if the factors can be used at all. */
-bk_status bk_preconditioner_factor(bk_preconditioner *preconditioner, bool *convex, bool *regular,
+bk_status bk_preconditioner_factor(bk_preconditioner *pc, bool *convex, bool *regular,
                                    bk_error *error);
-void bk_preconditioner_apply(bk_preconditioner *preconditioner, const double *rhs,
-                             double *solution);
+void bk_preconditioner_apply(bk_preconditioner *pc, const double *rhs, double *solution);
 
 #endif

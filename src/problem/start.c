@@ -194,7 +194,7 @@ static void advance(bk_probe *p, double s, double h, double *x, double *work) {
     double *stage = work, *rates = work + n, *sum = rates + n;
     for (int i = 0; i < n; i++) rates[i] = sum[i] = 0;
     for (int k = 0; k < 4; k++) {
-        const double part = (k + 1) / 2 * 0.5 * h;
+        const double part = (k == 0 ? 0 : k == 3 ? 1 : 0.5) * h;
         for (int i = 0; i < n; i++) stage[i] = x[i] + part * rates[i];
         slope_at(p, s + part, stage, rates);
         for (int i = 0; i < n; i++) sum[i] += (k % 3 ? 2 : 1) * h / 6 * rates[i];

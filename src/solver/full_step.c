@@ -21,7 +21,8 @@ bk_status bk_settled_step(bk_newton *n, double *length) {
     n->accuracy = accuracy;
     BK_TRY(status);
     bk_point_copy(system, system->point, system->trial);
-    for (*length = 1; found && *length > 0.05; *length /= 2.5) {
+    for (int cut = 0; found && cut < 4; cut++) {
+        *length = pow(0.4, cut);
         bk_move_along(system, system->trial, *length, *length, system->point);
         bk_settle(system);
         bk_newton_assess(n);

@@ -71,7 +71,7 @@ bk_status bk_options_set_form(bk_options *options, const char *name, bk_error *e
     bk_form form = {0};
     const char *rest = read_letter(name, &form.state_from_end, &form.weighted_state);
     bool costate_from_end = !form.state_from_end;
-    form.weighted_costate = form.weighted_state;
+    form.weighted_costate = true; /* as the gradient of any direct form's Lagrangian is */
     form.indirect = rest && *rest == ',';
     if (form.indirect) rest = read_letter(rest + 1, &costate_from_end, &form.weighted_costate);
     if (!rest || *rest)

@@ -95,7 +95,7 @@ static void append_refined(const refinement *r, int k, const double *cuts, bk_me
                grow = r->growth != BK_GROW_NONE && (!r->marked || r->marked[k]) && !r->changed[k];
     bk_segment part = *old;
     part.from = old->from > 0 ? r->edges[k - 1] : 0;
-    for (int j = 0; j <= r->cut_count[k]; j++, part.from = part.to) {
+    for (int j = 0; j <= r->cut_count[k]; j++) {
         part.to = j < r->cut_count[k] ? cuts[j] : r->edges[k];
         part.degree = old->degree;
         if (r->cut_count[k]) {
@@ -112,6 +112,7 @@ static void append_refined(const refinement *r, int k, const double *cuts, bk_me
         } else if (grow)
             part.degree *= 2;
         append(r->mesher, mesh, part);
+        part.from = part.to;
     }
 }
 

@@ -19,6 +19,13 @@ typedef struct {
 static bk_status run_job(bk_job *job, double horizon, bool relax_spheres, bk_result **out) {
     BK_TRY(bk_job_start(job, horizon, relax_spheres));
     BK_TRY(bk_job_ladder(job));
+    if (job->outcome == BK_SOLVED && job->options->form_name[0] && !job->in_form) {
+        job->outcome = BK_UNVERIFIED;
+        bk_error_format(&job->message,
+                        "the form %s did not converge; this is the direct form's solution, which "
+                        "passes every check",
+                        job->options->form_name);
+    }
     const bk_row *row = job->model->impossible;
     if (row) {
         job->outcome = BK_INFEASIBLE;
@@ -74,7 +81,8 @@ static bk_status solve_endless(request *r, bk_result **out) {
     enum { MOST_HORIZONS = 16 };
     double horizon = 1, before = NAN, change = NAN;
     BK_TRY(first_horizon(r, &horizon));
-    for (int round = 0; round < MOST_HORIZONS; round++, horizon *= 3) {
+    for (int round = 0; round < MOST_HORIZONS; round++) {
+        if (round) horizon *= 3;
         BK_TRY(solve_to_horizon(r, horizon, out));
         bk_result *result = *out;
         /* A final state may be out of reach of a short horizon. */
@@ -90,7 +98,7 @@ static bk_status solve_endless(request *r, bk_result **out) {
     bk_error_format_at(
         &cause, r->problem->file, r->problem->objective_line,
         "the objective does not settle as the horizon grows: at %.3g it still changes by %.2g",
-        horizon / 3, change);
+        horizon, change);
     (*out)->outcome = BK_NOT_CONVERGED;
     (*out)->message = bk_arena_format(&(*out)->arena, "%s", cause.message);
     return BK_OK;
