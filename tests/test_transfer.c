@@ -145,13 +145,13 @@ END_TEST
 
 /* Left alone, this change of plane lowers its perigee. */
 START_TEST(the_floor_holds) {
-    const char *settings[] = {"transfer.spacecraft.thrust=40 N",
-                              "transfer.from={a: 14000 km, e: 0.5, i: 10 deg, raan: 0 deg, argp: 0 "
-                              "deg, true_anomaly: 180 deg}",
-                              "transfer.to={a: 14000 km, e: 0.5, i: 40 deg}",
-                              "transfer.revolutions=3.21",
-                              NULL,
-                              NULL};
+    const char *settings[] = {
+        "transfer.spacecraft.thrust=40 N",
+        "transfer.from={p: 10500 km, f: 0.5, g: 0, h: 0.0875, k: 0, L: 180 deg}",
+        "transfer.to={a: 14000 km, e: 0.5, i: 40 deg}",
+        "transfer.revolutions=3.21",
+        NULL,
+        NULL};
     bk_result *loose = solved("leo-geo", settings);
     ck_assert_double_lt(figure(loose, "least_radius_km"), 6870);
     ck_assert_double_gt(figure(loose, "least_radius_km"), 6378);

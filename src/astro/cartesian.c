@@ -61,7 +61,7 @@ static void steer(const craft *c, double into_cell, double u[BK_TRANSFER_CONTROL
 static int rates(double into_cell, const double y[], double rate[], void *context) {
     const craft *c = context;
     const bk_transfer *transfer = &c->flight->transfer;
-    double pull[3] = {0}, sun[3], moon[3], axes[3][3], u[BK_TRANSFER_CONTROLS], momentum[3];
+    double pull[3] = {0}, sun[3], moon[3], axes[3][3], u[BK_TRANSFER_CONTROLS] = {0}, momentum[3];
     bk_almanac_position(&c->flight->sky.sun, y[SECONDS] / BK_DAY, sun);
     bk_almanac_position(&c->flight->sky.moon, y[SECONDS] / BK_DAY, moon);
     add_gravity(transfer, y, pull);

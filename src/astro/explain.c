@@ -59,7 +59,7 @@ static bk_status try_without(bk_mission *m, limit kind, bk_result **out) {
     if (other.sketch.revolutions > BK_MOST_REVOLUTIONS) return BK_OK;
     bk_status status = bk_mission_prepare(&other);
     if (status == BK_OK) status = bk_mission_search(&other);
-    if (status == BK_OK && isfinite(other.candidates->objective))
+    if (status == BK_OK && other.candidate_count && isfinite(other.candidates->objective))
         status = bk_mission_recall(&other, other.candidates, out);
     m->work = other.work;
     bk_mission_free(&other);

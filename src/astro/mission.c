@@ -60,6 +60,7 @@ static bk_status advance(bk_mission *m, const bk_trial *trial, bk_options option
 
 /* Narrows the edge of the shadow as the grid grows, and leaves the last step to the last solve. */
 static bk_status sharpen(bk_mission *m, bk_trial *trial, bk_result **result) {
+    if (!bk_converged(*result)) return BK_OK;
     const double turns = (*result)->phases->duration / BK_TURN;
     const double first = trial->shadow_width, last = bk_mission_last_width(m);
     const int stages = (int)ceil(log(first / last) / log(3));
@@ -155,7 +156,7 @@ static bk_status finish(bk_mission *m, const bk_candidate *candidate, bk_trial *
     if (m->transfer.eclipse) BK_TRY(sharpen(m, trial, out));
     m->stage = NULL;
     if (bk_converged(*out)) BK_TRY(solve_last(m, trial, out));
-    return (*out)->outcome == BK_SOLVED ? polish(m, candidate, trial, out) : BK_OK;
+    return *out && (*out)->outcome == BK_SOLVED ? polish(m, candidate, trial, out) : BK_OK;
 }
 
 static bk_status refine(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
@@ -285,6 +286,9 @@ bk_status bk_solve_transfer(const bk_problem *problem, const bk_options *options
     bk_trial trial = {0};
     *out = NULL;
     bk_status status = fly(&m, &trial, out);
+    if (status == BK_OK && !*out)
+        status = BK_FAIL_AT(error, problem->file, 0,
+                            "transfer.revolutions: the planet cannot be met in so many turns");
     if (status == BK_OK && m.work.interrupted && bk_converged(*out)) {
         (*out)->outcome = BK_INTERRUPTED;
         (*out)->message = "stopped before the best number of turns was certain";

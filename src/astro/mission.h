@@ -25,7 +25,7 @@ enum { BK_MOST_CANDIDATES = 128 };
 enum { BK_FEW_TURNS = 12 };
 
 /* The default where knots cannot be put on the switches, and the error falls only slowly. */
-#define BK_SWITCHING_TOLERANCE 5e-6
+#define BK_SWITCHING_TOLERANCE 1e-5
 
 /* Of all of this rank's solves so far. */
 typedef struct {
@@ -65,7 +65,7 @@ bk_status bk_mission_average(bk_mission *mission);
 
 /* Collective. Makes the sketch, the almanacs and the averaged solution. */
 bk_status bk_mission_prepare(bk_mission *mission);
-/* Collective. Fills in the candidates; there is at least one. */
+/* Collective. Fills in the candidates. */
 bk_status bk_mission_search(bk_mission *mission);
 /* Collective. The coarse solution of a candidate, spread over the mission's ranks. */
 bk_status bk_mission_recall(bk_mission *mission, const bk_candidate *candidate, bk_result **out);

@@ -16,7 +16,7 @@ bool bk_search_goes_on(const bk_mission *mission);
  * where there is none. */
 double bk_search_bend(const bk_mission *mission, const bk_candidate *of);
 
-/* Each is collective, and leaves at least one candidate. */
+/* Each is collective. */
 bk_status bk_search_turns(bk_mission *mission);
 /* For a planet that is chased. */
 bk_status bk_search_meetings(bk_mission *mission);
