@@ -60,7 +60,7 @@ static bk_status advance(bk_mission *m, const bk_trial *trial, bk_options option
 
 /* Narrows the edge of the shadow as the grid grows, and leaves the last step to the last solve. */
 static bk_status sharpen(bk_mission *m, bk_trial *trial, bk_result **result) {
-    if (!bk_converged(*result)) return BK_OK;
+    if (!*result || !bk_converged(*result)) return BK_OK;
     const double turns = (*result)->phases->duration / BK_TURN;
     const double first = trial->shadow_width, last = bk_mission_last_width(m);
     const int stages = (int)ceil(log(first / last) / log(3));
