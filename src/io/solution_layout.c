@@ -161,10 +161,13 @@ void bk_archive_result(bk_archive *archive, hid_t file, bk_result *result) {
     archive_named(archive, sensitivities, "constants", &result->constant_effects);
     archive_named(archive, sensitivities, "ends", &result->end_effects);
     H5Gclose(sensitivities);
-    archive_named(archive, file, "transfer", &result->transfer);
-    const bk_record runner = {sizeof *result->runners, runner_fields};
-    result->runners =
-        bk_archive_table(archive, file, "search", runner, &result->runner_count, result->runners);
+    /* A file that is not of a transfer need not have these. */
+    if (!archive->arena || H5Lexists(file, "transfer", H5P_DEFAULT) > 0) {
+        archive_named(archive, file, "transfer", &result->transfer);
+        const bk_record runner = {sizeof *result->runners, runner_fields};
+        result->runners = bk_archive_table(archive, file, "search", runner, &result->runner_count,
+                                           result->runners);
+    }
     const bk_record step = {sizeof *result->steps, step_fields};
     result->steps =
         bk_archive_table(archive, file, "steps", step, &result->step_count, result->steps);
