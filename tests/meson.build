@@ -35,6 +35,12 @@ mpi_suites = [
   'forms',
 ]
 
+# The sanitizers would take too long over these runs, which form the suite 'long'.
+long_runs = ['transfer_drawn_on_1']
+foreach name : ['optima', 'rewrites', 'forms', 'transfer', 'transfer_drawn']
+  long_runs += [name + '_on_2', name + '_on_3']
+endforeach
+
 check = dependency('check', include_type: 'system')
 mpirun = find_program('mpirun', 'mpiexec')
 paths = [
@@ -64,8 +70,9 @@ foreach name : serial_suites + mpi_suites
     link_with: mains[name in mpi_suites ? 'mpi' : 'serial'], dependencies: [internal, check])
   if name in mpi_suites
     foreach ranks : ['1', '2', '3']
-      test(name + '_on_' + ranks, mpirun, args: ['-n', ranks, suite], suite: 'mpi',
-        env: test_environment, timeout: 600)
+      run = name + '_on_' + ranks
+      test(run, mpirun, args: ['-n', ranks, suite], env: test_environment, timeout: 600,
+        suite: run in long_runs ? ['mpi', 'long'] : ['mpi'])
     endforeach
   else
     test(name, suite, suite: 'serial', env: test_environment, timeout: 600)
