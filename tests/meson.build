@@ -72,7 +72,7 @@ foreach name : serial_suites + mpi_suites
     foreach ranks : ['1', '2', '3']
       run = name + '_on_' + ranks
       test(run, mpirun, args: ['-n', ranks, suite], env: test_environment, timeout: 600,
-        suite: run in long_runs ? ['mpi', 'long'] : ['mpi'])
+        is_parallel: ranks == '1', suite: run in long_runs ? ['mpi', 'long'] : ['mpi'])
     endforeach
   else
     test(name, suite, suite: 'serial', env: test_environment, timeout: 600)
