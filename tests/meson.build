@@ -36,8 +36,8 @@ mpi_suites = [
 ]
 
 # The sanitizers would take too long over these runs, which form the suite 'long'.
-long_runs = ['transfer_drawn_on_1']
-foreach name : ['optima', 'rewrites', 'forms', 'transfer', 'transfer_drawn']
+long_runs = []
+foreach name : ['optima', 'rewrites', 'neighbours', 'forms', 'transfer', 'transfer_drawn']
   long_runs += [name + '_on_2', name + '_on_3']
 endforeach
 
@@ -69,7 +69,8 @@ foreach name : serial_suites + mpi_suites
   suite = executable('test_' + name, 'test_' + name + '.c', c_args: paths,
     link_with: mains[name in mpi_suites ? 'mpi' : 'serial'], dependencies: [internal, check])
   if name in mpi_suites
-    foreach ranks : ['1', '2', '3']
+    # Each drawn transfer is solved by one rank, so more ranks only share them out.
+    foreach ranks : name == 'transfer_drawn' ? ['2'] : ['1', '2', '3']
       run = name + '_on_' + ranks
       test(run, mpirun, args: ['-n', ranks, suite], env: test_environment, timeout: 600,
         is_parallel: ranks == '1', suite: run in long_runs ? ['mpi', 'long'] : ['mpi'])
