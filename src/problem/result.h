@@ -64,6 +64,7 @@ typedef struct {
     long nodes;
     int grid, krylov_iterations;
     double objective, infeasibility, optimality, barrier, seconds;
+    double duration; /* of the step alone, without setting up its mesh; not stored */
 } bk_result_step;
 
 /* A figure that was not measured is NaN. */

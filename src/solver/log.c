@@ -18,7 +18,8 @@ static void remember(bk_log *log, const bk_progress *step) {
                                                      .infeasibility = step->infeasibility,
                                                      .optimality = step->optimality,
                                                      .barrier = step->barrier,
-                                                     .seconds = step->seconds};
+                                                     .seconds = step->seconds,
+                                                     .duration = MPI_Wtime() - log->step_started};
 }
 
 void bk_log_step(bk_log *log, bk_progress step) {
@@ -29,6 +30,7 @@ void bk_log_step(bk_log *log, bk_progress step) {
     step.seconds = MPI_Wtime() - log->started;
     log->krylov_iterations += step.krylov_iterations;
     remember(log, &step);
+    log->step_started = 0;
     int stop = log->callback && log->callback(&step, log->context);
     MPI_Allreduce(MPI_IN_PLACE, &stop, 1, MPI_INT, MPI_MAX, log->comm);
     log->interrupted |= stop;

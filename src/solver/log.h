@@ -16,6 +16,7 @@ typedef struct {
     long nodes;
     int step_count, step_room;
     bk_result_step *steps;
+    double step_started; /* or 0 between steps */
     bool interrupted;
 } bk_log;
 

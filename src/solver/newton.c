@@ -46,6 +46,7 @@ static bk_status solve(bk_newton *n, bk_vector into, bool *found) {
 bk_status bk_newton_direction(bk_newton *newton, double least, bool convexify, bool *found) {
     bk_system *system = newton->system;
     *found = false;
+    if (newton->log->step_started == 0) newton->log->step_started = MPI_Wtime();
     bk_kkt_condense(system);
     system->convexity = least;
     while (system->convexity < 1e14) {

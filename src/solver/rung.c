@@ -68,6 +68,7 @@ static bk_status iterate(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung r
     const bool comparable =
         !isnan(before) && (!job->sketched || 2 * bk_mesh_nodes(system->mesh) > 3 * job->log.nodes);
     job->log.grid++;
+    job->log.step_started = 0;
     job->log.nodes = bk_mesh_nodes(system->mesh);
     job->in_form = !job->options->form.indirect;
     if (job->in_form && rung != BK_RUNG_SKETCH) system->form = job->options->form;

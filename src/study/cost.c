@@ -11,22 +11,18 @@
 
 enum { REPEATS = 5, DENSE_DEGREE = 4096 };
 
-/* The mean on meshes of the last size. The first step of a mesh also pays for setting it up, and
- * counts only if there is no other. */
+/* The mean on meshes of the last size. */
 static double step_seconds(const bk_result *result, int *steps, int *krylov_iterations) {
-    double seconds[2] = {0, 0};
-    int counts[2] = {0, 0};
+    double seconds = 0;
+    *steps = 0;
     for (int i = 0; i < result->step_count; i++) {
         const bk_result_step *step = &result->steps[i];
         if (step->nodes != result->nodes) continue;
-        const bool later = i > 0 && step[-1].grid == step->grid;
-        seconds[later] += step->seconds - (i > 0 ? step[-1].seconds : 0);
-        counts[later]++;
+        seconds += step->duration;
+        ++*steps;
         *krylov_iterations += step->krylov_iterations;
     }
-    *steps = counts[0] + counts[1];
-    const bool any_later = counts[1] > 0;
-    return *steps ? seconds[any_later] / counts[any_later] : NAN;
+    return *steps ? seconds / *steps : NAN;
 }
 
 static bk_status make_grid(const char *name, int degree, bool dense, bk_grid **grid,
