@@ -79,9 +79,9 @@ static inline void describe_known_solve(bk_result *r) {
     static const char *settings[] = {"g=1.62", "time.final=4.5"};
     static bk_named_value parameters[] = {{"radius", 0.1}}, ends[] = {{"x.initial", -2.5}};
     static bk_named_value multipliers[] = {{"final(x) <= 1", 3}, {"final(x) <= 1", 4}};
-    static bk_result_step steps[] = {{17, 1, 3, 0.9, 1e-1, 1, 0.1, 0.01},
-                                     {17, 1, 5, 0.4, 1e-4, 1e-2, 1e-3, 0.02},
-                                     {65, 2, 4, 1.0 / 3, 0, 1e-11, 1e-9, 0.03}};
+    static bk_result_step steps[] = {{17, 1, 3, 0.9, 1e-1, 1, 0.1, 0.01, 0},
+                                     {17, 1, 5, 0.4, 1e-4, 1e-2, 1e-3, 0.02, 0},
+                                     {65, 2, 4, 1.0 / 3, 0, 1e-11, 1e-9, 0.03, 0}};
     r->name = "known";
     r->form = "a,b*";
     r->file = "known.yaml";
