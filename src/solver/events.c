@@ -13,6 +13,7 @@ enum { HALO = 16 };
 typedef struct {
     double at, from, to; /* the node, and its cell by the weights */
     double slack, multiplier;
+    bool after_break; /* what changes across a break needs no knot */
 } sample;
 
 typedef struct {
@@ -42,9 +43,12 @@ static void take_samples(finder *f, const bk_stage *stage, int phase, int row, i
             const double slack = bk_segment_radius(segment, at.s + row, size, i),
                          multiplier = bk_segment_radius(segment, at.z + row, size, i);
             const double width = bk_grid_weights(grid)[i] * (segment->to - segment->from) / 2;
-            *out++ = (sample){bk_segment_fraction(segment, bk_grid_nodes(grid)[i]), edge,
-                              edge + width, bk_segment_row(segment, at.s + row)[i] + side * slack,
-                              bk_segment_row(segment, at.z + row)[i] - side * multiplier};
+            *out++ = (sample){bk_segment_fraction(segment, bk_grid_nodes(grid)[i]),
+                              edge,
+                              edge + width,
+                              bk_segment_row(segment, at.s + row)[i] + side * slack,
+                              bk_segment_row(segment, at.z + row)[i] - side * multiplier,
+                              i == 0 && segment->after_break};
             edge += width;
         }
     }
@@ -151,6 +155,7 @@ static void scan(finder *f, const bk_row *row, bk_event event) {
     int state = 0;
     for (const sample *s = f->first; s < f->own + f->own_count; s++) {
         const int now = of_controls ? activity(s) : arc_activity(f, s);
+        if (s->after_break) state = 0;
         /* Beside an end that is fixed on the bound, the barrier alone makes it look active. */
         if (now == 0 || s->at <= 0.03 * row->idle_first || s->at >= 1 - 0.03 * row->idle_last)
             continue;

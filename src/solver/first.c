@@ -22,7 +22,7 @@ static const struct {
     {{.simulate = true, .plain = true, .shake = 5}, true, 2},
 };
 
-static const double FIRST_BARRIER = 0.1, ROUGH_BARRIER = 1e-4;
+static const double FIRST_BARRIER = 0.1, ROUGH_BARRIER = 1e-4, CLOSE_BARRIER = 1e-6;
 
 /* Refuses a number of nodes that cannot fit, before any time is spent on it. */
 static bk_status check_room(bk_job *job) {
@@ -128,11 +128,14 @@ static bk_status climb_from_guess(bk_job *job, bk_mesh mesh) {
     BK_TRY(bk_job_agree(job, false));
     bk_trajectory *start = NULL;
     bk_status status = bk_job_adopt_guess(job, mesh, &start);
+    const bool close = job->options->close_guess;
     if (status == BK_OK && job->resuming)
         status = resume(job, &start);
     else if (status == BK_OK)
-        status = bk_job_climb(
-            job, &start, bk_job_plan(job, mesh, 10 * ROUGH_BARRIER, ROUGH_BARRIER), BK_RUNG_PASS);
+        status = bk_job_climb(job, &start,
+                              bk_job_plan(job, mesh, close ? 0 : 10 * ROUGH_BARRIER,
+                                          close ? CLOSE_BARRIER : ROUGH_BARRIER),
+                              BK_RUNG_PASS);
     bk_trajectory_destroy(&start);
     return status;
 }
@@ -160,7 +163,10 @@ static bk_status try_guess(bk_job *job) {
     bk_mesh mesh = {guess->segment_count, guess->segments};
     const bool as_asked = options->nodes && (options->nodes < guess->nodes || options->rough);
     job->resuming = bk_checkpoint_resumes(job);
-    if (((options->nodes || options->segments) && !job->resuming) || mesh.count < job->mesher.ranks)
+    if (options->breaks.nodes)
+        mesh = bk_job_uniform_like(job, mesh, (double)options->breaks.nodes);
+    else if (((options->nodes || options->segments) && !job->resuming) ||
+             mesh.count < job->mesher.ranks)
         mesh = bk_job_uniform_like(job, mesh, (double)(as_asked ? options->nodes : guess->nodes));
     else
         mesh = bk_mesh_refine(job->mesher, mesh, NULL, NULL, BK_GROW_NONE);

@@ -21,8 +21,10 @@ struct bk_options {
     double checkpoint_seconds;
     char fingerprint[BK_FINGERPRINT_SIZE]; /* of the caller's input; bk_solve sets it */
     bool rough; /* stop, with no checks, at the first grid that converges; `nodes` is its size */
-    int most_steps; /* Newton steps on one grid; 0 leaves it to the solver */
-    bool one_start; /* give up if the first starting point fails */
+    int most_steps;   /* Newton steps on one grid; 0 leaves it to the solver */
+    bool one_start;   /* give up if the first starting point fails */
+    bool close_guess; /* the guess solves nearly the same problem, so the barrier starts low */
+    bk_breaks breaks; /* every mesh has knots there */
 };
 
 bk_options bk_options_default(void);

@@ -8,10 +8,11 @@ typedef struct {
     bk_arena *arena; /* holds the meshes, and shows a lack of memory */
     const char *grid;
     int ranks;
+    bk_breaks breaks;
 } bk_mesher;
 
 /* Equal segments in each phase, with at least nodes[k] nodes in phase k. `segments` is the number
- * wanted in all, or 0 for as many as suit the cache and the ranks. */
+ * wanted in all, or 0 for as many as suit the cache and the ranks. Breaks overrule that. */
 bk_mesh bk_mesh_uniform(bk_mesher mesher, int phase_count, const double *nodes, int segments);
 /* Which marked segments get more nodes. */
 typedef enum {
