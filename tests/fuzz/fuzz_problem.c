@@ -1,12 +1,7 @@
-/* The input is a problem file, then after a NUL an optional setting. It is also tried as an
- * expression and as a relation, which spares the fuzzer the YAML around them. */
-#include "expr/parse.h"
+/* The input is a problem file and a setting. */
+#include "input.h"
 
-#include <birkhoff/problem.h>
-#include <stdint.h>
 #include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 
 /* The linker puts these in the place of stat and fopen, so that no input reaches a real file. */
@@ -25,23 +20,7 @@ FILE *open_fixed_table(const char *path, const char *mode) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    bk_arena arena = {0};
-    char *text = BK_NEW(&arena, char, size + 2);
-    if (!text) return 0;
-    memcpy(text, data, size);
-    const char *setting = text + strlen(text) + 1;
-    bk_problem *problem = NULL;
-    bk_error error;
-    const bk_status status = bk_problem_parse("f", text, *setting != 0, &setting, &problem, &error);
-    if (status != (problem ? BK_OK : BK_ERR_INPUT)) abort();
-    if (!problem && strncmp(error.message, "f:", 2) != 0 && strncmp(error.message, "--set", 5) != 0)
-        abort();
+    bk_problem *problem = as_problem(data, size);
     bk_problem_destroy(&problem);
-    bk_formula formula;
-    bk_chain chain;
-    if (bk_parse_formula(&arena, text, &formula, NULL) == BK_OK &&
-        bk_parse_chain(&arena, text, &chain, NULL) == BK_OK)
-        abort(); /* nothing is both */
-    bk_arena_free(&arena);
     return 0;
 }
