@@ -30,12 +30,26 @@ internal = declare_dependency(link_with: archive, include_directories: all_heade
 libbirkhoff = shared_library('birkhoff', link_whole: archive, dependencies: libraries,
   version: meson.project_version(), install: true)
 
+# The installed program finds the library from its own place, wherever the prefix is or moves to.
+in_system_folder = get_option('prefix') == '/usr'
+library_path = get_option('prefix') / get_option('libdir')
+if not get_option('bindir').startswith('/') and not get_option('libdir').startswith('/')
+  library_path = '$ORIGIN'
+  foreach level : get_option('bindir').split('/')
+    library_path = library_path / '..'
+  endforeach
+  library_path = library_path / get_option('libdir')
+endif
+
 subdir('src/cli')
 # Declared here so that it lands at the top of the build folder.
 program = executable('birkhoff', program_sources, include_directories: public_headers,
-  link_with: libbirkhoff, install: true,
+  link_with: libbirkhoff, install: true, install_rpath: in_system_folder ? '' : library_path,
   dependencies: [mpi, cc.find_library('m'), dependency('jansson', include_type: 'system')])
 
-subdir('tests')
-subdir('examples')
-subdir('bench')
+subdir('packaging')
+if get_option('tests')
+  subdir('tests')
+  subdir('examples')
+  subdir('bench')
+endif

@@ -1,6 +1,7 @@
 #include "io/json.h"
 
 #include <birkhoff/about.h>
+#include <erfaextra.h>
 #include <fftw3.h>
 #include <gsl/gsl_version.h>
 #include <hdf5.h>
@@ -44,6 +45,7 @@ bk_status bk_library_versions(char **json, bk_error *error) {
     bk_json_put(&versions, "PETSc", petsc_version());
     bk_json_put(&versions, "FFTW", bk_json_text(fftw_version));
     bk_json_put(&versions, "GSL", bk_json_text(gsl_version));
+    bk_json_put(&versions, "ERFA", bk_json_text(eraVersion()));
     bk_json_put(&versions, "LAPACK", lapack_version());
     bk_json_put(&versions, "HDF5", hdf5_version());
     bk_json_put(&versions, "libyaml", bk_json_text(yaml_get_version_string()));
