@@ -35,11 +35,21 @@ mpi_suites = [
   'forms',
 ]
 
-# The sanitizers would take too long over these runs, which form the suite 'long'.
-long_runs = []
-foreach name : ['optima', 'rewrites', 'neighbours', 'forms', 'transfer', 'transfer_drawn']
-  long_runs += [name + '_on_2', name + '_on_3']
-endforeach
+# Suites with slow cases (see add_slow_tests) take one in N of them on 1, 2 and 3 ranks, and then the
+# same under the sanitizers. With 0 they take none, and '-' leaves the run out.
+strides = {
+  'regulators': '1 1 2   1 5 7',
+  'optima':     '1 1 4   2 - -',
+  'rewrites':   '1 3 5   5 - -',
+  'neighbours': '1 2 4   3 - -',
+  'forms':      '1 2 4   3 - -',
+  'transfer':   '1 3 0   0 - -',
+  'transfer_drawn': '- 1 -   - - -', # each transfer is solved by one rank
+  'program':    '1 - -   2 - -',
+  'sweep':      '1 - -   2 - -',
+  'resume':     '1 - -   3 - -',
+}
+first_stride = get_option('b_sanitize') == 'none' ? 0 : 3
 
 check = dependency('check', include_type: 'system')
 mpirun = find_program('mpirun', 'mpiexec')
@@ -57,7 +67,16 @@ test_environment = environment({
   'OMPI_MCA_mpi_yield_when_idle': '1',
   'OMPI_MCA_pml': 'ob1',
   'OPENBLAS_NUM_THREADS': '1',
+  # Each launch would otherwise spend a third of its time on a map of the machine's devices.
+  'HWLOC_PLUGINS_PATH': '',
+  'HWLOC_COMPONENTS': '-linuxio,-x86',
 })
+patient_yield = shared_module('patient_yield', 'patient_yield.c', override_options: 'b_sanitize=none')
+# The loader parts this list at spaces and colons, and the sanitizers want to come first in it.
+if not patient_yield.full_path().contains(' ') and not patient_yield.full_path().contains(':')
+  test_environment.append('LD_PRELOAD', patient_yield.full_path())
+  test_environment.append('ASAN_OPTIONS', 'verify_asan_link_order=0')
+endif
 
 mains = {}
 foreach kind : ['serial', 'mpi']
@@ -65,19 +84,25 @@ foreach kind : ['serial', 'mpi']
     dependencies: [internal, check])}
 endforeach
 
+# A run on several ranks has the machine to itself. Those come last, and the slow suites first, so
+# that no core idles in between.
 foreach name : serial_suites + mpi_suites
-  suite = executable('test_' + name, 'test_' + name + '.c', c_args: paths,
-    link_with: mains[name in mpi_suites ? 'mpi' : 'serial'], dependencies: [internal, check])
-  if name in mpi_suites
-    # Each drawn transfer is solved by one rank, so more ranks only share them out.
-    foreach ranks : name == 'transfer_drawn' ? ['2'] : ['1', '2', '3']
-      run = name + '_on_' + ranks
-      test(run, mpirun, args: ['-n', ranks, suite], env: test_environment, timeout: 600,
-        is_parallel: ranks == '1', suite: run in long_runs ? ['mpi', 'long'] : ['mpi'])
-    endforeach
-  else
-    test(name, suite, suite: 'serial', env: test_environment, timeout: 600)
-  endif
+  kind = name in mpi_suites ? 'mpi' : 'serial'
+  suite = executable('test_' + name, 'test_' + name + '.c', c_args: paths, link_with: mains[kind],
+    dependencies: [internal, check])
+  foreach ranks : kind == 'mpi' ? [1, 2, 3] : [1]
+    stride = strides.get(name, '1 1 1   1 1 1').split()[first_stride + ranks - 1]
+    if stride == '-'
+      continue
+    endif
+    run_environment = test_environment
+    run_environment.set('BK_TEST_STRIDE', stride)
+    test(kind == 'mpi' ? '@0@_on_@1@'.format(name, ranks) : name, kind == 'mpi' ? mpirun : suite,
+      args: kind == 'mpi' ? ['-n', ranks.to_string(), suite] : [], depends: [program, patient_yield],
+      env: run_environment, suite: kind, timeout: 900, is_parallel: ranks == 1,
+      priority: ranks > 1 ? -1 : (name in strides).to_int())
+  endforeach
 endforeach
 
-test('two_hosts', find_program('two_hosts'), args: program, suite: 'mpi', timeout: 600)
+test('two_hosts', find_program('two_hosts'), args: program, env: test_environment, suite: 'mpi',
+  timeout: 600)

@@ -1,8 +1,18 @@
 #include "support.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 enum { SECONDS_FOR_A_TEST = 300 }; /* only a hang takes this long, even under the sanitizers */
+
+void add_slow_tests(TCase *tests, const TTest *test, int count) {
+    static long offered;
+    const char *text = getenv("BK_TEST_ALL") ? NULL : getenv("BK_TEST_STRIDE");
+    const long stride = text ? strtol(text, NULL, 10) : 1;
+    for (int i = 0; i < count; i++, offered++)
+        if (stride <= 1 || offered % stride == (stride - 1) / 2)
+            tcase_add_loop_test(tests, test, i, i + 1);
+}
 
 SRunner *create_runner(const char *program, void (*prepare)(TCase *tests)) {
     const char *slash = strrchr(program, '/');

@@ -13,6 +13,11 @@
 /* Calls tcase_add_test or tcase_add_loop_test for each test of the suite. */
 void add_tests(TCase *tests);
 
+/* As tcase_add_loop_test from 0, for slow cases. A run in which BK_TEST_STRIDE is N takes one in N
+ * of a suite's slow cases; tests/meson.build sets it for several ranks and for the sanitizers.
+ * BK_TEST_ALL overrides it. */
+void add_slow_tests(TCase *tests, const TTest *test, int count);
+
 /* A runner for those tests, after a last word from `prepare`, which may be NULL. */
 SRunner *create_runner(const char *program, void (*prepare)(TCase *tests));
 

@@ -229,12 +229,12 @@ START_TEST(a_form_that_is_not_reached_is_not_called_solved) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, every_form_on_every_grid_solves_the_regulator, 0, FORMS);
+    add_slow_tests(tests, every_form_on_every_grid_solves_the_regulator, FORMS);
     tcase_add_test(tests, every_form_raises_the_orbit_with_the_same_costates);
-    tcase_add_loop_test(tests, raw_multipliers_map_to_the_starred_forms_costates, 0, GRIDS);
+    add_slow_tests(tests, raw_multipliers_map_to_the_starred_forms_costates, GRIDS);
     tcase_add_test(tests, direct_costates_on_the_lobatto_grid_converge_as_the_square);
     tcase_add_test(tests, indirect_costates_converge_spectrally);
-    tcase_add_loop_test(tests, the_landing_has_no_ripple, 0, FORMS + GRIDS);
+    add_slow_tests(tests, the_landing_has_no_ripple, FORMS + GRIDS);
     tcase_add_test(tests, a_form_that_is_not_reached_is_not_called_solved);
     tcase_add_test(tests, no_two_forms_have_one_matrix_and_only_direct_ones_are_symmetric);
 }

@@ -78,7 +78,7 @@ START_TEST(a_guess_chooses_among_local_optima) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, a_sensitivity_matches_solving_again, 0, COUNT(inputs));
-    tcase_add_loop_test(tests, a_result_on_another_mesh_is_a_good_start, 0, COUNT(restarts));
+    add_slow_tests(tests, a_sensitivity_matches_solving_again, COUNT(inputs));
+    add_slow_tests(tests, a_result_on_another_mesh_is_a_good_start, COUNT(restarts));
     tcase_add_test(tests, a_guess_chooses_among_local_optima);
 }

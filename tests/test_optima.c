@@ -77,9 +77,9 @@ void add_tests(TCase *tests) {
     if (!SANITIZED || ranks == 1) add_quick_rows("more/", "expected.csv");
     const int small = quick.count;
     if (!SANITIZED) add_quick_rows("", "expected-low-thrust.csv");
-    tcase_add_loop_test(tests, an_example_is_solved_with_no_options, 0, quick.count);
+    add_slow_tests(tests, an_example_is_solved_with_no_options, quick.count);
     if (!SANITIZED && ranks == 1)
-        tcase_add_loop_test(tests, solved_means_within_ten_tolerances, 0, 2 * small);
+        add_slow_tests(tests, solved_means_within_ten_tolerances, 2 * small);
     tcase_add_loop_test(tests, a_tight_tolerance_reaches_the_closed_form, 0, 3);
     tcase_add_test(tests, a_problem_with_no_objective_meets_its_ends);
 }

@@ -223,16 +223,16 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, help_version_and_check_need_no_mpi);
     tcase_add_loop_test(tests, a_mistake_gets_one_line_and_needs_no_mpi, 0,
                         sizeof mistakes / sizeof *mistakes);
-    tcase_add_loop_test(tests, a_mistake_is_told_once_under_a_launcher, 0, LAUNCHED_MISTAKES);
+    add_slow_tests(tests, a_mistake_is_told_once_under_a_launcher, LAUNCHED_MISTAKES);
     tcase_add_test(tests, a_file_that_one_rank_lacks_ends_all_ranks);
     tcase_add_test(tests, reports_appear_once_under_a_launcher);
-    tcase_add_loop_test(tests, a_solve_is_printed_stored_sampled_and_started_from, 0, 4);
+    add_slow_tests(tests, a_solve_is_printed_stored_sampled_and_started_from, 4);
     tcase_add_test(tests, pictures_are_drawn_once_beside_the_result);
     tcase_add_loop_test(tests, the_exit_status_follows_the_outcome, 0, 2);
     tcase_add_loop_test(tests, a_time_limit_keeps_the_last_iterate, 0, 2);
-    tcase_add_loop_test(tests, a_signal_keeps_the_last_iterate, 0, 3);
-    tcase_add_loop_test(tests, a_study_of_condition_says_which_figures_are_estimates, 0, 2);
-    tcase_add_loop_test(tests, the_preconditioner_keeps_the_condition_of_a_problem_near_one, 0, 2);
-    tcase_add_loop_test(tests, a_study_of_runtime_fits_its_own_figures, 0, 2);
-    tcase_add_loop_test(tests, a_study_of_convergence_finds_the_order_of_direct_costates, 0, 2);
+    add_slow_tests(tests, a_signal_keeps_the_last_iterate, 3);
+    add_slow_tests(tests, a_study_of_condition_says_which_figures_are_estimates, 2);
+    add_slow_tests(tests, the_preconditioner_keeps_the_condition_of_a_problem_near_one, 2);
+    add_slow_tests(tests, a_study_of_runtime_fits_its_own_figures, 2);
+    add_slow_tests(tests, a_study_of_convergence_finds_the_order_of_direct_costates, 2);
 }

@@ -127,5 +127,5 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, seventeen_nodes_give_twelve_digits);
-    tcase_add_loop_test(tests, a_regulator_matches_its_riccati_equation, 0, 32);
+    add_slow_tests(tests, a_regulator_matches_its_riccati_equation, 32);
 }

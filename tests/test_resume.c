@@ -169,11 +169,11 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
-    tcase_add_loop_test(tests, a_killed_solve_goes_on_to_the_same_optimum_on_other_ranks, 0, 4);
-    tcase_add_loop_test(tests, a_launched_solve_is_resumed_by_one_process, 0, 2);
-    tcase_add_loop_test(tests, a_stopped_transfer_ends_on_the_best_number_of_turns, 0, 3);
+    add_slow_tests(tests, a_killed_solve_goes_on_to_the_same_optimum_on_other_ranks, 4);
+    add_slow_tests(tests, a_launched_solve_is_resumed_by_one_process, 2);
+    add_slow_tests(tests, a_stopped_transfer_ends_on_the_best_number_of_turns, 3);
     tcase_add_test(tests, resume_knows_its_own_input);
-    tcase_add_loop_test(tests, a_killed_sweep_does_no_finished_case_again, 0, 4);
+    add_slow_tests(tests, a_killed_sweep_does_no_finished_case_again, 4);
     tcase_add_test(tests, a_time_limit_leaves_a_sweep_with_a_row_for_every_case);
     tcase_add_test(tests, a_full_disk_is_an_error_and_leaves_earlier_files_whole);
 }

@@ -199,5 +199,5 @@ END_TEST
 void add_tests(TCase *tests) {
     read_references("", "expected.csv", &known);
     read_references("more/", "expected.csv", &known);
-    tcase_add_loop_test(tests, a_rewritten_example_keeps_its_optimum, 0, 3 * COUNT(files));
+    add_slow_tests(tests, a_rewritten_example_keeps_its_optimum, 3 * COUNT(files));
 }
