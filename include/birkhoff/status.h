@@ -12,9 +12,10 @@ typedef enum {
     BK_OK = 0,
     BK_ERR_ARGUMENT, /**< The caller passed something that the call does not take. */
     BK_ERR_MEMORY,
-    BK_ERR_INPUT,  /**< A user's file or option is wrong. */
-    BK_ERR_IO,     /**< A result could not be written or read. */
-    BK_ERR_LIBRARY /**< FFTW, PETSc, MPI, GSL or HDF5 failed. */
+    BK_ERR_INPUT,   /**< A user's file or option is wrong. */
+    BK_ERR_IO,      /**< A result could not be written or read. */
+    BK_ERR_LIBRARY, /**< FFTW, PETSc, MPI, GSL or HDF5 failed. */
+    BK_ERR_CALLBACK /**< A callback of the model failed, or its derivatives are wrong. */
 } bk_status;
 
 /** The cause of a failure. It starts with "FILE:LINE: " where it has a place. */

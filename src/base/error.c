@@ -12,6 +12,7 @@ const char *bk_status_text(bk_status status) {
     case BK_ERR_INPUT: return "bad input";
     case BK_ERR_IO: return "cannot read or write a result";
     case BK_ERR_LIBRARY: return "a supporting library failed";
+    case BK_ERR_CALLBACK: return "a callback of the model failed";
     }
     return "unknown status";
 }

@@ -14,6 +14,7 @@ typedef enum {
     BK_DO_ARITHMETIC,
     BK_DO_RECIPROCAL,
     BK_EACH_FUNCTION(BK_OPCODE) BK_DO_TABLE,
+    BK_DO_CALL, /* any of the nodes of call.h; its operands only order it after theirs */
     BK_DO_LOAD,
     BK_DO_STORE /* of k a */
 } bk_opcode;
@@ -35,6 +36,7 @@ typedef struct {
             double k, m;
         };
         bk_lookup lookup;
+        int call; /* its node, and on a tape its step */
     };
 } bk_instruction;
 

@@ -138,6 +138,17 @@ static bk_expr share_of(bk_graph *g, bk_expr e, int operand) {
 
 static bool is_active(const bk_graph *g, bk_expr e) { return e >= 0 && bk_memo(g, e) != INACTIVE; }
 
+/* An entry of a call passes its adjoint straight to the arguments. */
+static void share_among_arguments(bk_graph *g, bk_expr e) {
+    const bk_node entry = bk_at(g, e);
+    bk_expr list = bk_entry_arguments(g, entry);
+    for (int input = 0; list >= 0; input++, list = bk_at(g, list).b) {
+        const bk_expr argument = bk_at(g, list).a;
+        if (is_active(g, argument))
+            accumulate(g, argument, chain(g, bk_memo(g, e), bk_entry_slope(g, entry, input)));
+    }
+}
+
 void bk_gradient(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols, bk_expr *gradient) {
     bk_walk_start(graph);
     for (int i = 0; i < count; i++) {
@@ -156,7 +167,10 @@ void bk_gradient(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols, 
         const bk_expr user = graph->order[i];
         if (!is_active(graph, user) || bk_memo(graph, user) == BK_ZERO) continue;
         const bk_node node = bk_at(graph, user);
-        if (is_active(graph, node.a)) accumulate(graph, node.a, share_of(graph, user, 0));
+        if (node.op == BK_OP_ENTRY)
+            share_among_arguments(graph, user);
+        else if (is_active(graph, node.a))
+            accumulate(graph, node.a, share_of(graph, user, 0));
         if (is_active(graph, node.b)) accumulate(graph, node.b, share_of(graph, user, 1));
     }
     for (int i = 0; i < count; i++) gradient[i] = bk_memo(graph, symbols[i]);

@@ -56,7 +56,7 @@ static bool is_unbounded(const bk_graph *g, bk_node node) {
     if (g->entries[node.a].unbounded || (node.b >= 0 && g->entries[node.b].unbounded)) return true;
     if (node.op == BK_OP_DIV && node.b == BK_ZERO) return true;
     /* An operation on numbers is left unfolded only when its result is not finite. */
-    return node.op != BK_OP_SQUARES && bk_is_number(g, node.a) &&
+    return node.op != BK_OP_SQUARES && node.op != BK_OP_ARGUMENT && bk_is_number(g, node.a) &&
            (node.b < 0 || bk_is_number(g, node.b));
 }
 
@@ -112,7 +112,9 @@ bk_graph *bk_graph_copy(const bk_graph *graph) {
     bk_graph *copy = create_empty(graph->capacity);
     if (!copy) return NULL;
     copy->tables = calloc((size_t)graph->table_count + 1, sizeof(bk_spline *));
-    if (!copy->tables) {
+    for (int i = 0; i < graph->callback_count; i++)
+        if (bk_graph_add_callback(copy, &graph->callbacks[i]) < 0) break;
+    if (!copy->tables || copy->callback_count < graph->callback_count) {
         bk_graph_destroy(&copy);
         return NULL;
     }
@@ -132,6 +134,7 @@ void bk_graph_destroy(bk_graph **graph) {
     if (!g) return;
     for (int i = 0; i < g->table_count; i++) bk_spline_release(&g->tables[i]);
     free(g->tables);
+    free(g->callbacks);
     free(g->entries);
     free(g->buckets);
     free(g->order);

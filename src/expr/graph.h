@@ -38,10 +38,13 @@ typedef enum {
     BK_OP_SIGN,
     BK_OP_NORM, /* built by bk_norm; its derivatives are finite where all its terms vanish */
     /* The graph makes these for itself. */
-    BK_OP_SQUARES, /* a^2 + b: a term of a norm, and the terms after it */
-    BK_OP_INVERSE, /* 1 / a, but 0 where a vanishes */
-    BK_OP_GATE,    /* a b, but 0 where a is 0, whatever b is */
-    BK_OP_POW_LOG  /* a^b log(a)^value, but 0 where a^b is 0 */
+    BK_OP_ARGUMENT, /* a list: a, and then the list b unless that is -1; see call.h */
+    BK_OP_CALL,     /* of the callback `value`, at the list a */
+    BK_OP_ENTRY,    /* number `value` among the results of the call a */
+    BK_OP_SQUARES,  /* a^2 + b: a term of a norm, and the terms after it */
+    BK_OP_INVERSE,  /* 1 / a, but 0 where a vanishes */
+    BK_OP_GATE,     /* a b, but 0 where a is 0, whatever b is */
+    BK_OP_POW_LOG   /* a^b log(a)^value, but 0 where a^b is 0 */
 } bk_op;
 
 typedef struct {

@@ -64,6 +64,11 @@ void bk_describe_invalid(bk_graph *graph, bk_expr node, int count, const bk_expr
         snprintf(text, size, "%s", numeral_of(value, false).text);
         return;
     }
+    if (n.op == BK_OP_ENTRY) {
+        snprintf(text, size, "the callback '%s' gives %s", bk_entry_callback(graph, n)->name,
+                 numeral_of(value, false).text);
+        return;
+    }
     const bool is_power = n.op == BK_OP_POW || n.op == BK_OP_POW_LOG || n.op == BK_OP_SQUARES;
     const numeral a = numeral_of(value_of(graph, n.a), is_power);
     const numeral b = numeral_of(value_of(graph, n.b), false);

@@ -1,4 +1,6 @@
 sources += files(
+  'call.c',
+  'callback.c',
   'gradient.c',
   'graph.c',
   'invalid.c',

@@ -88,6 +88,10 @@ static bk_instruction select_node(const bk_graph *g, bk_expr e) {
     case BK_OP_TABLE:
         return (bk_instruction){
             .code = BK_DO_TABLE, .operand = {a, b, -1, -1}, .lookup = bk_lookup_of(node)};
+    case BK_OP_ARGUMENT:
+    case BK_OP_CALL:
+    case BK_OP_ENTRY:
+        return (bk_instruction){.code = BK_DO_CALL, .operand = {a, b, -1, -1}, .call = e};
 #define SELECT(OP, result)                                                                         \
     case BK_OP_##OP: return function(BK_DO_##OP, a, b);
         BK_EACH_FUNCTION(SELECT)

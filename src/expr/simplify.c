@@ -189,6 +189,8 @@ static bk_expr unchanged_operand(const bk_graph *g, bk_node node) {
 
 bk_expr bk_build(bk_graph *g, bk_node node) {
     if (g->failed) return BK_ZERO;
+    if (node.op == BK_OP_ARGUMENT) return bk_intern(g, node);
+    if (node.op == BK_OP_ENTRY) return bk_entry_build(g, node);
     if (node.op == BK_OP_SQUARES) return node.a == BK_ZERO ? node.b : bk_intern(g, node);
     const bk_expr last = node.b >= 0 ? node.b : node.a;
     const bool unbounded = g->entries[node.a].unbounded || g->entries[last].unbounded;

@@ -2,6 +2,7 @@
 #ifndef BK_EXPR_STORE_H
 #define BK_EXPR_STORE_H
 
+#include "expr/call.h"
 #include "expr/graph.h"
 #include "expr/spline.h"
 
@@ -27,6 +28,9 @@ struct bk_graph {
     unsigned walk;
     int table_count;
     bk_spline **tables;
+    int callback_count;
+    bk_callback *callbacks;
+    bk_callback_fault fault;
     bool failed;
 };
 

@@ -15,7 +15,23 @@ struct bk_tape {
     double *registers;
     int table_count;
     bk_spline **tables;
+    bk_call_step *calls;
 };
+
+static bool adopt_calls(bk_tape *tape, bk_graph *graph, bk_arena *scratch) {
+    if (graph->callback_count == 0) return true;
+    bk_expr *nodes = BK_NEW(scratch, bk_expr, tape->code.count);
+    if (!nodes) return false;
+    int count = 0;
+    for (int i = 0; i < tape->code.count; i++) {
+        bk_instruction *in = &tape->code.instructions[i];
+        if (in->code != BK_DO_CALL) continue;
+        nodes[count] = in->call;
+        in->call = count++;
+    }
+    tape->calls = bk_call_steps(&tape->arena, graph, count, nodes, BLOCK * BK_LANES);
+    return tape->calls != NULL;
+}
 
 static bool adopt(bk_tape *tape, const bk_graph *graph, bk_code code, int registers) {
     tape->code = (bk_code){code.count, BK_NEW(&tape->arena, bk_instruction, code.count)};
@@ -37,7 +53,9 @@ bk_tape *bk_tape_create(bk_graph *graph, int input_groups, const bk_group *input
     int registers = -1;
     if (bk_select_code(&scratch, graph, input_groups, inputs, output_groups, outputs, &code))
         registers = bk_schedule_code(&scratch, &code);
-    if (registers < 0 || !adopt(tape, graph, code, registers)) bk_tape_destroy(&tape);
+    if (registers < 0 || !adopt(tape, graph, code, registers) ||
+        !adopt_calls(tape, graph, &scratch))
+        bk_tape_destroy(&tape);
     bk_arena_free(&scratch);
     return tape;
 }
@@ -108,6 +126,10 @@ BK_INLINE void run_function(const bk_tape *tape, block on, const bk_instruction 
         BK_EACH_FUNCTION(RUN)
     case BK_DO_RECIPROCAL: run_RECIPROCAL(on, in); break;
     case BK_DO_LOAD: load(on, in); break;
+    case BK_DO_CALL:
+        bk_call_step_run(tape->calls, in->call, on.steps * BK_LANES,
+                         register_at(on, in->operand[0]), register_at(on, in->target));
+        break;
     default: look_up(on, in, tape->tables[in->lookup.table]);
     }
 }

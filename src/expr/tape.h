@@ -22,7 +22,7 @@ typedef struct {
 } bk_view;
 
 /* Inputs are symbols; any other symbol is NaN. An output may be anything, and may repeat. The tape
- * may outlive the graph. NULL when out of memory. */
+ * may outlive a graph that has no callbacks. NULL when out of memory. */
 bk_tape *bk_tape_create(bk_graph *graph, int input_groups, const bk_group *inputs,
                         int output_groups, const bk_group *outputs);
 /* Evaluates steps * BK_LANES nodes, with one view for each group. It does not allocate. No

@@ -70,7 +70,10 @@ bool bk_depends(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols, b
 double bk_apply(const bk_graph *g, bk_node node, double a, double b) {
     switch (node.op) {
     case BK_OP_NUMBER: return node.value;
-    case BK_OP_SYMBOL: break;
+    case BK_OP_SYMBOL:
+    case BK_OP_ENTRY: break;
+    case BK_OP_ARGUMENT: return 0 * a + b; /* a list is NaN unless all its members are finite */
+    case BK_OP_CALL: return a;
     case BK_OP_ADD: return a + b;
     case BK_OP_SUB: return a - b;
     case BK_OP_MUL: return a * b;
@@ -103,8 +106,10 @@ double bk_value(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols,
     for (int i = 0; i < graph->walked; i++) {
         bk_entry *entry = &entries[graph->order[i]];
         const bk_node node = entry->node;
-        entry->memo.value = bk_apply(graph, node, node.a >= 0 ? entries[node.a].memo.value : 0,
-                                     node.b >= 0 ? entries[node.b].memo.value : 0);
+        const double a = node.a >= 0 ? entries[node.a].memo.value : 0;
+        const double b = node.b >= 0 ? entries[node.b].memo.value : 0;
+        entry->memo.value =
+            node.op == BK_OP_ENTRY ? bk_entry_value(graph, node) : bk_apply(graph, node, a, b);
     }
     return entries[e].memo.value;
 }

@@ -1,5 +1,6 @@
 /* What an expression means in a scope. */
 #include "base/error.h"
+#include "expr/call.h"
 #include "expr/spelling.h"
 #include "expr/table.h"
 #include "io/builder.h"
@@ -157,6 +158,7 @@ static bk_expr apply(const bk_builder *b, const bk_step *step, const bk_expr *op
     bk_graph *graph = b->problem->graph;
     if (step->kind == BK_STEP_CALL) {
         const bk_named_table *table = bk_names_find(&b->tables, step->name);
+        if (table->is_callback) return bk_call(graph, table->index, table->output, operands);
         return bk_table(graph, table->index, operands[0], step->count == 2 ? operands[1] : -1);
     }
     if (step->op == BK_OP_NORM) return bk_norm(graph, step->count, operands);

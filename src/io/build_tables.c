@@ -1,6 +1,7 @@
 /* The `tables` key: from file names to look-ups in the graph. */
 #include "base/error.h"
 #include "base/hash.h"
+#include "expr/call.h"
 #include "expr/spelling.h"
 #include "expr/table.h"
 #include "io/builder.h"
@@ -93,9 +94,23 @@ static bk_status add_given_table(bk_builder *b, const bk_given_table *given) {
     return table->index < 0 ? BK_FAIL_MEMORY(b->document->error) : BK_OK;
 }
 
+static bk_status add_callback(bk_builder *b, const bk_callback *callback) {
+    bk_arena *arena = &b->document->arena;
+    const int index = bk_graph_add_callback(b->problem->graph, callback);
+    for (int k = 0; k < callback->outputs; k++) {
+        bk_named_table *output = BK_NEW(arena, bk_named_table, 1);
+        const char *name = bk_arena_format(arena, "%s_%d", callback->name, k);
+        if (index < 0 || !output || !name || !bk_names_put(arena, &b->tables, name, output))
+            return BK_FAIL_MEMORY(b->document->error);
+        *output = (bk_named_table){
+            .index = index, .arguments = callback->inputs, .is_callback = true, .output = k};
+    }
+    return BK_OK;
+}
+
 bk_status bk_build_tables(bk_builder *b) {
     for (const bk_given_table *given = b->document->tables; given && given->name; given++)
-        BK_TRY(add_given_table(b, given));
+        BK_TRY(given->callback ? add_callback(b, given->callback) : add_given_table(b, given));
     const bk_yaml *tables = bk_yaml_get(b->document->root, "tables");
     BK_TRY(bk_yaml_expect(b->document, tables, BK_YAML_MAP, "tables"));
     if (tables && tables->count > BK_MAX_TABLES)

@@ -89,6 +89,8 @@ typedef struct {
 
 typedef struct {
     int index, arguments;
+    bool is_callback;
+    int output;              /* of a callback */
     bk_names other_headings; /* a call with one of these names has mistaken the columns */
 } bk_named_table;
 

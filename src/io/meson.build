@@ -12,6 +12,8 @@ sources += files(
   'decimal.c',
   'document.c',
   'document_parse.c',
+  'draft.c',
+  'draft_function.c',
   'figure.c',
   'gnuplot.c',
   'json.c',

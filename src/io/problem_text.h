@@ -4,11 +4,13 @@
 
 #include <birkhoff/problem.h>
 
-/* A table of one variable that is in memory and not in a file. */
+/* A table of one variable that is in memory and not in a file, or else a callback. Output k of a
+ * callback is the function NAME_k. */
 typedef struct bk_given_table {
     const char *name;
     int count;
     const double *x, *values;
+    const struct bk_callback *callback;
 } bk_given_table;
 
 /* As bk_problem_parse. The text may use the tables, which end at the first with no name. */

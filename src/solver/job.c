@@ -2,13 +2,16 @@
 
 #include "base/agree.h"
 #include "base/error.h"
+#include "expr/call.h"
 #include "problem/units.h"
 
 #include <unistd.h>
 
 bk_status bk_job_agree(bk_job *job, bool out_of_memory) {
     const bool failed = out_of_memory || job->arena.failed;
-    return bk_agree(job->comm, failed ? BK_FAIL_MEMORY(job->error) : BK_OK, job->error);
+    bk_status status = failed ? BK_FAIL_MEMORY(job->error) : BK_OK;
+    if (!failed && job->model) status = bk_graph_callback_status(job->model->graph, job->error);
+    return bk_agree(job->comm, status, job->error);
 }
 
 bk_status bk_job_start(bk_job *job, double horizon, bool relax_spheres) {

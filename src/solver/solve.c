@@ -33,7 +33,8 @@ static bk_status run_job(bk_job *job, double horizon, bool relax_spheres, bk_res
                            "'%s' cannot be met: the fixed values miss it by %.3g", row->text,
                            job->model->impossible_by);
     }
-    return bk_job_report(job, out);
+    BK_TRY(bk_job_report(job, out));
+    return bk_job_agree(job, false); /* a callback may have failed since the last time */
 }
 
 /* Spheres are tried as cones first, and as they stand if that does not settle the matter. */
