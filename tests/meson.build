@@ -1,6 +1,7 @@
 # Each name stands for test_NAME.c; see support.h.
 serial_suites = [
   'transfer_read',
+  'transfer_spelling',
   'graph',
   'derivatives',
   'spline',

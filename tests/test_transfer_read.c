@@ -18,7 +18,7 @@ static const struct {
 } mistakes[] = {
     {"transfer.spacecraft.mass=1500", "transfer.spacecraft.mass", "has no unit"},
     {"transfer.spacecraft.thrust=1 kg", "transfer.spacecraft.thrust", "wrong unit"},
-    {"transfer.spacecraft.isp=2000 sec", "transfer.spacecraft.isp", "unknown unit 'sec'"},
+    {"transfer.spacecraft.isp=2000 sek", "transfer.spacecraft.isp", "unknown unit 'sek'"},
     {"transfer.spacecraft.isp=-5 s", "transfer.spacecraft.isp", "above zero"},
     {"transfer.spacecraft.mass=1e999 kg", "transfer.spacecraft.mass", "out of range"},
     {"transfer.spacecraft.exhaust_velocity=2 km/s", "transfer.spacecraft", "not both"},

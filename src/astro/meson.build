@@ -7,6 +7,7 @@ sources += files(
   'elements.c',
   'ends.c',
   'epoch.c',
+  'epoch_parse.c',
   'equations.c',
   'explain.c',
   'flight.c',

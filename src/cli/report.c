@@ -182,6 +182,10 @@ void report_problem(FILE *out, json_t *report) {
     if (transfer) {
         fprintf(out, "%s: a valid transfer\n  body        %s\n  minimize    %s\n",
                 text_at(report, "name"), text_at(transfer, "body"), text_at(transfer, "minimize"));
+        print_values(out, "spacecraft", json_object_get(transfer, "spacecraft"), 8);
+        print_list(out, "with", json_object_get(transfer, "perturbations"));
+        if (*text_at(transfer, "epoch"))
+            fprintf(out, "  epoch       %s UTC\n", text_at(transfer, "epoch"));
         print_values(out, "from", json_object_get(transfer, "from"), 8);
         print_values(out, "to", json_object_get(transfer, "to"), 8);
         print_values(out, "roughly", json_object_get(transfer, "estimate"), 3);

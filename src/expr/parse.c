@@ -1,7 +1,7 @@
 /* Recursive descent over
  *     sum     = product {("+" | "-") product}
  *     product = signed {("*" | "/") signed}
- *     signed  = ("+" | "-") signed | atom ["^" signed]
+ *     signed  = ("+" | "-") signed | atom ["^" signed | superscript]
  *     atom    = number | name | [name "."] name "(" sum {"," sum} ")" | "(" sum ")" */
 #include "expr/parse.h"
 
@@ -66,11 +66,13 @@ static bool accept(parser *p, const char *token) {
     return true;
 }
 
-static bool accept_minus(parser *p) {
-    const int length = bk_scan_minus(p->at);
+/* Takes what a scan has found, if anything. */
+static bool accept_length(parser *p, int length) {
     if (length) advance(p, length);
     return length > 0;
 }
+
+static bool accept_minus(parser *p) { return accept_length(p, bk_scan_minus(p->at)); }
 
 static bk_status fail(const parser *p, const char *cause) {
     if (!*p->at)
@@ -194,6 +196,19 @@ static bk_status parse_atom(parser *p) {
     return accept(p, ")") ? BK_OK : fail_after_value(p);
 }
 
+static bk_status parse_signed(parser *p);
+
+static bk_status parse_power(parser *p) {
+    int power = 0;
+    if (accept_length(p, bk_scan_superscript(p->at, &power)))
+        BK_TRY(emit_number(p, power));
+    else if (accept(p, "^") || accept(p, "**"))
+        BK_TRY(parse_signed(p));
+    else
+        return BK_OK;
+    return emit_operator(p, BK_OP_POW, 2);
+}
+
 static bk_status parse_signed(parser *p) {
     if (++p->depth > BK_MAX_FORMULA_DEPTH)
         return BK_FAIL(p->error, BK_ERR_INPUT, "the expression nests past the limit of %d levels",
@@ -205,23 +220,16 @@ static bk_status parse_signed(parser *p) {
         BK_TRY(parse_signed(p));
     } else {
         BK_TRY(parse_atom(p));
-        if (accept(p, "^") || accept(p, "**")) {
-            BK_TRY(parse_signed(p));
-            BK_TRY(emit_operator(p, BK_OP_POW, 2));
-        }
+        BK_TRY(parse_power(p));
     }
     p->depth--;
     return BK_OK;
 }
 
-static bool accept_times(parser *p) {
-    return accept(p, "*") || accept(p, "×") || accept(p, "·") || accept(p, "⋅") || accept(p, "∗");
-}
-
 static bk_status parse_product(parser *p) {
     BK_TRY(parse_signed(p));
     for (;;) {
-        const bool times = accept_times(p);
+        const bool times = accept_length(p, bk_scan_times(p->at));
         if (!times && !accept(p, "/")) return BK_OK;
         BK_TRY(parse_signed(p));
         BK_TRY(emit_operator(p, times ? BK_OP_MUL : BK_OP_DIV, 2));

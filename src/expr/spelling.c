@@ -91,6 +91,34 @@ int bk_scan_number(const char *text, double *value) {
     return at;
 }
 
+static int superscript_digit(uint32_t code) {
+    if (code == 0xB9) return 1;
+    if (code == 0xB2 || code == 0xB3) return (int)code - 0xB0;
+    return code == 0x2070 || (code >= 0x2074 && code <= 0x2079) ? (int)code - 0x2070 : -1;
+}
+
+int bk_scan_superscript(const char *text, int *power) {
+    uint32_t code = 0;
+    const int first = bk_scan_character(text, &code), minus = code == 0x207B ? first : 0;
+    int at = minus, size = 0;
+    for (int digits = 0; digits < 3; digits++) {
+        const int length = bk_scan_character(text + at, &code);
+        if (!length || superscript_digit(code) < 0) break;
+        size = 10 * size + superscript_digit(code);
+        at += length;
+    }
+    if (at == minus) return 0;
+    *power = minus ? -size : size;
+    return at;
+}
+
+int bk_scan_times(const char *text) {
+    uint32_t code = 0;
+    const int length = bk_scan_character(text, &code);
+    const bool cross = code == '*' || code == 0xD7 || code == 0x2217;
+    return cross || code == 0xB7 || code == 0x22C5 ? length : 0;
+}
+
 int bk_excerpt_length(const char *text) {
     enum { LONGEST = 100 };
     int at = 0;

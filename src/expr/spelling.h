@@ -15,6 +15,9 @@ int bk_scan_minus(const char *text); /* a hyphen, a minus sign or a dash */
 int bk_scan_name(const char *text);
 /* No sign: 12, 1.5, .5, 1_000, 1e-3, 1.0E+3 or 1d-3, whatever the locale. Overflow gives inf. */
 int bk_scan_number(const char *text, double *value);
+/* A whole power in superscripts, such as ² or ⁻¹², of at most three digits. */
+int bk_scan_superscript(const char *text, int *power);
+int bk_scan_times(const char *text); /* '*', or a cross or a dot that stands for it */
 
 /* The length of a start of the text that suits a message: one line, of whole characters. */
 int bk_excerpt_length(const char *text);

@@ -49,6 +49,11 @@ static bk_status fail_syntax(const reader *r) {
         return BK_FAIL_IN(r->document, &at, "a tab indents this line; indent with spaces");
     if (strncmp(line, "```", 3) == 0)
         return BK_FAIL_IN(r->document, &at, "``` is Markdown, not YAML; remove the line");
+    const char *bracket = line + strcspn(line, "]\n");
+    if (*bracket == ']' && bk_scan_name(bracket + 1 + strspn(bracket + 1, " ")))
+        return BK_FAIL_IN(r->document, &at,
+                          "text follows ']'; is a comma missing? In a list, a unit goes with each "
+                          "value, as in [1 d, 2 d]");
     if (strstr(context, "flow mapping") || strstr(context, "flow sequence"))
         return BK_FAIL_IN(r->document, &opened,
                           "the '%c' here is not closed, or a comma is missing before line %d",
@@ -92,10 +97,26 @@ static bk_status read_alias(reader *r, const bk_yaml **out) {
     return count_size(r, &at, found->size);
 }
 
+/* Escapes such as "\xA0" and "\e" give characters that decoding the file has not seen. */
+static bk_status tidy_escapes(reader *r, const bk_yaml *node, const char **text) {
+    const char *odd = *text;
+    while (*odd >= ' ' && *odd <= '~') odd++;
+    if (!*odd) return BK_OK;
+    char *plain = NULL;
+    const bk_status status =
+        bk_text_decode(&r->document->arena, "", *text, strlen(*text), &plain, r->document->error);
+    *text = plain;
+    if (status != BK_ERR_INPUT) return status;
+    return BK_FAIL_IN(r->document, node,
+                      "a backslash in double quotes makes a control character; use single quotes");
+}
+
 static bk_status read_scalar(reader *r, bool is_key, bk_yaml *node) {
     const char *text = (const char *)r->event.data.scalar.value;
     if (strlen(text) != r->event.data.scalar.length)
         return BK_FAIL_IN(r->document, node, "text cannot hold the character \\0");
+    if (r->event.data.scalar.style == YAML_DOUBLE_QUOTED_SCALAR_STYLE)
+        BK_TRY(tidy_escapes(r, node, &text));
     const bool null = !*text || !strcmp(text, "~") || !strcmp(text, "null");
     if (null && !is_key && r->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE) return BK_OK;
     text += strspn(text, " \t\n");

@@ -31,6 +31,20 @@ static bk_status set_constant(bk_document *document, const bk_setting *setting, 
     return bk_setting_apply(document, setting, path);
 }
 
+/* Suggests a path of the transfer file that ends in the key. */
+static bk_status fail_without_path(bk_document *document, const bk_setting *setting) {
+    const bk_yaml *transfer = bk_yaml_get(document->root, "transfer");
+    const char *section = bk_yaml_get(transfer, setting->key) ? "" : NULL;
+    for (int i = 0; transfer->kind == BK_YAML_MAP && i < transfer->count; i++)
+        if (bk_yaml_get(transfer->entries[i].value, setting->key))
+            section = transfer->entries[i].key->text;
+    return BK_FAIL_IN(document, &(bk_yaml){.setting = setting->text},
+                      "a transfer file has no constants; values go by a path such as "
+                      "transfer.%.*s%s%.*s",
+                      BK_EXCERPT(section ? section : "spacecraft"), section && !*section ? "" : ".",
+                      BK_EXCERPT(section ? setting->key : "thrust"));
+}
+
 static bk_status apply_setting(bk_document *document, const char *text) {
     bk_setting setting;
     BK_TRY(bk_setting_read(document, text, &setting));
@@ -44,12 +58,11 @@ static bk_status apply_setting(bk_document *document, const char *text) {
     if (found) return BK_OK;
     for (const char *const *key = bk_problem_keys; *key; key++)
         if (strcmp(*key, setting.key) == 0) return bk_setting_apply(document, &setting, *key);
+    if (bk_yaml_get(document->root, "transfer")) return fail_without_path(document, &setting);
     return BK_FAIL_IN(document, &(bk_yaml){.setting = setting.text},
                       "there is no constant '%.*s'%s", BK_EXCERPT(setting.key),
                       nearest.best ? nearest.hint
-                      : bk_yaml_get(document->root, "transfer")
-                          ? "; values go by a path such as transfer.spacecraft.thrust"
-                          : "; other values go by a path such as time.final");
+                                   : "; other values go by a path such as time.final");
 }
 
 static bk_status keep_inputs(bk_problem *problem, const char *name, int count,
@@ -79,7 +92,7 @@ static bk_status read_problem(bk_document *document, const char *text, bk_proble
     BK_TRY(bk_yaml_expect(document, document->root, BK_YAML_MAP, "the file"));
     for (int i = 0; i < problem->setting_count; i++)
         BK_TRY(apply_setting(document, problem->settings[i]));
-    if (!bk_yaml_get(document->root, "transfer")) return bk_problem_build(document, problem);
+    if (!bk_means_transfer(document->root)) return bk_problem_build(document, problem);
     bk_transfer *transfer = BK_NEW(&problem->arena, bk_transfer, 1);
     if (!transfer) return BK_FAIL_MEMORY(error);
     problem->transfer = transfer;

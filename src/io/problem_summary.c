@@ -98,6 +98,26 @@ static json_t *orbit(const bk_transfer *transfer, const bk_end *end) {
     return object;
 }
 
+static json_t *spacecraft(const bk_transfer *transfer) {
+    json_t *object = json_object();
+    bk_json_put(&object, "mass_kg", bk_json_number(transfer->mass));
+    bk_json_put(&object, "dry_mass_kg", bk_json_number(transfer->dry_mass));
+    bk_json_put(&object, "thrust_N", bk_json_number(1e3 * transfer->thrust));
+    bk_json_put(&object, "isp_s", bk_json_number(transfer->exhaust_velocity / BK_STANDARD_GRAVITY));
+    return object;
+}
+
+static json_t *perturbations(const bk_transfer *transfer) {
+    static const char *const names[] = {"j2", "j3", "j4", "eclipse", "sun", "moon"};
+    const double *zonal = transfer->body.zonal;
+    const bool acts[] = {zonal[2] != 0,     zonal[3] != 0,         zonal[4] != 0,
+                         transfer->eclipse, transfer->sun_gravity, transfer->moon_gravity};
+    json_t *list = json_array();
+    for (size_t i = 0; i < sizeof acts / sizeof *acts; i++)
+        if (acts[i]) bk_json_append(&list, json_string(names[i]));
+    return list;
+}
+
 static json_t *transfer_facts(const bk_transfer *transfer) {
     bk_sketch sketch;
     bk_sketch_estimate(transfer, &sketch);
@@ -107,6 +127,11 @@ static json_t *transfer_facts(const bk_transfer *transfer) {
     bk_json_put(&estimate, "revolutions", bk_json_number(sketch.revolutions));
     bk_json_put(&object, "body", bk_json_text(transfer->body.name));
     bk_json_put(&object, "minimize", bk_json_text(transfer->least_fuel ? "fuel" : "time"));
+    bk_json_put(&object, "spacecraft", spacecraft(transfer));
+    bk_json_put(&object, "perturbations", perturbations(transfer));
+    char date[BK_DATE_ROOM];
+    const bool dated = transfer->dated && bk_epoch_write(transfer->epoch, date);
+    bk_json_put(&object, "epoch", dated ? bk_json_text(date) : json_null());
     bk_json_put(&object, "from", orbit(transfer, &transfer->from));
     bk_json_put(&object, "to", orbit(transfer, &transfer->to));
     bk_json_put(&object, "estimate", estimate);

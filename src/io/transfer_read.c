@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "expr/spelling.h"
+#include "io/names.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -16,6 +17,8 @@ bk_status bk_read_quantity(const bk_document *document, const bk_yaml *node, con
     if (bk_quantity_read(node->text, dimension, value, &cause) == BK_OK) return BK_OK;
     return BK_FAIL_IN(document, node, "%s: %s", name, cause.message);
 }
+
+bool bk_yaml_says(const bk_yaml *node, const char *word) { return !strcasecmp(node->text, word); }
 
 typedef struct {
     const bk_document *document;
@@ -51,14 +54,16 @@ static bk_status read_key(section s, const char *key, bk_dimension dimension, si
 static bk_status read_word(const bk_document *document, const bk_yaml *node, const char *name,
                            const char *const *words, int *index) {
     BK_TRY(bk_yaml_expect(document, node, BK_YAML_SCALAR, name));
+    bk_nearest nearest = {.wanted = node->text};
     char all[128] = "";
     for (*index = 0; words[*index]; ++*index) {
-        if (strcasecmp(words[*index], node->text) == 0) return BK_OK;
+        if (bk_yaml_says(node, words[*index])) return BK_OK;
+        bk_nearest_offer(&nearest, words[*index]);
         const size_t used = strlen(all);
         snprintf(all + used, sizeof all - used, "%s%s", used ? ", " : "", words[*index]);
     }
-    return BK_FAIL_IN(document, node, "%s: '%.*s' is not one of %s", name, BK_EXCERPT(node->text),
-                      all);
+    return BK_FAIL_IN(document, node, "%s: '%.*s' is not one of %s%s", name, BK_EXCERPT(node->text),
+                      all, nearest.hint);
 }
 
 static bk_status read_body(const bk_document *document, const bk_yaml *node, bk_body *body) {
@@ -118,19 +123,23 @@ static bk_status read_spacecraft(section s, bk_transfer *transfer) {
     return read_tanks(s, transfer);
 }
 
+static bool is_endless(const bk_yaml *node) {
+    return bk_yaml_says(node, "inf") || bk_yaml_says(node, ".inf") || bk_yaml_says(node, "∞");
+}
+
 /* One value, or [low, high]. */
 static bk_status read_interval(section s, const char *key, bk_dimension dimension,
                                bk_interval *interval) {
     const bk_yaml *node = bk_yaml_get(s.map, key);
     *interval = (bk_interval){0, INFINITY};
-    if (!node || !strcmp(node->text, "auto") || !strcmp(node->text, "free")) return BK_OK;
+    if (!node || bk_yaml_says(node, "auto") || bk_yaml_says(node, "free")) return BK_OK;
     const bool pair = node->kind == BK_YAML_LIST;
     if (pair && node->count != 2)
         return BK_FAIL_IN(s.document, node, "transfer.%s must be one value or [low, high]", key);
     const bk_yaml *low = pair ? node->entries[0].value : node;
     const bk_yaml *high = pair ? node->entries[1].value : node;
     BK_TRY(bk_read_quantity(s.document, low, s.path, key, dimension, &interval->low));
-    if (strcmp(high->text, "inf") != 0)
+    if (!is_endless(high))
         BK_TRY(bk_read_quantity(s.document, high, s.path, key, dimension, &interval->high));
     if (interval->low < 0) return BK_FAIL_IN(s.document, low, "transfer.%s is negative", key);
     if (interval->low <= interval->high) return BK_OK;
@@ -172,16 +181,20 @@ static const char *objection(const bk_body *body, int kind) {
 
 static bk_status read_perturbations(section s, bk_transfer *transfer) {
     static const char *const words[] = {"j2", "j3", "j4", "eclipse", "sun", "moon", NULL};
-    static const char *const edges[] = {"umbra", "half", "penumbra", NULL};
-    const bk_yaml *list = bk_yaml_get(s.map, "perturbations"), *edge = bk_yaml_get(s.map, "shadow");
+    const bk_yaml *list = bk_yaml_get(s.map, "perturbations");
+    if (list && bk_yaml_says(list, "none")) list = NULL;
     const bool lone = list && list->kind == BK_YAML_SCALAR;
+    if (lone && strpbrk(list->text, ", +"))
+        return BK_FAIL_IN(s.document, list,
+                          "transfer.perturbations: write a list, as in [j2, eclipse], not '%.*s'",
+                          BK_EXCERPT(list->text));
     if (!lone) BK_TRY(bk_yaml_expect(s.document, list, BK_YAML_LIST, "transfer.perturbations"));
     bool acts[PERTURBATIONS + 1] = {0};
     for (int i = 0; list && i < (lone ? 1 : list->count); i++) {
         const bk_yaml *item = lone ? list : list->entries[i].value;
         int kind = 0;
         BK_TRY(read_word(s.document, item, "transfer.perturbations", words, &kind));
-        const char *cause = objection(&transfer->body, kind);
+        const char *cause = acts[kind] ? "is listed twice" : objection(&transfer->body, kind);
         if (cause)
             return BK_FAIL_IN(s.document, item, "transfer.perturbations: %s %s", item->text, cause);
         acts[kind] = true;
@@ -191,10 +204,20 @@ static bk_status read_perturbations(section s, bk_transfer *transfer) {
     transfer->eclipse = acts[ECLIPSE];
     transfer->sun_gravity = acts[SUN];
     transfer->moon_gravity = acts[MOON];
-    int place = 1;
-    if (edge) BK_TRY(read_word(s.document, edge, "transfer.shadow", edges, &place));
-    transfer->shadow_edge = place - 1;
     return BK_OK;
+}
+
+static bk_status read_shadow(section s, bk_transfer *transfer) {
+    static const char *const edges[] = {"umbra", "half", "penumbra", NULL};
+    const bk_yaml *edge = bk_yaml_get(s.map, "shadow"), *list = bk_yaml_get(s.map, "perturbations");
+    if (!edge) return BK_OK;
+    int place = 0;
+    BK_TRY(read_word(s.document, edge, "transfer.shadow", edges, &place));
+    transfer->shadow_edge = place - 1;
+    /* A setting may turn off the eclipses of a file that has them. */
+    if (transfer->eclipse || (list && list->setting && !edge->setting)) return BK_OK;
+    return BK_FAIL_IN(s.document, edge,
+                      "transfer.shadow has no effect without eclipse in transfer.perturbations");
 }
 
 static bk_status read_epoch(section s, bk_transfer *transfer) {
@@ -202,10 +225,9 @@ static bk_status read_epoch(section s, bk_transfer *transfer) {
     BK_TRY(bk_yaml_expect(s.document, node, BK_YAML_SCALAR, "transfer.epoch"));
     transfer->dated = node != NULL;
     const char *text = node ? node->text : "2000-01-01T12:00:00";
-    if (!bk_epoch_read(text, &transfer->epoch))
-        return BK_FAIL_IN(s.document, node,
-                          "transfer.epoch: '%.*s' is not a UTC date such as 2030-01-31T12:00:00Z",
-                          BK_EXCERPT(text));
+    const char *fault = bk_epoch_parse(text, &transfer->epoch);
+    if (fault)
+        return BK_FAIL_IN(s.document, node, "transfer.epoch: '%.*s' %s", BK_EXCERPT(text), fault);
     const double year = 2000 + (transfer->epoch.day - 2451545) / 365.25;
     if (year < 1000 || year > 3000)
         return BK_FAIL_IN(s.document, node,
@@ -224,6 +246,26 @@ static bk_status read_floor(section s, bk_transfer *transfer) {
                       "transfer.min_altitude needs transfer.body.radius");
 }
 
+/* Finds a key that has lost its indentation, or the start of its path. */
+static bk_status refuse_strays(const bk_document *document, const char *const *keys) {
+    for (int i = 0; i < document->root->count; i++) {
+        const bk_yaml *key = document->root->entries[i].key;
+        for (const char *const *own = keys; *own; own++)
+            if (!strcmp(key->text, *own))
+                return BK_FAIL_IN(document, key, "'%s' belongs under 'transfer:', as transfer.%s",
+                                  *own, *own);
+    }
+    return BK_OK;
+}
+
+bool bk_means_transfer(const bk_yaml *root) {
+    if (bk_yaml_get(root, "transfer")) return true;
+    if (bk_yaml_get(root, "states") || bk_yaml_get(root, "phases")) return false;
+    for (int i = 0; i < root->count; i++)
+        if (bk_yaml_get(root->entries[i].value, "spacecraft")) return true;
+    return bk_yaml_get(root, "spacecraft") != NULL;
+}
+
 bk_status bk_transfer_read(const bk_document *document, bk_transfer *transfer) {
     static const char *const top_keys[] = {"name", "description", "transfer", NULL};
     static const char *const keys[] = {"body",     "spacecraft", "from",         "to",
@@ -231,7 +273,9 @@ bk_status bk_transfer_read(const bk_document *document, bk_transfer *transfer) {
                                        "epoch",    "shadow",     "min_altitude", NULL};
     enum { NEEDED_KEYS = 5 };
     const section s = {document, bk_yaml_get(document->root, "transfer"), "transfer"};
+    BK_TRY(refuse_strays(document, keys));
     BK_TRY(bk_yaml_expect_keys(document, document->root, top_keys, "a transfer file"));
+    if (!s.map) return BK_FAIL_IN(document, document->root, "the key 'transfer' is missing");
     BK_TRY(bk_yaml_expect_keys(document, s.map, keys, s.path));
     for (int i = 0; i < NEEDED_KEYS; i++) BK_TRY(need(s, keys[i]));
     BK_TRY(read_body(document, bk_yaml_get(s.map, "body"), &transfer->body));
@@ -239,6 +283,7 @@ bk_status bk_transfer_read(const bk_document *document, bk_transfer *transfer) {
     BK_TRY(read_spacecraft(craft, transfer));
     BK_TRY(read_goal(s, transfer));
     BK_TRY(read_perturbations(s, transfer));
+    BK_TRY(read_shadow(s, transfer));
     BK_TRY(read_epoch(s, transfer));
     BK_TRY(read_floor(s, transfer));
     return bk_read_ends(document, s.map, transfer);

@@ -2,9 +2,8 @@
 #include "astro/sketch.h"
 #include "base/error.h"
 #include "expr/spelling.h"
+#include "io/names.h"
 #include "io/transfer_read.h"
-
-#include <string.h>
 
 typedef struct {
     const bk_document *document;
@@ -37,10 +36,13 @@ static bk_status refuse(const end_reader *r, const char *key, const char *cause)
 static bk_status read_planet(const end_reader *r) {
     r->end->kind = BK_PLANET;
     r->end->planet = bk_body_find(r->node->text);
+    bk_nearest nearest = {.wanted = r->node->text};
+    for (int id = BK_MERCURY; id <= BK_NEPTUNE; id++)
+        bk_nearest_offer(&nearest, bk_body_of((bk_body_id)id)->name);
     if (r->end->planet < BK_MERCURY || r->end->planet > BK_NEPTUNE)
         return BK_FAIL_IN(r->document, r->node,
-                          "%s: '%.*s' is not a planet; give mercury to neptune, or elements",
-                          r->path, BK_EXCERPT(r->node->text));
+                          "%s: '%.*s' is not a planet; give mercury to neptune, or elements%s",
+                          r->path, BK_EXCERPT(r->node->text), nearest.hint);
     if (r->transfer->body.id != BK_SUN) return refuse(r, "", "a planet needs the body sun");
     if (r->transfer->dated) return BK_OK;
     return refuse(r, "", "transfer.epoch is missing; it is needed to place the planet");
@@ -94,7 +96,7 @@ static bk_status read_elements(const end_reader *r) {
         if (!node && r->end == &r->transfer->from && !is_undefined(r->end, i))
             return BK_FAIL_IN(r->document, r->node, "%s.%s is missing; give a value, or free",
                               r->path, key);
-        if (node && strcmp(node->text, "free") != 0)
+        if (node && !bk_yaml_says(node, "free"))
             BK_TRY(bk_read_quantity(r->document, node, r->path, key,
                                     kinds[r->end->kind].dimensions[i], &r->end->given[i]));
     }
