@@ -152,7 +152,7 @@ bk_status bk_transfer_pose(const bk_transfer *transfer, const bk_sky *sky, const
     for (int a = 0; a < 3; a++)
         for (int row = 0; row < BK_ELEMENTS && names[a][row] && almanacs[a]->count; row++)
             *next++ = (bk_given_table){names[a][row], almanacs[a]->count, almanacs[a]->days,
-                                       almanacs[a]->rows[row]};
+                                       almanacs[a]->rows[row], NULL};
     *out = NULL;
     char *text = bk_transfer_write(transfer, trial, sketch);
     if (!text) return BK_FAIL_MEMORY(error);

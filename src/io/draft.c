@@ -215,8 +215,8 @@ bk_status bk_draft_build(const bk_draft *draft, bk_problem **out, bk_error *erro
         const bk_callback *callback = &draft->functions[i].callback;
         given[i] = (bk_given_table){.name = callback->name, .callback = callback};
     }
-    const bk_status status =
-        given ? bk_problem_from_text(draft->name, text, given, out, error) : BK_FAIL_MEMORY(error);
+    bk_status status = BK_FAIL_MEMORY(error);
+    if (given) status = bk_problem_from_text(draft->name, text, given, out, error);
     if (status == BK_ERR_INPUT && error) quote_line(draft->name, text, error);
     free(given);
     free(text);
