@@ -33,6 +33,21 @@ START_TEST(truncated_files_are_refused) {
 }
 END_TEST
 
+/* Most of these bytes lie in values or texts, which HDF5 itself does not test. */
+START_TEST(a_change_of_one_bit_is_refused) {
+    save_known_result();
+    char *bytes = text_of_file(&w, "solution.h5");
+    const size_t size = size_of_file(&w, "solution.h5");
+    for (size_t at = 10; at < size; at += at < 64 || at + 128 > size ? 1 : 97) {
+        bytes[at] = (char)(bytes[at] ^ 1 << at % 7);
+        put_file(&w, "flipped.h5", bytes, size);
+        assert_refused("flipped.h5", "damaged");
+        bytes[at] = (char)(bytes[at] ^ 1 << at % 7);
+    }
+    close_workspace(&w);
+}
+END_TEST
+
 START_TEST(foreign_files_are_refused) {
     save_known_result();
     assert_refused("summary.json", "not an HDF5 file");
@@ -130,6 +145,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_test(tests, a_file_of_format_version_1_still_loads);
     tcase_add_test(tests, truncated_files_are_refused);
+    tcase_add_test(tests, a_change_of_one_bit_is_refused);
     tcase_add_test(tests, foreign_files_are_refused);
     tcase_add_loop_test(tests, inconsistent_and_newer_files_are_refused, 0, SPOILS);
 }

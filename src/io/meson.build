@@ -22,6 +22,7 @@ sources += files(
   'problem_load.c',
   'problem_summary.c',
   'save.c',
+  'seal.c',
   'setting.c',
   'sheet.c',
   'solution_layout.c',

@@ -2,6 +2,7 @@
 #include "base/error.h"
 #include "base/lone.h"
 #include "grid/series.h"
+#include "io/seal.h"
 #include "io/solution.h"
 
 #include <errno.h>
@@ -99,36 +100,45 @@ static bk_status read_contents(hid_t file, const char *path, size_t bytes, bk_re
                    path, archive.fault);
 }
 
-static bk_status read_file(const char *path, bk_result *result, bk_error *error) {
+/* Turns a folder's path into that of the file in it. */
+static bk_status find_file(const char **path, bk_arena *arena, size_t *bytes, bk_error *error) {
     struct stat about;
-    if (stat(path, &about) == 0 && S_ISDIR(about.st_mode)) {
-        const char *slash = path[strlen(path) - 1] == '/' ? "" : "/";
-        path = bk_arena_format(&result->arena, "%s%s" BK_SOLUTION_FILE, path, slash);
+    if (stat(*path, &about) == 0 && S_ISDIR(about.st_mode)) {
+        const char *slash = (*path)[strlen(*path) - 1] == '/' ? "" : "/";
+        *path = bk_arena_format(arena, "%s%s" BK_SOLUTION_FILE, *path, slash);
     }
-    if (!path) return BK_FAIL_MEMORY(error);
-    if (stat(path, &about) != 0 || access(path, R_OK) != 0)
-        return BK_FAIL(error, BK_ERR_IO, "%s: cannot read: %s", path, strerror(errno));
-    if (!S_ISREG(about.st_mode) || H5Fis_hdf5(path) <= 0)
-        return BK_FAIL(error, BK_ERR_IO, "%s: this is not an HDF5 file", path);
+    if (!*path) return BK_FAIL_MEMORY(error);
+    if (stat(*path, &about) != 0 || access(*path, R_OK) != 0)
+        return BK_FAIL(error, BK_ERR_IO, "%s: cannot read: %s", *path, strerror(errno));
+    *bytes = (size_t)about.st_size;
+    if (S_ISREG(about.st_mode) && H5Fis_hdf5(*path) > 0) return BK_OK;
+    return BK_FAIL(error, BK_ERR_IO, "%s: this is not an HDF5 file", *path);
+}
+
+/* `result` is NULL on a rank that is out of memory. */
+static bk_status read_file(const char *path, MPI_Comm comm, bk_result *result, bk_error *error) {
+    size_t bytes = 0;
+    bk_status status = result ? BK_OK : BK_FAIL_MEMORY(error);
+    if (result) status = find_file(&path, &result->arena, &bytes, error);
+    BK_TRY(bk_lone_or_agree(comm, status, error));
+    BK_TRY(bk_seal_test(path, comm, error));
+    result->comm = comm;
     const hid_t access_list = bk_solution_access();
     H5Pset_libver_bounds(access_list, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
     const hid_t file = H5Fopen(path, H5F_ACC_RDONLY, access_list);
     H5Pclose(access_list);
     if (file < 0) return BK_FAIL(error, BK_ERR_IO, "%s: the file is truncated or damaged", path);
-    const bk_status status = read_contents(file, path, (size_t)about.st_size, result, error);
+    status = read_contents(file, path, bytes, result, error);
     H5Fclose(file);
     return status;
 }
 
 bk_status bk_result_load(const char *path, MPI_Comm comm, bk_result **out, bk_error *error) {
     *out = calloc(1, sizeof **out);
-    bk_status status = *out ? BK_OK : BK_FAIL_MEMORY(error);
-    if (*out) {
-        (*out)->comm = comm;
-        H5E_BEGIN_TRY;
-        status = read_file(path, *out, error);
-        H5E_END_TRY;
-    }
+    bk_status status = BK_OK;
+    H5E_BEGIN_TRY;
+    status = read_file(path, comm, *out, error);
+    H5E_END_TRY;
     status = bk_lone_or_agree(comm, status, error);
     if (status != BK_OK) bk_result_destroy(out);
     return status;

@@ -3,6 +3,7 @@
  * itself and claims the space for the rest; then all ranks fill it. */
 #include "base/error.h"
 #include "base/lone.h"
+#include "io/seal.h"
 #include "io/solution.h"
 #include "io/writers.h"
 
@@ -135,5 +136,6 @@ bk_status bk_write_solution(const bk_result *result, const double *const *times,
     status = bk_lone_or_agree(result->comm, status, error);
     if (status == BK_OK) status = write_values(result, times, file, error);
     H5E_END_TRY;
-    return status;
+    BK_TRY(bk_lone_or_agree(result->comm, status, error));
+    return bk_seal_add(file, result->comm, error);
 }
