@@ -14,6 +14,7 @@ serial_suites = [
   'read_text',
   'decimal',
   'damage',
+  'guards',
   'output',
   'program',
   'frontal',

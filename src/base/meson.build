@@ -1,1 +1,1 @@
-sources += files('agree.c', 'arena.c', 'error.c')
+sources += files('agree.c', 'arena.c', 'error.c', 'memory.c')

@@ -1,6 +1,7 @@
 /* Finds a first solution on a coarse mesh, from one starting point after another. */
 #include "base/agree.h"
 #include "base/error.h"
+#include "base/memory.h"
 #include "solver/checkpoint.h"
 #include "solver/job.h"
 #include "solver/remesh.h"
@@ -28,19 +29,13 @@ static const double FIRST_BARRIER = 0.1, ROUGH_BARRIER = 1e-4, CLOSE_BARRIER = 1
 static bk_status check_room(bk_job *job) {
     const bk_options *options = job->options;
     const double nodes = (double)options->nodes;
-    const double bytes = nodes * bk_job_bytes_per_node(job) / job->mesher.ranks;
     const int most = bk_grid_max_degree(options->grid) + 1;
-    bk_status status = BK_OK;
-    if (bytes > bk_machine_bytes())
-        status = BK_FAIL(job->error, BK_ERR_INPUT,
-                         "%ld nodes need about %.0f GB on each rank, and this machine has %.0f GB; "
-                         "use fewer nodes or more machines",
-                         options->nodes, bytes / 1e9, bk_machine_bytes() / 1e9);
-    else if (options->segments && nodes / fmax(options->segments, job->problem->phase_count) > most)
-        status = BK_FAIL(job->error, BK_ERR_INPUT,
-                         "a segment of the %s grid has at most %d nodes; ask for more segments",
-                         options->grid, most);
-    return bk_agree(job->comm, status, job->error);
+    if (options->segments && nodes / fmax(options->segments, job->problem->phase_count) > most)
+        return BK_FAIL(job->error, BK_ERR_INPUT,
+                       "a segment of the %s grid has at most %d nodes; ask for more segments",
+                       options->grid, most);
+    return bk_memory_require(job->comm, bk_options_least_nodes(options), bk_job_bytes_per_node(job),
+                             job->error);
 }
 
 /* Chooses guesses and units, compiles, and counts each phase's cycles. */

@@ -5,8 +5,6 @@
 #include "expr/call.h"
 #include "problem/units.h"
 
-#include <unistd.h>
-
 bk_status bk_job_agree(bk_job *job, bool out_of_memory) {
     const bool failed = out_of_memory || job->arena.failed;
     bk_status status = failed ? BK_FAIL_MEMORY(job->error) : BK_OK;
@@ -143,8 +141,4 @@ double bk_job_bytes_per_node(const bk_job *job) {
                               s->all.hessian_count + 3.5 * s->nx * s->nv + 15 * at.linear);
     }
     return most * sizeof(double);
-}
-
-double bk_machine_bytes(void) {
-    return (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
 }

@@ -59,7 +59,6 @@ double bk_job_yardstick(const bk_job *job);
 
 /* About how much memory a node takes at the peak of a solve, and how much this machine has. */
 double bk_job_bytes_per_node(const bk_job *job);
-double bk_machine_bytes(void);
 
 /* How far to go on one mesh. */
 typedef enum {

@@ -1,5 +1,6 @@
 /* From a first solution on a coarse mesh to a verified one on a fine mesh. */
 #include "base/error.h"
+#include "base/memory.h"
 #include "solver/checkpoint.h"
 #include "solver/job.h"
 #include "solver/remesh.h"
@@ -147,7 +148,7 @@ static bk_status climb_to(bk_job *job, double goal) {
 }
 
 static long most_nodes(const bk_job *job) {
-    const double fit = 0.5 * bk_machine_bytes() / bk_job_bytes_per_node(job);
+    const double fit = 0.5 * bk_memory_bytes() / bk_job_bytes_per_node(job);
     long most = (long)fmin(fmin(512.0 * (double)bk_mesh_nodes(job->trajectory->mesh), fit),
                            (double)job->options->most_nodes);
     MPI_Allreduce(MPI_IN_PLACE, &most, 1, MPI_LONG, MPI_MIN, job->comm);

@@ -29,4 +29,10 @@ struct bk_options {
 
 bk_options bk_options_default(void);
 
+/* Of the last grid. A segment has five or more. */
+static inline double bk_options_least_nodes(const bk_options *options) {
+    return (double)(options->nodes > 5L * options->segments ? options->nodes
+                                                            : 5L * options->segments);
+}
+
 #endif

@@ -2,6 +2,7 @@
 
 #include "astro/mission.h"
 #include "base/error.h"
+#include "base/memory.h"
 #include "solver/checkpoint.h"
 #include "solver/job.h"
 
@@ -153,6 +154,9 @@ bk_status bk_solve(const bk_problem *problem, const bk_options *options, MPI_Com
     bk_options own = options ? *options : bk_options_default();
     bk_fingerprint(problem, &own, own.fingerprint);
     BK_TRY(bk_initialize(0, NULL, error));
+    /* A transfer's model is not known until its search ends, but none takes less for a node. */
+    if (problem->transfer)
+        BK_TRY(bk_memory_require(comm, bk_options_least_nodes(&own), 3e3, error));
     return (problem->transfer ? bk_solve_transfer : bk_solve_problem)(problem, &own, comm, out,
                                                                       error);
 }
