@@ -8,6 +8,8 @@ enum { BK_LANES = 8 };
 /* Loosely aligned, since PETSc's arrays are read as these too. */
 typedef double bk_vec __attribute__((vector_size(64), aligned(8)));
 
+typedef float bk_short_vec __attribute__((vector_size(32)));
+
 /* A kernel is compiled once for each instruction set, and the loader picks one. Its helpers are
  * BK_INLINE, because vectors are passed differently in each. A build for one
  * processor (-march=native) needs no choice. */
@@ -18,6 +20,11 @@ typedef double bk_vec __attribute__((vector_size(64), aligned(8)));
 #define BK_KERNEL
 #endif
 #define BK_INLINE static inline __attribute__((always_inline))
+#ifdef __SANITIZE_ADDRESS__
+#define BK_UNROLL
+#else
+#define BK_UNROLL _Pragma("GCC unroll 8")
+#endif
 
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): l is being declared */
 #define BK_EACH_LANE(l) _Pragma("omp simd") for (int l = 0; (l) < BK_LANES; (l)++)
@@ -29,6 +36,11 @@ BK_INLINE bk_vec bk_load(const double *values) {
     bk_vec loaded;
     __builtin_memcpy(&loaded, values, sizeof loaded);
     return loaded;
+}
+
+/* Asks for share `part` of `parts` of some vectors, which will be needed soon. */
+BK_INLINE void bk_prefetch(const void *start, int vectors, int part, int parts) {
+    for (int i = part; i < vectors; i += parts) __builtin_prefetch((const bk_vec *)start + i, 0, 2);
 }
 
 /* a < b ? yes : no */
@@ -54,6 +66,19 @@ BK_INLINE bk_vec bk_vsqrt(bk_vec a) {
     bk_vec root;
     BK_EACH_LANE (l) root[l] = sqrt(a[l]);
     return root;
+}
+
+/* Of an 8 x 8 matrix: three rounds, each of which interleaves row k with row k + 4. */
+BK_INLINE void bk_transpose(bk_vec rows[BK_LANES]) {
+    BK_UNROLL for (int round = 0; round < 3; round++) {
+        bk_vec mixed[BK_LANES];
+        BK_UNROLL for (int k = 0; k < 4; k++) {
+            mixed[2 * k] = __builtin_shufflevector(rows[k], rows[k + 4], 0, 8, 1, 9, 2, 10, 3, 11);
+            mixed[2 * k + 1] =
+                __builtin_shufflevector(rows[k], rows[k + 4], 4, 12, 5, 13, 6, 14, 7, 15);
+        }
+        BK_UNROLL for (int k = 0; k < BK_LANES; k++) rows[k] = mixed[k];
+    }
 }
 
 BK_INLINE double bk_lane_sum(bk_vec a) {

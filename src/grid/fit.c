@@ -161,7 +161,7 @@ void bk_grid_fit_cells(const bk_grid *grid, const double *values, double *fit) {
 }
 
 /* The number of nodes at or below tau. Points tend to come in order, so try near the last one. */
-static int find_cell(const bk_grid *grid, double tau, int last) {
+BK_INLINE int find_cell(const bk_grid *grid, double tau, int last) {
     int low = 0, high = grid->degree + 1;
     if (last > 0 && grid->nodes[last - 1] <= tau) low = last;
     if (last + 2 < high && tau < grid->nodes[last + 2]) high = last + 2;
@@ -175,16 +175,35 @@ static int find_cell(const bk_grid *grid, double tau, int last) {
     return low;
 }
 
-void bk_grid_fit_values(const bk_grid *grid, const double *fit, int points, const double *tau,
-                        double *out) {
-    int cell = 0;
-    for (int p = 0; p < points; p++) {
+/* The rows share the work of placing a point. */
+BK_KERNEL static void evaluate_fits(const bk_grid *grid, int rows, const double *fits, int points,
+                                    const double *tau, double *out) {
+    typedef double quad __attribute__((vector_size(32), aligned(8)));
+    _Static_assert(TERMS == 12, "a fit is three quads");
+    const size_t length = (size_t)(grid->degree + 2) * TERMS;
+    for (int p = 0, cell = 0; p < points; p++) {
         cell = find_cell(grid, tau[p], cell);
         const cell_span span = span_of(grid, cell);
         const double sigma = span.width > 0 ? (tau[p] - span.left) / span.width : 0;
-        double sum = 0;
-        for (int k = TERMS - 1; k >= 0; k--)
-            sum = sum * sigma + fit[(size_t)cell * TERMS + (size_t)k];
-        out[p] = sum;
+        const double square = sigma * sigma, fourth = square * square;
+        for (size_t r = 0; r < (size_t)rows; r++) {
+            const quad *fit = (const quad *)(fits + r * length + (size_t)cell * TERMS);
+            const quad sum = fit[0] + fourth * (fit[1] + fourth * fit[2]);
+            out[r * (size_t)points + (size_t)p] =
+                (sum[0] + square * sum[2]) + sigma * (sum[1] + square * sum[3]);
+        }
     }
+}
+
+void bk_grid_fit_values(const bk_grid *grid, const double *fit, int points, const double *tau,
+                        double *out) {
+    evaluate_fits(grid, 1, fit, points, tau, out);
+}
+
+void bk_grid_fit_rows(const bk_grid *grid, int rows, const double *values, int points,
+                      const double *tau, double *fit, double *out) {
+    const size_t length = (size_t)grid->degree + 1;
+    for (size_t r = 0; r < (size_t)rows; r++)
+        fit_chunks(grid, values + r * length, fit + r * (length + 1) * TERMS);
+    evaluate_fits(grid, rows, fit, points, tau, out);
 }

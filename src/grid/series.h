@@ -29,6 +29,12 @@ void bk_grid_fit_cells(const bk_grid *grid, const double *values, double *fit);
 void bk_grid_fit_values(const bk_grid *grid, const double *fit, int points, const double *tau,
                         double *out);
 
+/* Both steps for up to BK_FIT_ROWS rows at once. They follow each other without a gap, in values
+ * and in out. `fit` is room for BK_FIT_ROWS fits. */
+enum { BK_FIT_ROWS = 8 };
+void bk_grid_fit_rows(const bk_grid *grid, int rows, const double *values, int points,
+                      const double *tau, double *fit, double *out);
+
 /* Grids of one kind by degree, each made once. */
 typedef struct bk_grid_cache bk_grid_cache;
 bk_grid_cache *bk_grid_cache_create(const char *name); /* NULL when out of memory */

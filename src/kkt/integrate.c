@@ -24,7 +24,7 @@ BK_KERNEL static void post(const bk_piece *piece, bk_view v, double *sums) {
         const bk_vec w = bk_place_at(piece, step)[BK_AT_WEIGHT];
         for (int i = 0; i < nx; i++) total[i] += w * v.data[(size_t)step * v.stride + (size_t)i];
     }
-    for (int i = 0; i < nx; i++) sums[i] = bk_lane_sum(total[i]);
+    for (int i = 0; i < nx; i++) sums[i] += bk_lane_sum(total[i]);
 }
 
 void bk_sums_post(const bk_system *system, const bk_piece *piece, bk_view v, double *sums) {
@@ -50,22 +50,33 @@ double bk_sums_total(const bk_system *system, const double *sums, int phase, int
 /* The row length is odd in units of 64 bytes, so that rows do not share cache sets. */
 static size_t row_length(const bk_piece *piece) { return (size_t)(piece->steps | 1) * BK_LANES; }
 
-/* Moves between the lanes and rows in node order, a tile of steps at a time. */
+/* Moves between the lanes and rows in node order, a square of steps and lanes at a time. */
 BK_KERNEL static void transpose(const bk_piece *piece, bk_view lanes, double *rows, bool to_rows) {
-    enum { TILE = 8 };
-    const size_t steps = (size_t)piece->steps, stride = lanes.stride * BK_LANES;
-    for (size_t first = 0; first < steps; first += TILE) {
-        const size_t count = steps - first < TILE ? steps - first : TILE;
-        for (size_t i = 0; i < (size_t)piece->stage->nx; i++) {
-            double *tile = (double *)(lanes.data + first * lanes.stride + i);
+    const size_t steps = (size_t)piece->steps, nx = (size_t)piece->stage->nx;
+    size_t first = 0;
+    for (; first + BK_LANES <= steps; first += BK_LANES)
+        for (size_t i = 0; i < nx; i++) {
+            bk_vec *tile = lanes.data + first * lanes.stride + i, square[BK_LANES];
+            double *row = rows + i * row_length(piece) + first;
+            BK_UNROLL for (size_t k = 0; k < BK_LANES; k++) {
+                square[k] = to_rows ? tile[k * lanes.stride] : bk_load(row + k * steps);
+                if (first + 2 * BK_LANES <= steps)
+                    __builtin_prefetch(tile + (k + BK_LANES) * lanes.stride, 0, 2);
+            }
+            bk_transpose(square);
+            BK_UNROLL for (size_t k = 0; k < BK_LANES; k++) *
+                (to_rows ? (bk_vec *)(row + k * steps) : tile + k * lanes.stride) = square[k];
+        }
+    for (; first < steps; first++)
+        for (size_t i = 0; i < nx; i++) {
+            double *vector = (double *)(lanes.data + first * lanes.stride + i);
             double *row = rows + i * row_length(piece) + first;
             for (size_t l = 0; l < BK_LANES; l++)
                 if (to_rows)
-                    for (size_t k = 0; k < count; k++) row[l * steps + k] = tile[k * stride + l];
+                    row[l * steps] = vector[l];
                 else
-                    for (size_t k = 0; k < count; k++) tile[k * stride + l] = row[l * steps + k];
+                    vector[l] = row[l * steps];
         }
-    }
 }
 
 BK_KERNEL static double dot(int n, const double *a, const double *b) {

@@ -7,7 +7,7 @@
 
 /* Clears a buffer of sums (system->forward or backward). Rank 0's border, if given, heads it. */
 void bk_sums_clear(const bk_system *system, double *sums, const double *border);
-/* Posts w'V for the first nx members of a view. */
+/* Adds w'V for the first nx members of a view. */
 void bk_sums_post(const bk_system *system, const bk_piece *piece, bk_view v, double *sums);
 /* Collective. */
 void bk_sums_share(const bk_system *system, double *sums);

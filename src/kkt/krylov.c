@@ -116,7 +116,7 @@ static PetscErrorCode use_gmres(bk_krylov *krylov, KSP ksp, PetscInt restart, Pe
     PC pc = NULL;
     PetscCall(KSPSetType(ksp, KSPGMRES));
     PetscCall(KSPGMRESSetRestart(ksp, restart));
-    PetscCall(KSPGMRESSetOrthogonalization(ksp, KSPGMRESModifiedGramSchmidtOrthogonalization));
+    PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_IFNEEDED));
     PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, 1e-24, PETSC_DEFAULT, most));
     PetscCall(KSPGetPC(ksp, &pc));
     PetscCall(PCSetType(pc, PCSHELL));
@@ -186,12 +186,21 @@ static bk_status make_room_to_scale(bk_krylov *krylov, bk_error *error) {
     return bk_agree(system->comm, krylov->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
 }
 
+/* Floats cannot hold the barrier terms of constraints on the states beside the rest of a value. */
+static bool may_be_compact(const bk_krylov *krylov) {
+    const bk_system *system = krylov->system;
+    for (int k = 0; k < system->model->phase_count; k++)
+        if (system->program->stages[k].kept) return false;
+    return system->settled && bk_mesh_nodes(system->mesh) >= BK_LARGE_MESH;
+}
+
 bk_status bk_krylov_prepare(bk_krylov *krylov, bool *convex, bool *regular, bk_error *error) {
     BK_TRY(make_room_to_scale(krylov, error));
     krylov->wanted.elastic = krylov->system->elasticity > 0;
     const int chosen = krylov->system->form.cell_rule ? 0 : krylov->tuning->chosen;
     krylov->wanted.fourth_order = chosen & 1;
     krylov->wanted.ripple = chosen & 2;
+    krylov->wanted.compact = may_be_compact(krylov);
     if (!krylov->preconditioner ||
         memcmp(&krylov->kind, &krylov->wanted, sizeof krylov->kind) != 0) {
         bk_preconditioner_destroy(&krylov->preconditioner);

@@ -4,6 +4,8 @@
 
 #include "problem/result.h"
 
+enum { BK_LARGE_MESH = 1024 }; /* nodes from which work is spared where it can be */
+
 typedef bk_result_segment bk_segment;
 
 typedef struct {

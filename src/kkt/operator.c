@@ -22,7 +22,8 @@ BK_KERNEL static void condense(const bk_system *system, const bk_piece *piece) {
 }
 
 void bk_kkt_condense(bk_system *system) {
-    for (int p = 0; p < system->piece_count; p++) condense(system, &system->pieces[p]);
+    for (int p = 0; p < system->piece_count && !system->settled; p++)
+        condense(system, &system->pieces[p]);
 }
 
 /* Deals out the gradient g of one step: to the V and U rows, and to the weighted sums. */
@@ -36,7 +37,7 @@ BK_INLINE void deal(const bk_stage *s, bk_vec w, bk_vec live, const bk_vec *g, b
 static void post_sums(const bk_system *system, const bk_piece *piece, const bk_vec *sums) {
     const bk_stage *s = piece->stage;
     for (int i = 0; i < s->nx; i++)
-        system->backward[system->border_count + piece->span * system->widest + i] =
+        system->backward[system->border_count + piece->span * system->widest + i] +=
             bk_lane_sum(sums[i]);
     for (int i = 0; i < s->np; i++)
         system->backward[s->block->statics[i]] += bk_lane_sum(sums[s->nx + i]);
@@ -161,6 +162,23 @@ void bk_kkt_residual(bk_system *system, bool eliminated, double *out) {
     open_rows(system, NULL);
     for (int p = 0; p < system->piece_count; p++)
         residual_at_nodes(system, &system->pieces[p], eliminated, out);
+    close_rows(system, NULL, out);
+}
+
+void bk_kkt_open_residual(const bk_system *system) {
+    bk_sums_clear(system, system->forward, system->point.border);
+    bk_sums_clear(system, system->backward, NULL);
+}
+
+void bk_kkt_prepare_part(const bk_system *system, const bk_piece *part, double *out) {
+    bk_piece_linearize(part, system->point);
+    condense(system, part);
+    bk_sums_post(system, part, unknowns(system, part, NULL, 0), system->forward);
+    residual_at_nodes(system, part, true, out);
+}
+
+void bk_kkt_close_residual(const bk_system *system, double *out) {
+    bk_sums_share(system, system->forward);
     close_rows(system, NULL, out);
 }
 

@@ -27,6 +27,11 @@ void bk_kkt_condense(bk_system *system);
 /* Collective. The residual at the point: as it stands, or with the eliminated unknowns folded in,
  * which is the right-hand side of Newton's equation K step = -residual. */
 void bk_kkt_residual(bk_system *system, bool eliminated, double *out);
+/* Linearising, condensing and the eliminated residual in one pass, for parts that are in the cache.
+ * Every step of every piece must be prepared once between the other two. Closing is collective. */
+void bk_kkt_open_residual(const bk_system *system);
+void bk_kkt_prepare_part(const bk_system *system, const bk_piece *part, double *out);
+void bk_kkt_close_residual(const bk_system *system, double *out);
 /* Collective. out = K in */
 void bk_kkt_multiply(bk_system *system, const double *in, double *out);
 /* Collective. Sets system->step, in all unknowns, from a solution of K solution = residual. */

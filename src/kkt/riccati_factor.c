@@ -14,16 +14,16 @@ void bk_riccati_init(bk_riccati *r, const bk_piece *piece, bk_riccati_kind kind,
     const int nx = piece->stage->nx, nz = nx + piece->stage->np;
     const int nc = piece->stage->nu + (kind.elastic ? nx : 0), n = nz + nc;
     *r = (bk_riccati){.piece = piece, .kind = kind, .nx = nx, .nz = nz, .nc = nc};
-    r->at.pivots = n * nx;                            /* after G, stored as [n][nx] */
-    r->at.feedback = r->at.pivots + bk_packed(nc, 0); /* du/dzeta, [nz][nc] */
-    r->at.steer = r->at.feedback + nz * nc;           /* du/dl, [nx][nc] */
-    r->at.value = r->at.steer + nx * nc;              /* the next P: packed xx, then [np][nx] */
+    r->at.value = n * nx; /* after G as [n][nx], the next P: packed xx, then [np][nx] */
     r->at.reach = r->at.value + bk_packed(nx, 0) + (nz - nx) * nx; /* the next M, [nx][nx] */
     r->at.ripple = r->at.reach + nx * nx;
     r->at.width = r->at.ripple + (kind.ripple ? nx * nx : 0);
-    r->factors = BK_NEW(arena, bk_vec, (size_t)piece->steps * (size_t)r->at.width);
+    const size_t steps = (size_t)piece->steps, width = (size_t)r->at.width;
+    r->maps = BK_NEW(arena, bk_vec, kind.compact ? width : steps * width);
+    r->short_maps = BK_NEW(arena, bk_short_vec, kind.compact ? steps * width : 0);
+    r->gains = BK_NEW(arena, bk_vec, steps * (size_t)(bk_packed(nc, 0) + nz * nc));
     r->carry = BK_NEW(arena, bk_vec, (size_t)piece->steps * (size_t)(2 * nx + nc));
-    r->scratch = BK_NEW(arena, bk_vec, n * n + 2 * n * nx + 3 * nx * nx + 6 * n);
+    r->scratch = BK_NEW(arena, bk_vec, n * n + 2 * n * nx + 3 * nx * nx + 7 * n);
     r->P = BK_NEW(arena, bk_vec, nz * nz);
     r->M = BK_NEW(arena, bk_vec, nx * nz);
     r->gram = BK_NEW(arena, bk_vec, nx * nx);
@@ -78,10 +78,15 @@ BK_INLINE void apply_implicit(bk_vec a, int n, bk_vec *G, bk_vec *lu, int nx) {
             for (int j = k + 1; j < nx; j++) lu[i * nx + j] -= lu[i * nx + k] * lu[k * nx + j];
         }
     }
-    for (bk_vec *x = G; x < G + n * nx; x += nx) {
-        for (int i = 1; i < nx; i++) x[i] -= bk_dot(i, lu + i * nx, x);
-        for (int i = nx - 1; i >= 0; i--)
-            x[i] = (x[i] - bk_dot(nx - 1 - i, lu + i * nx + i + 1, x + i + 1)) * lu[i * nx + i];
+    for (bk_vec *column = G; column < G + n * nx; column += nx) {
+        bk_vec x[nx + 1];
+        bk_copy(nx, column, x);
+        BK_UNROLL for (int j = 0; j < nx; j++) BK_UNROLL for (int i = j + 1; i < nx; i++) x[i] -=
+            lu[i * nx + j] * x[j];
+        BK_UNROLL for (int j = nx - 1; j >= 0; j--) {
+            column[j] = x[j] *= lu[j * nx + j];
+            BK_UNROLL for (int i = 0; i < j; i++) x[i] -= lu[i * nx + j] * x[j];
+        }
     }
 }
 
@@ -138,10 +143,10 @@ BK_INLINE void load_step(const bk_riccati *r, const bk_system *system, int step,
 }
 
 /* Turns H into F, and stores the value to go. */
-BK_INLINE void substitute_rates(const bk_riccati *r, const bk_vec *place, bk_vec *factors,
-                                bk_vec *restrict F, bk_vec *restrict Y, bk_vec *restrict S,
-                                int nx) {
+BK_INLINE void substitute_rates(const bk_riccati *r, int step, bk_vec *factors, bk_vec *restrict F,
+                                bk_vec *restrict Y, bk_vec *restrict S, int nx) {
     const int nz = r->nz, n = nz + r->nc;
+    const bk_vec *place = bk_place_at(r->piece, step);
     const bk_vec w = place[BK_AT_WEIGHT], a = place[BK_AT_OFFSET], wa = w * a;
     const bk_vec *G = factors, *P = r->P;
     bk_vec *value = factors + r->at.value;
@@ -159,23 +164,31 @@ BK_INLINE void substitute_rates(const bk_riccati *r, const bk_vec *place, bk_vec
             Y[j * nx + i] = wa * F[j * n + i];
             if (j < nz) Y[j * nx + i] += w * (*value++ = P[j * nz + i]);
         }
-    for (int j = 0; j < n; j++)
-        for (int i = 0; i < nx; i++) Y[j * nx + i] += bk_dot(nx, S + i * nx, G + j * nx);
-    for (int j = 0; j < n; j++)
+    for (int j = 0; j < n; j++) {
+        bk_vec g[nx + 1], y[nx + 1]; /* column j, which then stays in registers */
+        if (step > 0)
+            bk_prefetch(bk_jacobian_at(r->piece, step - 1), r->piece->stage->all.start[nx], j, n);
+        bk_copy(nx, G + j * nx, g);
+        bk_copy(nx, Y + j * nx, y);
+        for (int i = 0; i < nx; i++) bk_axpy(nx, g[i], S + i * nx, y);
+        bk_copy(nx, y, Y + j * nx);
         for (int k = 0; k <= j; k++) {
-            bk_vec sum = w * F[j * n + k] + bk_dot(nx, G + j * nx, Y + k * nx);
+            bk_vec sum = w * F[j * n + k] + bk_dot(nx, g, Y + k * nx);
             if (j < nz) sum += P[j * nz + k];
-            F[j * n + k] = sum + bk_dot(nx, Y + j * nx, G + k * nx);
+            F[j * n + k] = sum + bk_dot(nx, y, G + k * nx);
         }
+    }
 }
 
 /* Minimises over the controls, which moves P, M and gram one step back. */
-BK_INLINE bk_vec eliminate_controls(bk_riccati *r, const bk_vec *place, bk_vec *factors,
-                                    const bk_vec *restrict F, bk_vec *restrict N, int nx) {
-    const int nz = r->nz, nc = r->nc, n = nz + nc;
+BK_INLINE bk_vec eliminate_controls(bk_riccati *r, int step, bk_vec *restrict factors,
+                                    const bk_vec *restrict F, bk_vec *restrict N, int nx, int nc) {
+    const bk_vec *place = bk_place_at(r->piece, step);
+    const int nz = r->nz, n = nz + nc;
     const bk_vec w = place[BK_AT_WEIGHT], spare = 1 - bk_live(place), *G = factors;
-    bk_vec *pivots = factors + r->at.pivots, *K = factors + r->at.feedback;
-    bk_vec *steer = factors + r->at.steer, *reach = factors + r->at.reach;
+    bk_vec *restrict pivots = bk_riccati_gains(r, step), *restrict K = pivots + bk_packed(nc, 0);
+    bk_vec *restrict steer = N + nc; /* du/dl, as [nx][nc] */
+    bk_vec *reach = factors + r->at.reach;
     for (int i = 0; i < nc; i++) {
         bk_copy(i + 1, F + (nz + i) * n + nz, pivots + bk_packed(i, 0));
         pivots[bk_packed(i, i)] += spare;
@@ -191,33 +204,39 @@ BK_INLINE bk_vec eliminate_controls(bk_riccati *r, const bk_vec *place, bk_vec *
         }
     }
     for (int i = 0; i < nx; i++) {
-        bk_vec *M = r->M + i * nz, *next = reach + i * nx;
-        bk_copy(nx, M, next);
-        for (int c = 0; c < nc; c++)
-            N[c] = steer[i * nc + c] = w * bk_dot(nx, next, G + (nz + c) * nx);
+        bk_vec *restrict M = r->M + i * nz, next[nx + 1];
+        bk_riccati_prefetch(r, step - 1, i, nx);
+        bk_copy(nx, M, reach + i * nx);
+        for (int j = 0; j < nx; j++) next[j] = w * M[j];
+        for (int c = 0; c < nc; c++) N[c] = steer[i * nc + c] = bk_dot(nx, next, G + (nz + c) * nx);
         bk_ldl_descend(nc, pivots, steer + i * nc);
         for (int j = 0; j < nz; j++)
-            M[j] += w * bk_dot(nx, next, G + j * nx) + bk_dot(nc, N, K + j * nc);
+            M[j] += bk_dot(nx, next, G + j * nx) + bk_dot(nc, N, K + j * nc);
         for (int j = 0; j <= i; j++) r->gram[i * nx + j] -= bk_dot(nc, N, steer + j * nc);
     }
     return negatives;
 }
 
-BK_INLINE double recurse(bk_riccati *r, const bk_system *system, int nx) {
+BK_INLINE void shorten(int count, const bk_vec *from, bk_short_vec *to) {
+    for (int i = 0; i < count; i++) to[i] = __builtin_convertvector(from[i], bk_short_vec);
+}
+
+BK_INLINE double recurse(bk_riccati *r, const bk_system *system, int nx, int nc) {
     const int n = r->nz + r->nc;
     bk_vec *F = r->scratch, *Y = F + n * n, *work = Y + n * nx, negatives = bk_splat(0);
     for (int step = r->piece->steps - 1; step >= 0; step--) {
-        const bk_vec *place = bk_place_at(r->piece, step);
-        bk_vec *factors = r->factors + (size_t)step * (size_t)r->at.width;
+        bk_vec *factors = bk_riccati_maps(r, step);
         load_step(r, system, step, factors, F, work, nx);
-        substitute_rates(r, place, factors, F, Y, work, nx);
-        negatives += eliminate_controls(r, place, factors, F, work, nx);
+        substitute_rates(r, step, factors, F, Y, work, nx);
+        negatives += eliminate_controls(r, step, factors, F, work, nx, nc);
+        if (r->kind.compact)
+            shorten(r->at.width, factors, r->short_maps + (size_t)step * (size_t)r->at.width);
     }
     return bk_lane_sum(negatives);
 }
 
 BK_KERNEL static double factor(bk_riccati *r, const bk_system *system) {
-    return BK_FOR_STATE_COUNT(r->nx, recurse, r, system);
+    return BK_FOR_SIZES(r, recurse, r, system);
 }
 
 static void mirror(int n, bk_vec *matrix) {

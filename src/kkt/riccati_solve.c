@@ -5,6 +5,15 @@
 #include "kkt/riccati.h"
 #include "kkt/sparse.h"
 
+BK_INLINE const bk_vec *fetch_maps(const bk_riccati *r, int step) {
+    bk_vec *restrict maps = bk_riccati_maps(r, step);
+    const int count = r->kind.compact ? r->at.width : 0;
+    const bk_short_vec *stored = r->short_maps + (size_t)step * (size_t)count;
+    for (int i = 0; i < count; i++)
+        BK_EACH_LANE (l) maps[i][l] = stored[i][l];
+    return maps;
+}
+
 /* out += P_xx v, from a packed triangle */
 BK_INLINE void add_packed(const bk_vec *restrict P, const bk_vec *restrict v, bk_vec *restrict out,
                           int nx) {
@@ -26,17 +35,20 @@ BK_INLINE void stage_gradient(const bk_piece *piece, const bk_system *system, in
     }
 }
 
-BK_INLINE void sweep_back(bk_riccati *r, const bk_system *system, const double *vector, int nx) {
+BK_INLINE void sweep_back(bk_riccati *r, const bk_system *system, const double *vector, int nx,
+                          int nc) {
     const bk_piece *piece = r->piece;
-    const int nz = r->nz, nc = r->nc, n = nz + nc, nv = piece->stage->nv;
+    const int nz = r->nz, n = nz + nc, nv = piece->stage->nv;
     bk_vec *v = r->scratch, *g = v + n, *by_rate = g + n, *moved = by_rate + n, *p = r->p;
     bk_clear(n, v);
     for (int step = piece->steps - 1; step >= 0; step--) {
-        const bk_vec *G = r->factors + (size_t)step * (size_t)r->at.width, *P = G + r->at.value;
+        const bk_vec *G = fetch_maps(r, step), *P = G + r->at.value;
+        const bk_vec *pivots = bk_riccati_gains(r, step), *K = pivots + bk_packed(nc, 0);
         const bk_vec *rhs = bk_linear_at(piece, vector, step), *defect = rhs + piece->at.lambda;
         const bk_vec w = bk_place_at(piece, step)[BK_AT_WEIGHT];
         const bk_vec a = bk_place_at(piece, step)[BK_AT_OFFSET];
         bk_vec *v0 = r->carry + (size_t)step * (size_t)(2 * nx + nc), *offset = v0 + 2 * nx;
+        bk_riccati_prefetch(r, step - 1, 0, 4);
         bk_copy(nx, p, v0 + nx);
         bk_clear(nx, moved);
         for (int j = 0; j < nx; j++) bk_axpy(nx, defect[j], G + j * nx, moved);
@@ -45,7 +57,9 @@ BK_INLINE void sweep_back(bk_riccati *r, const bk_system *system, const double *
             v[i] = a * v0[i];
             moved[i] = w * v0[i];
         }
+        bk_riccati_prefetch(r, step - 1, 1, 4);
         stage_gradient(piece, system, step, rhs, v, g, piece->work);
+        bk_riccati_prefetch(r, step - 1, 2, 4);
         for (int j = nz; j < n; j++) g[j] = j < nv ? g[j] - rhs[nx + j - nz] : bk_splat(0);
         add_packed(P, moved, p, nx);
         for (int j = nx; j < nz; j++)
@@ -55,49 +69,58 @@ BK_INLINE void sweep_back(bk_riccati *r, const bk_system *system, const double *
             if (r->kind.ripple) by_rate[i] += bk_dot(nx, G + r->at.ripple + i * nx, v0);
         }
         for (int j = 0; j < n; j++) g[j] = w * (g[j] + bk_dot(nx, G + j * nx, by_rate));
+        bk_riccati_prefetch(r, step - 1, 3, 4);
         bk_copy(nc, g + nz, offset);
-        bk_ldl_descend(nc, G + r->at.pivots, offset);
-        for (int j = 0; j < nz; j++) p[j] += g[j] + bk_dot(nc, G + r->at.feedback + j * nc, g + nz);
-        for (int i = 0; i < nx; i++)
-            r->m[i] += bk_dot(nx, G + r->at.reach + i * nx, moved) +
-                       bk_dot(nc, G + r->at.steer + i * nc, g + nz);
+        bk_ldl_descend(nc, pivots, offset);
+        for (int j = 0; j < nz; j++) p[j] += g[j] + bk_dot(nc, K + j * nc, g + nz);
+        for (int c = 0; c < nc; c++) bk_axpy(nx, w * offset[c], G + (nz + c) * nx, moved);
+        for (int i = 0; i < nx; i++) r->m[i] += bk_dot(nx, G + r->at.reach + i * nx, moved);
     }
 }
 
 BK_INLINE void sweep_on(bk_riccati *r, const bk_system *system, const double *vector,
-                        double *solution, int nx) {
+                        double *solution, int nx, int nc) {
     const bk_piece *piece = r->piece;
-    const int nz = r->nz, nc = r->nc, n = nz + nc;
+    const int nz = r->nz, n = nz + nc;
     bk_vec *eta = r->scratch, *v = eta + n, *g = v + n, *costate = g + n, *rate = costate + n;
+    bk_vec *pull = rate + n; /* of the end multiplier, M' l */
     const bk_vec *l = r->multiplier;
     bk_copy(nz, r->start, eta);
     for (int step = 0; step < piece->steps; step++) {
-        const bk_vec *G = r->factors + (size_t)step * (size_t)r->at.width, *P = G + r->at.value;
+        const bk_vec *G = fetch_maps(r, step), *P = G + r->at.value;
+        const bk_vec *pivots = bk_riccati_gains(r, step), *K = pivots + bk_packed(nc, 0);
         const bk_vec *rhs = bk_linear_at(piece, vector, step), *place = bk_place_at(piece, step);
         const bk_vec *v0 = r->carry + (size_t)step * (size_t)(2 * nx + nc);
         const bk_vec w = place[BK_AT_WEIGHT], a = place[BK_AT_OFFSET], live = bk_live(place);
         bk_vec *out = bk_linear_at(piece, solution, step);
+        bk_riccati_prefetch(r, step + 1, 0, 4);
+        bk_clear(nx, pull);
+        for (int i = 0; i < nx; i++) bk_axpy(nx, l[i], G + r->at.reach + i * nx, pull);
+        for (int c = 0; c < nc; c++) eta[nz + c] = w * bk_dot(nx, pull, G + (nz + c) * nx);
+        bk_ldl_descend(nc, pivots, eta + nz);
         for (int c = 0; c < nc; c++) {
             bk_vec u = v0[2 * nx + c];
-            for (int j = 0; j < nz; j++) u += G[r->at.feedback + j * nc + c] * eta[j];
-            for (int i = 0; i < nx; i++) u += G[r->at.steer + i * nc + c] * l[i];
-            eta[nz + c] = u;
+            for (int j = 0; j < nz; j++) u += K[j * nc + c] * eta[j];
+            eta[nz + c] += u;
         }
+        bk_riccati_prefetch(r, step + 1, 1, 4);
         bk_copy(nx, v0, rate);
         for (int j = 0; j < n; j++) bk_axpy(nx, eta[j], G + j * nx, rate);
         bk_copy(n, eta, v);
         bk_axpy(nx, a, rate, v);
         bk_axpy(nx, w, rate, eta);
+        bk_riccati_prefetch(r, step + 1, 2, 4);
         stage_gradient(piece, system, step, rhs, v, g, out + piece->at.z);
+        bk_riccati_prefetch(r, step + 1, 3, 4);
         /* Lambda = (I - a A)^-T (gradient of the value to go + a g_x + D V - rhs_V) */
         for (int i = 0; i < nx; i++) {
-            costate[i] = v0[nx + i] + a * g[i] - rhs[i];
+            costate[i] = v0[nx + i] + pull[i] + a * g[i] - rhs[i];
             if (r->kind.ripple) costate[i] += bk_dot(nx, G + r->at.ripple + i * nx, rate);
         }
         add_packed(P, eta, costate, nx);
         for (int j = nx; j < nz; j++)
             bk_axpy(nx, eta[j], P + bk_packed(nx, 0) + (j - nx) * nx, costate);
-        for (int i = 0; i < nx; i++) bk_axpy(nx, l[i], G + r->at.reach + i * nx, costate);
+
         for (int i = 0; i < nx; i++) {
             out[i] = live * rate[i];
             out[piece->at.lambda + i] = live * (costate[i] + a * bk_dot(nx, G + i * nx, costate));
@@ -108,12 +131,12 @@ BK_INLINE void sweep_on(bk_riccati *r, const bk_system *system, const double *ve
 }
 
 BK_KERNEL static void backward(bk_riccati *r, const bk_system *system, const double *rhs) {
-    BK_FOR_STATE_COUNT(r->nx, sweep_back, r, system, rhs);
+    BK_FOR_SIZES(r, sweep_back, r, system, rhs);
 }
 
 BK_KERNEL static void forward(bk_riccati *r, const bk_system *system, const double *rhs,
                               double *solution) {
-    BK_FOR_STATE_COUNT(r->nx, sweep_on, r, system, rhs, solution);
+    BK_FOR_SIZES(r, sweep_on, r, system, rhs, solution);
 }
 
 void bk_riccati_backward(bk_riccati *r, const bk_system *system, const double *rhs) {

@@ -191,22 +191,47 @@ void bk_system_set_statics(bk_system *system, bk_point point) {
     }
 }
 
-static void run_tapes(bk_system *system, bool trial, bool derivatives) {
-    const bk_point point = trial ? system->trial : system->point;
-    bk_system_set_statics(system, point);
-    for (int p = 0; p < system->piece_count; p++) {
-        const bk_piece *piece = &system->pieces[p];
-        const bk_stage *s = piece->stage;
-        bk_view inputs[BK_IN_GROUPS];
-        bk_piece_inputs(piece, point, 0, inputs);
-        const bk_view outputs[] = {
-            {trial ? piece->trial_functions : piece->functions, (size_t)s->functions},
-            {piece->jacobian, (size_t)bk_jacobian_count(s)},
-            {piece->hessian, (size_t)s->all.hessian_count}};
-        bk_tape_run(derivatives ? s->all.tape : s->values, piece->steps, inputs, outputs);
-    }
+bk_piece bk_piece_part(const bk_piece *piece, int first, int steps) {
+    bk_piece part = *piece;
+    const size_t skipped = (size_t)first;
+    part.steps = steps < piece->steps - first ? steps : piece->steps - first;
+    part.point_offset += skipped * (size_t)piece->at.width;
+    part.linear_offset += skipped * (size_t)piece->at.linear;
+    part.place += skipped * BK_AT_WIDTH;
+    part.centres += skipped * (size_t)piece->stage->nu;
+    part.functions = bk_functions_at(piece, first);
+    part.jacobian = bk_jacobian_at(piece, first);
+    part.hessian = bk_hessian_at(piece, first);
+    part.metric = bk_metric_at(piece, first);
+    return part;
 }
 
-void bk_system_linearize(bk_system *system) { run_tapes(system, false, true); }
+static void run_tape(const bk_piece *piece, bk_tape *tape, bk_point point, bk_vec *functions) {
+    const bk_stage *s = piece->stage;
+    bk_view inputs[BK_IN_GROUPS];
+    bk_piece_inputs(piece, point, 0, inputs);
+    const bk_view outputs[] = {{functions, (size_t)s->functions},
+                               {piece->jacobian, (size_t)bk_jacobian_count(s)},
+                               {piece->hessian, (size_t)s->all.hessian_count}};
+    bk_tape_run(tape, piece->steps, inputs, outputs);
+}
 
-void bk_system_evaluate(bk_system *system, bool trial) { run_tapes(system, trial, false); }
+void bk_piece_linearize(const bk_piece *piece, bk_point point) {
+    run_tape(piece, piece->stage->all.tape, point, piece->functions);
+}
+
+void bk_system_linearize(bk_system *system) {
+    system->settled = false;
+    bk_system_set_statics(system, system->point);
+    for (int p = 0; p < system->piece_count; p++)
+        bk_piece_linearize(&system->pieces[p], system->point);
+}
+
+void bk_system_evaluate(bk_system *system, bool trial) {
+    const bk_point point = trial ? system->trial : system->point;
+    bk_system_set_statics(system, point);
+    for (const bk_piece *piece = system->pieces; piece < system->pieces + system->piece_count;
+         piece++)
+        run_tape(piece, piece->stage->values, point,
+                 trial ? piece->trial_functions : piece->functions);
+}

@@ -75,6 +75,7 @@ typedef struct {
     bk_form form;
     double barrier; /* mu */
     bool smoothed;  /* the cost includes the smoothing of switches */
+    bool settled;   /* the controls are, and the Hessian and the residual are ready for a step */
 
     double convexity;           /* added to the Hessian's diagonal */
     double elasticity;          /* constraints give way by this times their multipliers */
@@ -137,13 +138,22 @@ static inline double *bk_lane_of(const bk_piece *piece, bk_vec *data, int width,
     return (double *)(data + (size_t)(node % piece->steps) * (size_t)width) + node / piece->steps;
 }
 
+/* Some steps of a piece, as a piece of their own for work that goes node by node. */
+bk_piece bk_piece_part(const bk_piece *piece, int first, int steps);
+static inline void bk_system_swap_points(bk_system *system) {
+    const bk_point point = system->point;
+    system->point = system->trial;
+    system->trial = point;
+}
 void bk_point_copy(const bk_system *system, bk_point from, bk_point to);
 /* Copies the last node into the spare places. */
 void bk_piece_fill_spare(const bk_piece *piece, bk_vec *data, int width);
 /* The tape's view of a piece from a step on, once its statics are set. */
 void bk_piece_inputs(const bk_piece *piece, bk_point point, int step, bk_view *inputs);
 void bk_system_set_statics(bk_system *system, bk_point point);
-/* Fills each piece's functions and their derivatives at the point. */
+/* Once the statics are set: fills a piece's functions and their derivatives at the point. */
+void bk_piece_linearize(const bk_piece *piece, bk_point point);
+/* The same for each piece, statics included. */
 void bk_system_linearize(bk_system *system);
 /* Fills each piece's functions at the point, or its trial functions at the trial point. */
 void bk_system_evaluate(bk_system *system, bool trial);

@@ -42,44 +42,67 @@ void bk_trajectory_destroy(bk_trajectory **trajectory) {
     *trajectory = NULL;
 }
 
-static void exchange(const bk_piece *piece, bk_view lanes, int node, int count, double *row,
-                     bool read) {
-    int step = node % piece->steps, lane = node / piece->steps;
-    for (int i = 0; i < count; i++) {
-        double *value = (double *)(lanes.data + (size_t)step * lanes.stride) + lane;
-        if (read)
-            row[i] = *value;
-        else
-            *value = row[i];
-        if (++step < piece->steps) continue;
-        step = 0;
-        lane++;
-    }
+void bk_piece_read(const bk_piece *piece, bk_view lanes, double *row) {
+    for (int step = 0; step < piece->steps; step++)
+        for (int lane = 0, node = step; lane < BK_LANES && node < piece->nodes;
+             lane++, node += piece->steps)
+            row[node] = lanes.data[(size_t)step * lanes.stride][lane];
 }
 
-void bk_piece_read(const bk_piece *piece, bk_view lanes, int node, int count, double *row) {
-    exchange(piece, lanes, node, count, row, true);
+/* Where a lane has got to in the list of segments. */
+typedef struct {
+    const bk_segment *segment;
+    int node;
+} bookmark;
+
+/* Exchanges `count` nodes of one lane, from a step on, with the segment that holds them all. */
+static void exchange_run(const bk_piece *piece, bk_point point, int step, int lane, int count,
+                         bookmark at, bool store) {
+    const int width = piece->at.width, stride = width * BK_LANES;
+    double *lanes = (double *)bk_node_at(piece, point, step) + lane;
+    for (int r = 0; r < width; r++, lanes += BK_LANES) {
+        double *row = bk_segment_row(at.segment, r) + at.node;
+        if (store)
+            for (int i = 0; i < count; i++) row[i] = lanes[i * stride];
+        else
+            for (int i = 0; i < count; i++) lanes[i * stride] = row[i];
+    }
+    for (int i = 0; store && i < count; i++)
+        bk_segment_row(at.segment, width)[at.node + i] =
+            bk_functions_at(piece, step + i)[piece->stage->functions - 1][lane];
+}
+
+/* All lanes of a tile of steps are dealt with while it is in the cache. */
+static void exchange_piece(const bk_trajectory *t, const bk_piece *piece, bk_point point,
+                           bool store) {
+    enum { TILE = 32 };
+    bookmark marks[BK_LANES];
+    for (int lane = 0; lane < BK_LANES; lane++)
+        marks[lane] = (bookmark){&t->mesh.segments[piece->first_segment], lane * piece->steps};
+    for (int first = 0; first < piece->steps; first += TILE)
+        for (int lane = 0; lane < BK_LANES; lane++) {
+            bookmark *at = &marks[lane];
+            const int end =
+                (int)fmin(fmin(first + TILE, piece->steps), piece->nodes - lane * piece->steps);
+            for (int step = first, count = 0; step < end; step += count, at->node += count) {
+                while (at->node > at->segment->degree) at->node -= at->segment++->degree + 1;
+                count = (int)fmin(end - step, at->segment->degree + 1 - at->node);
+                exchange_run(piece, point, step, lane, count, *at, store);
+            }
+        }
 }
 
 static void exchange_all(const bk_trajectory *t, const bk_system *system, bool store) {
     for (int p = 0; p < system->piece_count; p++) {
         const bk_piece *piece = &system->pieces[p];
-        const int width = piece->at.width, functions = piece->stage->functions;
         bk_vec *nodes = bk_node_at(piece, system->point, 0);
-        for (int r = 0; piece->span < 0 && r < width; r++)
-            exchange(piece, (bk_view){nodes + r, 0}, 0, 1, t->ends + r, store);
-        for (int k = 0, node = 0; k < piece->segment_count; k++) {
-            const bk_segment *segment = &t->mesh.segments[piece->first_segment + k];
-            const int n = segment->degree + 1;
-            for (int r = 0; r < width; r++)
-                exchange(piece, (bk_view){nodes + r, (size_t)width}, node, n,
-                         bk_segment_row(segment, r), store);
+        if (piece->span >= 0) exchange_piece(t, piece, system->point, store);
+        for (int r = 0; piece->span < 0 && r < piece->at.width; r++)
             if (store)
-                bk_piece_read(piece, (bk_view){piece->functions + functions - 1, (size_t)functions},
-                              node, n, bk_segment_row(segment, width));
-            node += n;
-        }
-        if (!store) bk_piece_fill_spare(piece, nodes, width);
+                t->ends[r] = nodes[r][0];
+            else
+                nodes[r][0] = t->ends[r];
+        if (!store) bk_piece_fill_spare(piece, nodes, piece->at.width);
     }
 }
 

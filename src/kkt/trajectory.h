@@ -23,7 +23,7 @@ void bk_trajectory_load(const bk_trajectory *trajectory, bk_system *system);
 /* Between the solver's units and the user's. Rates and multipliers stay per unit of s. */
 void bk_trajectory_convert(bk_trajectory *trajectory, const bk_model *model,
                            const bk_program *program, bool to_user);
-/* Copies one member of an array in lanes, from a node on, to `count` values in node order. */
-void bk_piece_read(const bk_piece *piece, bk_view lanes, int node, int count, double *row);
+/* Copies one member of an array in lanes, to a row in node order. */
+void bk_piece_read(const bk_piece *piece, bk_view lanes, double *row);
 
 #endif

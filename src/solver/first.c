@@ -5,6 +5,7 @@
 #include "solver/checkpoint.h"
 #include "solver/job.h"
 #include "solver/remesh.h"
+#include "solver/smoothing.h"
 
 /* The ways to start, in the order in which they are tried. */
 static const struct {
@@ -61,7 +62,7 @@ static bk_status prepare(bk_job *job, bk_start start, double **cycles) {
 }
 
 /* Turns each phase's cycles into its nodes: 6 for each cycle, or 16 while that is cheap. */
-static bk_mesh first_mesh(bk_job *job, double *nodes, int size) {
+static bk_mesh first_mesh(bk_job *job, double *nodes, double size) {
     const int phases = job->problem->phase_count;
     double total = 0;
     for (int k = 0; k < phases; k++) {
@@ -81,10 +82,14 @@ static bk_status try_start(bk_job *job, int attempt) {
     /* Constraints that seem out of reach may only need more time. */
     how.stretch = pow(5, job->times_infeasible) - 1;
     BK_TRY(prepare(job, how, &cycles));
-    const bk_mesh mesh = first_mesh(job, cycles, ATTEMPTS[attempt].size);
+    const bool spiral = bk_job_is_spiral(job) && !job->swings && !job->options->rough;
+    /* Nodes too few to follow a smooth spiral's turns still sample them fairly. */
+    const bool thin = spiral && attempt == 0 && !bk_program_has_switches(job->program);
+    const bk_mesh mesh = first_mesh(job, cycles, thin ? 0.5 : ATTEMPTS[attempt].size);
     BK_TRY(bk_job_agree(job, false));
     bk_plan plan = bk_job_plan(job, mesh, FIRST_BARRIER, ROUGH_BARRIER);
     plan.warm = false;
+    plan.rough = spiral;
     /* The cell rule of second order would lose the phase of many swings. */
     job->tuning.chosen = job->tuning.required = job->swings;
     plan.elastic = ATTEMPTS[attempt].elastic;

@@ -1,6 +1,8 @@
 #include "solver/full_step.h"
 
 #include "base/error.h"
+#include "kkt/integrate.h"
+#include "kkt/operator.h"
 #include "solver/moves.h"
 #include "solver/settle.h"
 
@@ -9,29 +11,92 @@ double bk_settled_error(const bk_newton *n) {
            0 * n->merit.objective;
 }
 
-bk_status bk_settled_step(bk_newton *n, double *length) {
+/* Moves from the trial point along the step, unless the length is 0, then settles and assesses.
+ * Each run of nodes goes through all of that while it is in the cache. */
+static void move_and_settle(bk_newton *n, double length) {
+    enum { RUN = 16 };
+    bk_system *system = n->system;
+    double *residual = bk_krylov_vector(n->krylov, BK_RESIDUAL), unsettled = 0;
+    if (length > 0) bk_move_border(system, system->trial, length, system->point);
+    bk_system_set_statics(system, system->point);
+    bk_kkt_open_residual(system);
+    for (int p = 0; p < system->piece_count; p++)
+        for (int first = 0; first < system->pieces[p].steps; first += RUN) {
+            const bk_piece part = bk_piece_part(&system->pieces[p], first, RUN);
+            if (length > 0) bk_move_part(system, &part, system->trial, length, system->point);
+            unsettled += bk_settle(system, &part);
+            bk_kkt_prepare_part(system, &part, residual);
+        }
+    bk_kkt_close_residual(system, residual);
+    system->settled = true;
+    n->errors = bk_measure_errors(system, residual, unsettled);
+    n->merit = (bk_merit){.objective = n->errors.objective, .soft = n->errors.primal};
+}
+
+void bk_settle_and_assess(bk_newton *newton) { move_and_settle(newton, 0); }
+
+/* The step is found at the present barrier, and the controls are settled at the next. */
+static bk_status step_to_barrier(bk_newton *n, bool convexify, double next, double *length) {
     bk_system *system = n->system;
     const double before = bk_settled_error(n);
     bool found = false;
     /* Far from the solution a rough step does as well, and near it one that reaches the barrier. */
     const double accuracy = n->accuracy;
-    if (bk_mesh_nodes(system->mesh) >= BK_LARGE_MESH)
+    if (bk_mesh_nodes(system->mesh) >= BK_LARGE_MESH || system->form.cell_rule)
         n->accuracy = fmin(0.03, fmax(fmax(before, 0.1 * system->barrier / before), accuracy));
-    const bk_status status = bk_newton_direction(n, 0, false, &found);
+    const bk_status status = bk_newton_direction(n, 0, convexify, &found);
     n->accuracy = accuracy;
-    BK_TRY(status);
-    bk_point_copy(system, system->point, system->trial);
-    for (int cut = 0; found && cut < 4; cut++) {
+    *length = 0;
+    if (status != BK_OK || !found) return status;
+    const double barrier = system->barrier, noise = next < barrier ? 30 * barrier : 1e-3 * barrier;
+    system->barrier = next;
+    bk_system_swap_points(system);
+    for (int cut = 0; cut < 4; cut++) {
         *length = pow(0.4, cut);
-        bk_move_along(system, system->trial, *length, *length, system->point);
-        bk_settle(system);
-        bk_newton_assess(n);
-        if (bk_settled_error(n) < fmax((1 - 0.1 * *length) * before, 1e-3 * system->barrier))
-            return BK_OK;
+        move_and_settle(n, *length);
+        if (bk_settled_error(n) < fmax((1 - 0.1 * *length) * before, noise)) return BK_OK;
     }
     *length = 0;
-    bk_point_copy(system, system->trial, system->point);
+    system->barrier = barrier;
+    bk_system_swap_points(system);
     bk_newton_assess(n);
+    return BK_OK;
+}
+
+bk_status bk_settled_step(bk_newton *n, double *length) {
+    return step_to_barrier(n, false, n->system->barrier, length);
+}
+
+/* The objective's error is the gap, and then of the order of the other errors' squares. */
+static bool is_polished(const bk_newton *n) {
+    const double mu = n->system->barrier;
+    return fabs(n->errors.gap) <= mu &&
+           fmax(bk_settled_error(n), n->errors.primal / 3) <= 0.3 * sqrt(mu);
+}
+
+bk_status bk_polish(bk_newton *newton, double first_barrier, double last_barrier, bool *converged) {
+    enum { MOST_STEPS = 16, MOST_CUT = 3 };
+    bk_system *system = newton->system;
+    system->barrier = first_barrier;
+    bk_point_integrate(system, system->point);
+    bk_system_evaluate(system, false);
+    bk_move_slacks_warm(system);
+    bk_settle_and_assess(newton);
+    double length = isfinite(bk_settled_error(newton));
+    *converged = false;
+    for (int step = 0, cut = 0; step < MOST_STEPS && cut <= MOST_CUT && length > 0 && !*converged &&
+                                !newton->log->interrupted;
+         step++) {
+        if (step > 0 && newton->between_steps)
+            BK_TRY(newton->between_steps(newton->context, system));
+        const double next = 1e-6 * pow(bk_settled_error(newton), 2);
+        BK_TRY(step_to_barrier(newton, true, fmax(fmin(next, system->barrier), last_barrier),
+                               &length));
+        if (length > 0)
+            bk_newton_log(newton, system->form.indirect ? "indirect" : "direct", length);
+        cut += length < 1;
+        *converged = length > 0 && system->barrier == last_barrier && is_polished(newton);
+    }
     return BK_OK;
 }
 
@@ -42,14 +107,15 @@ bk_status bk_switch_form(bk_newton *newton, bk_form form, bool *switched) {
     const double enough = fmax(5 * system->barrier, 2 * bk_settled_error(newton));
     bk_point_copy(system, system->point, system->saved);
     system->form = form;
-
-    if (small) bk_settle(system);
-    bk_newton_assess(newton);
+    if (small)
+        bk_settle_and_assess(newton);
+    else
+        bk_newton_assess(newton);
     double length = 1;
     /* Every grid takes at least one step. On a small one it costs little to go on to the rounding
      * error. */
     for (int step = 0; step < 5 && length == 1 && !newton->log->interrupted; step++) {
-        if (newton->steps && bk_settled_error(newton) <= (small  ? 1e-13
+        if (newton->steps && bk_settled_error(newton) <= (small  ? 1e-12
                                                           : step ? enough
                                                                  : 1e-3 * enough))
             break;

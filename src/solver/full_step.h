@@ -5,12 +5,15 @@
 
 #include "solver/newton.h"
 
-enum { BK_LARGE_MESH = 2048 }; /* nodes from which work is spared where it can be */
-
 /* What such a step must lower. */
 double bk_settled_error(const bk_newton *n);
+/* Settles the controls of the point, and leaves it ready for a step. */
+void bk_settle_and_assess(bk_newton *newton);
 /* *length is 0 if no length lowers the error, and the point is then as it was. */
 bk_status bk_settled_step(bk_newton *n, double *length);
+/* From another mesh's solution, takes such steps in the system's form. If they do not
+ * converge, the point is of no further use. */
+bk_status bk_polish(bk_newton *newton, double first_barrier, double last_barrier, bool *converged);
 /* From a converged point, solves the equations of another form. If the steps do not converge, the
  * point and the form stay as they were. */
 bk_status bk_switch_form(bk_newton *newton, bk_form form, bool *switched);

@@ -38,8 +38,8 @@ static double lowered(double barrier, double least) {
 static void start_settling(iteration *it) {
     bk_point_copy(it->system, it->system->point, it->system->saved);
     it->saved_error = bk_newton_error(it->newton);
-    bk_settle(it->system);
-    bk_newton_assess(it->newton);
+
+    bk_settle_and_assess(it->newton);
     it->settling = true;
 }
 
@@ -49,11 +49,10 @@ static void stop_settling(iteration *it) {
     it->short_settles = 0;
     it->saved_barrier = 0;
     it->settle_below = it->system->barrier / 30;
-    if (!(bk_newton_error(it->newton) < it->saved_error)) {
+    if (!(bk_newton_error(it->newton) < it->saved_error))
         bk_point_copy(it->system, it->system->saved, it->system->point);
-        bk_newton_assess(it->newton);
-    }
-    it->filter.count = 0;
+    bk_newton_assess(it->newton);
+    bk_filter_start(&it->filter, it->newton);
 }
 
 /* Lets the constraints give way, at a price, so that every point is as good as feasible. */
@@ -103,6 +102,7 @@ static bool converged(iteration *it) {
     const bk_newton *n = it->newton;
     const double mu = it->system->barrier, error = bk_newton_error(n);
     if (mu > it->plan.last_barrier || it->system->elasticity > 0) return false;
+    if (it->plan.rough && it->settling && bk_settled_error(n) <= 30 * mu) return true;
     /* Rounding may keep the error a little above the aim for good. */
     it->close_steps = error <= fmax(100 * mu, 1e-6) && n->errors.primal <= fmax(100 * mu, 1e-10) &&
                               n->errors.centrality <= 100 * mu
@@ -227,8 +227,7 @@ static bk_status take_step(iteration *it) {
         while (length == 0 && it->saved_barrier > 8 * it->system->barrier) {
             bk_point_copy(it->system, it->system->saved, it->system->point);
             it->system->barrier = sqrt(it->saved_barrier * it->system->barrier);
-            bk_settle(it->system);
-            bk_newton_assess(n);
+            bk_settle_and_assess(n);
             BK_TRY(bk_settled_step(n, &length));
         }
         it->short_settles = length < 0.3 ? it->short_settles + 1 : 0;

@@ -42,10 +42,16 @@ typedef struct {
     bk_events events;
     bk_faults *faults; /* for each segment */
     bk_checks checks;
-    double estimate; /* of the objective's relative error */
+    double most_miss; /* that the propagation check allows */
+    double estimate;  /* of the objective's relative error */
     bk_outcome outcome;
     bk_error message; /* why the outcome is not BK_SOLVED */
 } bk_job;
+
+/* Whether the rates go round many times, with controls that can be settled. */
+static inline bool bk_job_is_spiral(const bk_job *job) {
+    return job->cycles > BK_MANY_CYCLES && bk_settle_applies(job->program);
+}
 
 bk_status bk_job_start(bk_job *job, double horizon, bool relax_spheres);
 void bk_job_free(bk_job *job);
@@ -73,6 +79,8 @@ bk_status bk_job_climb(bk_job *job, bk_trajectory **start, bk_plan plan, bk_rung
 /* Sets the outcome and its message from the faults and checks. marked, if given, gets the segments
  * that need more nodes. Needs no communication. */
 void bk_job_judge(bk_job *job, bool *marked);
+/* Whether the error estimate, before Pontryagin's checks, is within the tolerance. */
+bool bk_job_may_pass(bk_job *job);
 /* Sets the outcome and its message for a system that did not converge. */
 void bk_job_diagnose(bk_job *job, bk_system *system);
 /* How to solve on a mesh from a warm start, between two barriers. */

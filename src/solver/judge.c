@@ -30,15 +30,28 @@ static double averaging(const bk_events *events) {
     return switches > 8 ? 2.5 * sqrt(switches - 8) : 1;
 }
 
+/* The propagation bounds the error with no second mesh, where the controls are smooth or where so
+ * many switches fall between nodes that they average. Over a few cycles its cost may vanish by
+ * chance, so the miss is priced too, as is the square of what the series leave out. */
+static double bound_by_propagation(const bk_job *job, double costs, double tails) {
+    if (!bk_job_is_spiral(job) || job->knotted || job->cycles < 4.0 * job->trajectory->mesh.count)
+        return job->events.count
+                   ? INFINITY
+                   : costs + 3 * worst(job, offsetof(bk_faults, miss)) + tails * tails;
+    if (job->events.count == 0) return 3 * costs;
+    return averaging(&job->events) > 25 ? 3.5 * costs / averaging(&job->events) : INFINITY;
+}
+
 /* The objective's error is at most the series' tails, and is otherwise taken to be its change since
  * the mesh before. What the propagation costs it is a second opinion, and what it gains
  * from constraints broken between nodes a third. The barrier adds its gap,
  * and the smoothing a small part of what it leaves in the Hamiltonian. */
 static double estimate_error(bk_job *job) {
-    double tails = 0, cost = 0, leak = 0;
+    double tails = 0, cost = 0, costs = 0, leak = 0;
     for (int k = 0; k < job->trajectory->mesh.count; k++) {
         tails += job->faults[k].tail;
         cost += job->faults[k].cost;
+        costs += fabs(job->faults[k].cost);
         leak += job->faults[k].leak;
     }
     int barriers = 0;
@@ -49,11 +62,14 @@ static double estimate_error(bk_job *job) {
         isnan(job->checks.minimum_principle_gap) ? 0 : job->checks.minimum_principle_gap / 10;
     /* Over a hundred switches the error falls steadily as h^2, and is a third of the change. */
     const double share = averaging(&job->events) > 25 ? 1.0 / 3 : 1;
-    const double grid = fmin(tails, share * job->change / job->model->objective_unit);
+    const double grid = fmin(fmin(tails, share * job->change / job->model->objective_unit),
+                             bound_by_propagation(job, costs, tails));
     return (fmax(fmax(grid, leak), fabs(cost) / averaging(&job->events)) + smoothing +
             job->trajectory->barrier * fmin(barriers, 4) + 1e-14 * fmax(yardstick, 1)) /
            yardstick;
 }
+
+bool bk_job_may_pass(bk_job *job) { return estimate_error(job) <= job->options->tolerance; }
 
 void bk_job_judge(bk_job *job, bool *marked) {
     const double tolerance = job->options->tolerance, root = sqrt(tolerance);
@@ -67,13 +83,14 @@ void bk_job_judge(bk_job *job, bool *marked) {
     /* An error e in the trajectory costs the objective about e^2, hence the roots. Many
      * switches that lie between nodes leave larger ones. */
     const double rough = fmin(averaging(&job->events), 10);
+    job->most_miss = 0.1 * root * rough;
     const struct {
         const char *what;
         double figure, limit;
         size_t sign; /* the fault that shows where */
     } tests[] = {
         {"the propagated states miss the returned ones by", checks->propagation_error,
-         0.1 * root * rough, miss},
+         job->most_miss, miss},
         {"between nodes a constraint on the states is broken by", worst(job, states),
          fmax(10 * tolerance, 1e-8), states},
         {"between nodes a constraint is broken by", worst(job, others), 0.1 * root, others},

@@ -4,6 +4,7 @@
 #include "solver/checkpoint.h"
 #include "solver/job.h"
 #include "solver/remesh.h"
+#include "solver/smoothing.h"
 
 enum { MOST_RUNGS = 40, MOST_IDLE_RUNGS = 5, LARGE = 1500, MOST_KNOTS = 64 };
 
@@ -16,8 +17,10 @@ static double last_barrier(const bk_job *job) {
 static double first_barrier(const bk_job *job) {
     if (job->resuming) return bk_checkpoint_barrier(job);
     const double change = job->change / job->model->objective_unit;
-    if (job->cycles > BK_MANY_CYCLES && bk_settle_applies(job->program))
-        return job->sketched ? 1e-6 : 0;
+    if (job->checked && !job->knotted && job->events.count == 0 &&
+        job->checks.propagation_error < 1e-3)
+        return 0;
+    if (bk_job_is_spiral(job)) return job->sketched ? 1e-5 : 0;
     return fmin(fmax(change, 1e-6), 1e-4);
 }
 
@@ -78,11 +81,12 @@ static void unwrap_angles(bk_job *job) {
 static bk_status step_up(bk_job *job, bk_mesh mesh, double last, bk_rung rung, bool *stuck) {
     BK_TRY(bk_job_agree(job, false));
     unwrap_angles(job);
+    bk_plan plan = bk_job_plan(job, mesh, first_barrier(job), last);
     bk_job before = *job;
     job->trajectory = NULL;
     job->events = (bk_events){0};
-    bk_plan plan = bk_job_plan(job, mesh, first_barrier(job), last);
     plan.most_steps /= 3;
+    plan.polish = bk_job_is_spiral(job) && !job->knotted;
     bk_status status = climb_from(job, before.trajectory, mesh, plan, rung);
     if (status == BK_OK && job->ending != BK_END_CONVERGED && job->ending != BK_END_INTERRUPTED) {
         job->objective = before.objective;
@@ -155,10 +159,36 @@ static long most_nodes(const bk_job *job) {
     return most;
 }
 
+/* About the fewest that pass the checks on a spiral. Switches are not resolved but averaged. */
+static double likely_nodes(const bk_job *job) {
+    const double smooth = 28 * pow(1e-6 / job->options->tolerance, 0.07);
+    return job->cycles * (bk_program_has_switches(job->program) ? 22 : smooth);
+}
+
+/* Each marked segment grows as much as its faults call for, at the order that they fall by. */
+static bk_mesh grow_to_fit(bk_job *job, const bool *marked) {
+    const bk_mesh mesh = job->trajectory->mesh;
+    const bool smooth = job->events.count == 0;
+    double *factors = BK_NEW(&job->arena, double, mesh.count);
+    if (!factors) return mesh;
+    const double excess = job->estimate / job->options->tolerance;
+    const bool explained = excess > 1 || job->checks.propagation_error > job->most_miss;
+    for (int k = 0; k < mesh.count; k++) {
+        const double by_miss =
+            pow(job->faults[k].miss / (0.6 * job->most_miss), smooth ? 0.2 : 0.8);
+        const double by_estimate = excess > 1 ? pow(excess / 0.6, smooth ? 0.2 : 0.5) : 1;
+        const double factor = explained ? fmax(by_miss, by_estimate) : 2;
+        factors[k] = marked[k] ? fmin(fmax(factor, 1.25), smooth ? 2.5 : 4) : 1;
+    }
+    return bk_mesh_grow(job->mesher, mesh, factors);
+}
+
 static bk_status refine_until_verified(bk_job *job) {
     const long most = most_nodes(job), nodes = bk_mesh_nodes(job->trajectory->mesh);
     bk_mesh mesh = job->trajectory->mesh;
-    if (nodes > LARGE && job->sketched && !job->resuming)
+    if (bk_job_is_spiral(job) && job->sketched && !job->resuming)
+        mesh = bk_job_uniform_like(job, mesh, fmax(2.0 * (double)nodes, likely_nodes(job)));
+    else if (nodes > LARGE && job->sketched && !job->resuming)
         mesh = bk_job_uniform_like(job, mesh, 3.5 * (double)nodes);
     else if (!job->resuming)
         job->sketched = true; /* the same mesh again gives no change */
@@ -181,8 +211,10 @@ static bk_status refine_until_verified(bk_job *job) {
         idle = fault < 0.7 * best || fault > 1e-2 ? 0 : idle + 1;
         best = fmin(best, fault);
         job->knotted = knots_wanted(job) != NULL;
-        mesh = bk_mesh_refine(job->mesher, job->trajectory->mesh, marked, knots_wanted(job),
-                              idle ? BK_GROW_MARKED : BK_GROW_UNCURED);
+        mesh = bk_job_is_spiral(job) && !job->knotted && !idle
+                   ? grow_to_fit(job, marked)
+                   : bk_mesh_refine(job->mesher, job->trajectory->mesh, marked, knots_wanted(job),
+                                    idle ? BK_GROW_MARKED : BK_GROW_UNCURED);
     }
 }
 

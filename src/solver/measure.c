@@ -79,7 +79,8 @@ BK_KERNEL static void add_errors(const bk_system *system, const bk_piece *piece,
     const bk_layout at = piece->at;
     bk_vec primal = {0}, dual = {0}, centrality = {0}, drift = {0}, multipliers = {0},
            largest = {0};
-    bk_vec *running = piece->work;
+    bk_vec objective = {0}, gap = {0}, *running = piece->work;
+    const int gradients = system->settled && s->local_controls ? at.u : at.lambda;
     bk_clear(s->nx, running);
     for (int step = 0; step < piece->steps; step++) {
         const bk_vec *node = bk_node_at(piece, system->point, step);
@@ -87,7 +88,7 @@ BK_KERNEL static void add_errors(const bk_system *system, const bk_piece *piece,
         const bk_vec *c = bk_functions_at(piece, step) + s->nx;
         const bk_vec w = bk_place_at(piece, step)[BK_AT_WEIGHT];
         bk_vec rows = {0}, defect = {0}, gradient = {0}, off = {0}, moved = {0}, size = {0};
-        for (int i = 0; i < at.lambda; i++) gradient = bk_vmax(gradient, bk_vabs(r[i]));
+        for (int i = 0; i < gradients; i++) gradient = bk_vmax(gradient, bk_vabs(r[i]));
         for (int i = 0; i < s->nx; i++) {
             running[i] += w * r[at.lambda + i];
             moved += bk_vabs(running[i]);
@@ -107,7 +108,11 @@ BK_KERNEL static void add_errors(const bk_system *system, const bk_piece *piece,
         dual += w * (gradient + 0 * bk_dot(at.linear, r, r));
         centrality += w * off;
         multipliers += w * size;
+        objective += w * c[s->rows];
+        gap += w * bk_dot(s->nx + s->kept, node + at.lambda, r + at.lambda);
     }
+    e->objective += bk_lane_sum(objective);
+    e->gap += bk_lane_sum(gap);
     e->primal += bk_lane_sum(primal);
     e->dual += bk_lane_sum(dual);
     e->centrality += bk_lane_sum(centrality);
@@ -116,8 +121,8 @@ BK_KERNEL static void add_errors(const bk_system *system, const bk_piece *piece,
     e->largest = fmax(e->largest, bk_lane_max(largest));
 }
 
-bk_errors bk_measure_errors(const bk_system *system, const double *residual) {
-    bk_errors e = {0};
+bk_errors bk_measure_errors(const bk_system *system, const double *residual, double unsettled) {
+    bk_errors e = {.dual = unsettled};
     for (int p = 0; p < system->piece_count; p++)
         add_errors(system, &system->pieces[p], residual, &e);
     if (system->rank == 0) {
@@ -126,7 +131,10 @@ bk_errors bk_measure_errors(const bk_system *system, const double *residual) {
             const double miss = fabs(bk_linear_border(system, residual)[i]);
             double *worst = i < system->model->q_count ? &dual : &primal;
             if (miss > *worst || isnan(miss)) *worst = miss;
-            if (worst == &dual) e.largest = fmax(e.largest, fabs(system->point.border[i]));
+            if (worst == &dual)
+                e.largest = fmax(e.largest, fabs(system->point.border[i]));
+            else
+                e.gap += system->point.border[i] * bk_linear_border(system, residual)[i];
         }
         e.dual += dual;
         e.primal += primal;

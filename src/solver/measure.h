@@ -20,12 +20,15 @@ typedef struct {
     double primal, dual, centrality; /* means over the nodes, or the worst end condition */
     double drift; /* like primal, but of the running integral of f - V, where a switch that moves to
                      the next node counts for little */
+    double objective;
+    double gap; /* the multipliers times what the constraints miss: the objective's error, to first
+                   order */
     double multipliers; /* their mean size */
     double largest;     /* primal unknown */
 } bk_errors;
 
-/* From the point's residual as it stands. */
-bk_errors bk_measure_errors(const bk_system *system, const double *residual);
+/* From the point's residual: as it stands, or of a settled system with the slacks eliminated. */
+bk_errors bk_measure_errors(const bk_system *system, const double *residual, double unsettled);
 
 typedef struct {
     double primal, dual; /* the longest steps that keep slacks and multipliers inside */

@@ -6,7 +6,7 @@
 #include <string.h>
 
 BK_KERNEL static void along(const bk_system *system, const bk_piece *piece, bk_point from,
-                            double primal, double dual, bk_point to) {
+                            double primal, double dual, bool centre, bk_point to) {
     const bk_stage *stage = piece->stage;
     const int first_dual = piece->at.z + stage->equalities,
               first_cone = piece->at.z + stage->scalars;
@@ -16,18 +16,27 @@ BK_KERNEL static void along(const bk_system *system, const bk_piece *piece, bk_p
         bk_vec *moved = bk_node_at(piece, to, step);
         for (int i = 0; i < piece->at.width; i++)
             moved[i] = node[i] + (i >= first_dual && i < first_cone ? dual : primal) * change[i];
-        for (int r = stage->scalars; r < stage->rows; r += stage->block->rows[r].size)
+        for (int r = stage->scalars; centre && r < stage->rows; r += stage->block->rows[r].size)
             bk_cone_centre(stage->block->rows[r].size, bk_splat(system->barrier),
                            moved + piece->at.s + r, moved + piece->at.z + r);
     }
 }
 
+void bk_move_part(const bk_system *system, const bk_piece *part, bk_point from, double length,
+                  bk_point to) {
+    along(system, part, from, length, length, false, to);
+}
+
+void bk_move_border(const bk_system *system, bk_point from, double length, bk_point to) {
+    for (int i = 0; i < system->border_count; i++)
+        to.border[i] = from.border[i] + length * system->step.border[i];
+}
+
 void bk_move_along(const bk_system *system, bk_point from, double primal, double dual,
                    bk_point to) {
     for (int p = 0; p < system->piece_count; p++)
-        along(system, &system->pieces[p], from, primal, dual, to);
-    for (int i = 0; i < system->border_count; i++)
-        to.border[i] = from.border[i] + primal * system->step.border[i];
+        along(system, &system->pieces[p], from, primal, dual, true, to);
+    bk_move_border(system, from, primal, to);
 }
 
 BK_KERNEL static void near_path(const bk_system *system, const bk_piece *piece) {

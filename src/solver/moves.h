@@ -7,6 +7,10 @@
 /* to = from + step, where inequality multipliers go `dual` of the way and the rest `primal`.
  * Cones are put back on the central path, so their boundary need not cut a step that turns. */
 void bk_move_along(const bk_system *system, bk_point from, double primal, double dual, bk_point to);
+/* The plain sum, for some nodes or for the border. */
+void bk_move_part(const bk_system *system, const bk_piece *part, bk_point from, double length,
+                  bk_point to);
+void bk_move_border(const bk_system *system, bk_point from, double length, bk_point to);
 /* Keeps each inequality multiplier of the point within a wide band about the central path. */
 void bk_move_multipliers_near_path(const bk_system *system);
 /* From the point's functions: slacks well inside, and multipliers on the central path. */

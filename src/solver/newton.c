@@ -6,7 +6,7 @@
 static void measure(bk_newton *n) {
     double *residual = bk_krylov_vector(n->krylov, BK_RESIDUAL);
     bk_kkt_residual(n->system, false, residual);
-    n->errors = bk_measure_errors(n->system, residual);
+    n->errors = bk_measure_errors(n->system, residual, 0);
     n->merit = bk_measure_merit(n->system, false);
 }
 
@@ -16,7 +16,10 @@ void bk_newton_assess(bk_newton *newton) {
 }
 
 void bk_newton_reassess(bk_newton *newton) {
-    bk_system_evaluate(newton->system, false);
+    if (newton->system->settled)
+        bk_system_linearize(newton->system);
+    else
+        bk_system_evaluate(newton->system, false);
     measure(newton);
 }
 
@@ -29,7 +32,8 @@ double bk_newton_error(const bk_newton *newton) {
 
 static bk_status solve(bk_newton *n, bk_vector into, bool *found) {
     bk_krylov_report report;
-    bk_kkt_residual(n->system, true, bk_krylov_vector(n->krylov, BK_RESIDUAL));
+    if (!n->system->settled)
+        bk_kkt_residual(n->system, true, bk_krylov_vector(n->krylov, BK_RESIDUAL));
     /* For the cell rule the preconditioner is the inverse, but for rounding. */
     if (n->system->form.cell_rule && n->accuracy > 1e-4) {
         bk_krylov_precondition(n->krylov, into);
@@ -52,7 +56,8 @@ bk_status bk_newton_direction(bk_newton *newton, double least, bool convexify, b
     while (system->convexity < 1e14) {
         bool convex = false, regular = false;
         BK_TRY(bk_krylov_prepare(newton->krylov, &convex, &regular, newton->error));
-        if (convex || (regular && system->form.indirect)) BK_TRY(solve(newton, BK_NEWTON, found));
+        if (convex || (regular && !convexify && system->form.indirect))
+            BK_TRY(solve(newton, BK_NEWTON, found));
         if (*found || !convexify) break;
         const double hint = newton->last_convexity;
         if (system->convexity == 0)

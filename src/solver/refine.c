@@ -78,6 +78,23 @@ bk_mesh bk_mesh_uniform(bk_mesher mesher, int phase_count, const double *nodes, 
     return mesh;
 }
 
+bk_mesh bk_mesh_grow(bk_mesher mesher, bk_mesh old, const double *factors) {
+    bk_mesh mesh = {0};
+    for (int k = 0; k < old.count; k++) {
+        const bk_segment *whole = &old.segments[k];
+        const double degree = whole->degree * factors[k];
+        const int count = factors[k] > 1 ? (int)ceil(degree / (2 * LARGEST_DEGREE)) : 1;
+        bk_segment part = *whole;
+        part.degree = (int)ceil(degree / count);
+        for (int j = 1; j <= count; j++, part.from = part.to) {
+            part.to = j < count ? whole->from + (whole->to - whole->from) * j / count : whole->to;
+            append(mesher, &mesh, part);
+        }
+    }
+    bk_mesh_spread(mesh, mesher.ranks);
+    return mesh;
+}
+
 /* The knot for the next run of events that lie within a few nodes of each other. */
 static double next_knot(const bk_events *events, int *next, bool *jumps) {
     const bk_event *first = &events->items[*next], *last = first;

@@ -14,6 +14,8 @@ typedef struct {
 /* Equal segments in each phase, with at least nodes[k] nodes in phase k. `segments` is the number
  * wanted in all, or 0 for as many as suit the cache and the ranks. Breaks overrule that. */
 bk_mesh bk_mesh_uniform(bk_mesher mesher, int phase_count, const double *nodes, int segments);
+/* Multiplies each segment's nodes by at least its factor, and cuts those that get too large. */
+bk_mesh bk_mesh_grow(bk_mesher mesher, bk_mesh old, const double *factors);
 /* Which marked segments get more nodes. */
 typedef enum {
     BK_GROW_NONE,

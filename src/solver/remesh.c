@@ -54,35 +54,88 @@ static int post_messages(transfer *t, MPI_Request *requests) {
     return count;
 }
 
-/* Fills the nodes of one new segment that lie in an old one. */
-static bk_status fill(transfer *t, const bk_segment *old, const double *values,
-                      const bk_segment *to, bk_arena *scratch) {
-    bk_grid *old_grid = NULL, *grid = NULL;
-    BK_TRY(bk_grid_cache_get(t->from_grids, old->degree, &old_grid, t->error));
-    BK_TRY(bk_grid_cache_get(t->to_grids, to->degree, &grid, t->error));
-    double *tau = BK_NEW(scratch, double, to->degree + 1);
-    double *fit = BK_NEW(scratch, double, (size_t)(old->degree + 2) * BK_FIT_TERMS);
-    if (scratch->failed) return BK_FAIL_MEMORY(t->error);
-    int first = 0, count = 0;
+/* The nodes of one new segment that lie in an old one. */
+typedef struct {
+    const bk_segment *segment;
+    bk_grid *grid;
+    int first, count;
+} share;
+
+/* Appends the places of those nodes in the old segment to tau. */
+static void locate(const bk_segment *old, share *part, double *tau) {
+    const bk_segment *to = part->segment;
+    const double *nodes = bk_grid_nodes(part->grid), scale = 2 / (old->to - old->from);
     for (int i = 0; i <= to->degree; i++) {
-        const double s =
-            fmin(fmax(bk_segment_fraction(to, bk_grid_nodes(grid)[i]), to->from), to->to);
-        if (s < old->from) first = i + 1;
+        const double free = bk_segment_fraction(to, nodes[i]);
+        const double s = free < to->from ? to->from : free > to->to ? to->to : free;
+        if (s < old->from) part->first = i + 1;
         if (s >= old->from && s <= old->to)
-            tau[count++] = fmin(2 * (s - old->from) / (old->to - old->from) - 1, 1);
+            tau[part->count++] = fmin((s - old->from) * scale - 1, 1);
     }
-    const bk_phase_map *map = &t->phases[to->phase];
-    const size_t length = (size_t)old->degree + 1;
-    for (int r = 0; r < map->new_rows && count; r++) {
-        if (map->sources[r].row < 0) continue;
-        const double *row = values + (size_t)map->sources[r].row * length;
-        double *out = bk_segment_row(to, r) + first;
-        if (!map->sources[r].series) {
-            bk_grid_fit_cells(old_grid, row, fit);
-            bk_grid_fit_values(old_grid, fit, count, tau, out);
-        } else if ((old->from == to->from && old->to == to->to
-                        ? bk_grid_prolong(old_grid, grid, 1, row, 0, out, 0)
-                        : bk_grid_interpolate(old_grid, 1, row, 0, count, tau, out, 0)) != BK_OK)
+}
+
+/* The new nodes in one old segment, and room to work on them. */
+typedef struct {
+    bk_grid *grid;
+    bool same_span; /* there is one part, with the old segment's ends */
+    int part_count, count;
+    share *parts;
+    double *tau, *fit, *out;
+} targets;
+
+/* Fills `rows` new rows from as many old ones, which are all series or all not. */
+static bk_status fill_rows(const targets *to, const double *values, int first, int rows,
+                           bool series) {
+    const size_t length = (size_t)bk_grid_degree(to->grid) + 1, count = (size_t)to->count;
+    if (to->same_span && (series || to->grid == to->parts->grid))
+        return bk_grid_prolong(to->grid, to->parts->grid, rows, values, length,
+                               bk_segment_row(to->parts->segment, first), count);
+    if (series)
+        BK_TRY(bk_grid_interpolate(to->grid, rows, values, length, to->count, to->tau, to->out,
+                                   count));
+    else
+        bk_grid_fit_rows(to->grid, rows, values, to->count, to->tau, to->fit, to->out);
+    const double *out = to->out;
+    for (int r = first; r < first + rows; r++)
+        for (const share *part = to->parts; part < to->parts + to->part_count; out += part++->count)
+            memcpy(bk_segment_row(part->segment, r) + part->first, out,
+                   sizeof *out * (size_t)part->count);
+    return BK_OK;
+}
+
+/* Fills this rank's nodes in old segment k. The new segments that it meets start at `first`. */
+static bk_status fill(transfer *t, int k, int first, bk_arena *scratch) {
+    const bk_segment *old = &t->from.segments[k];
+    targets to = {0};
+    size_t room = 0;
+    for (int j = first; j < t->to.count && overlap(old, &t->to.segments[j]); j++) {
+        if (t->to.segments[j].rank != t->rank) continue;
+        share part = {.segment = &t->to.segments[j]};
+        BK_TRY(bk_grid_cache_get(t->to_grids, part.segment->degree, &part.grid, t->error));
+        to.parts = bk_arena_grow(scratch, to.parts, to.part_count, sizeof part);
+        if (!to.parts) return BK_FAIL_MEMORY(t->error);
+        to.parts[to.part_count++] = part;
+        room += (size_t)part.segment->degree + 1;
+    }
+    if (!to.part_count) return BK_OK;
+    BK_TRY(bk_grid_cache_get(t->from_grids, old->degree, &to.grid, t->error));
+    to.same_span = old->from == to.parts->segment->from && old->to == to.parts->segment->to;
+    to.tau = BK_NEW(scratch, double, room);
+    to.out = BK_NEW(scratch, double, room *BK_FIT_ROWS);
+    to.fit = BK_NEW(scratch, double, (size_t)(old->degree + 2) * BK_FIT_TERMS * BK_FIT_ROWS);
+    if (scratch->failed) return BK_FAIL_MEMORY(t->error);
+    for (int j = 0; j < to.part_count; to.count += to.parts[j++].count)
+        locate(old, &to.parts[j], to.tau + to.count);
+    const bk_phase_map *map = &t->phases[old->phase];
+    for (int r = 0, rows = 1; r < map->new_rows && to.count; r += rows) {
+        const bk_row_source *source = &map->sources[r];
+        rows = 1;
+        if (source->row < 0) continue;
+        while (rows < BK_FIT_ROWS && r + rows < map->new_rows &&
+               source[rows].row == source->row + rows && source[rows].series == source->series)
+            rows++;
+        const double *values = t->values[k] + (size_t)source->row * (size_t)(old->degree + 1);
+        if (fill_rows(&to, values, r, rows, source->series) != BK_OK)
             return BK_FAIL_MEMORY(t->error);
     }
     return BK_OK;
@@ -90,15 +143,10 @@ static bk_status fill(transfer *t, const bk_segment *old, const double *values,
 
 static bk_status fill_all(transfer *t) {
     bk_status status = BK_OK;
-    for (int k = 0, next = 0; k < t->from.count; k++) {
-        const bk_segment *old = &t->from.segments[k];
-        for (int j = first_overlap(t, old, &next);
-             status == BK_OK && j < t->to.count && overlap(old, &t->to.segments[j]); j++) {
-            bk_arena scratch = {0};
-            if (t->to.segments[j].rank == t->rank)
-                status = fill(t, old, t->values[k], &t->to.segments[j], &scratch);
-            bk_arena_free(&scratch);
-        }
+    for (int k = 0, next = 0; k < t->from.count && status == BK_OK; k++) {
+        bk_arena scratch = {0};
+        status = fill(t, k, first_overlap(t, &t->from.segments[k], &next), &scratch);
+        bk_arena_free(&scratch);
     }
     return status;
 }

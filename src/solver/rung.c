@@ -25,40 +25,62 @@ static bk_status find_tails(bk_job *job, const bk_system *system, double *sum) {
     return BK_OK;
 }
 
-static bk_status check(bk_job *job, bk_newton *newton, bool finish) {
-    bk_system *system = newton->system;
+static bk_status propagate(bk_job *job, const bk_system *system) {
     const double aim = job->options->tolerance * bk_job_yardstick(job);
     BK_TRY(bk_verify_propagate(system, job->trajectory, fmax(fmin(1e-2 * aim, 1e-8), 1e-14),
                                job->faults, job->error));
     MPI_Allreduce(MPI_IN_PLACE, job->faults,
                   system->mesh.count * (int)(sizeof(bk_faults) / sizeof(double)), MPI_DOUBLE,
                   MPI_SUM, job->comm);
-    BK_TRY(bk_events_find(job->trajectory, job->program, job->grids, job->comm, &job->events,
-                          job->error));
-    if (finish)
-        BK_TRY(bk_verify_pontryagin(system, bk_krylov_vector(newton->krylov, BK_RESIDUAL),
-                                    &job->checks, job->error));
     job->checked = true;
-    return BK_OK;
+    return bk_events_find(job->trajectory, job->program, job->grids, job->comm, &job->events,
+                          job->error);
 }
 
+/* Only a solution that may be the last takes the form asked for and Pontryagin's checks. */
 static bk_status conclude(bk_job *job, bk_newton *newton, bk_rung rung) {
+    bk_system *system = newton->system;
     double tails = 0;
-    BK_TRY(find_tails(job, newton->system, &tails));
+    BK_TRY(find_tails(job, system, &tails));
     const double aim = job->options->tolerance * bk_job_yardstick(job);
     /* The direct form's costates have a tail of their own, so small meshes always finish. */
-    const bool finish = rung == BK_RUNG_LAST || bk_mesh_nodes(job->trajectory->mesh) < 1024 ||
+    const bool finish = rung == BK_RUNG_LAST || bk_mesh_nodes(system->mesh) < BK_LARGE_MESH ||
                         fmin(tails, job->change / job->model->objective_unit) <= aim;
     if (finish && !job->in_form) {
         BK_TRY(bk_switch_form(newton, job->options->form, &job->in_form));
         keep(job, newton);
-        BK_TRY(find_tails(job, newton->system, &tails));
+        BK_TRY(find_tails(job, system, &tails));
     }
-    return check(job, newton, finish);
+    BK_TRY(propagate(job, system));
+    if (!finish && !(job->in_form && bk_job_may_pass(job))) return BK_OK;
+    return bk_verify_pontryagin(system, bk_krylov_vector(newton->krylov, BK_RESIDUAL), &job->checks,
+                                job->error);
 }
 
 static bk_status offer_checkpoint(void *job, const bk_system *system) {
     return bk_checkpoint_offer(job, system, false);
+}
+
+static void load(const bk_job *job, bk_system *system, bk_plan plan) {
+    const double spacing = fmax(job->cycles, 1) / (double)job->log.nodes;
+    bk_trajectory_load(job->trajectory, system);
+    bk_smoothing_set(system, plan.settle && !job->knotted ? 0.5 * spacing : 0, job->knotted);
+}
+
+static bk_status converge(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung rung) {
+    bk_system *system = newton->system;
+    if (plan.polish && rung != BK_RUNG_SKETCH) {
+        system->form = job->options->form;
+        load(job, system, plan);
+        BK_TRY(bk_polish(newton, plan.first_barrier, plan.last_barrier, &job->in_form));
+        job->ending = job->in_form ? BK_END_CONVERGED : BK_END_INTERRUPTED;
+        if (job->in_form || job->log.interrupted) return BK_OK;
+    }
+    job->in_form = !job->options->form.indirect;
+    system->form = job->in_form && rung != BK_RUNG_SKETCH ? job->options->form : (bk_form){0};
+    system->form.cell_rule = rung == BK_RUNG_SKETCH;
+    load(job, system, plan);
+    return bk_interior_solve(newton, plan, &job->ending);
 }
 
 static bk_status iterate(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung rung) {
@@ -70,14 +92,7 @@ static bk_status iterate(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung r
     job->log.grid++;
     job->log.step_started = 0;
     job->log.nodes = bk_mesh_nodes(system->mesh);
-    job->in_form = !job->options->form.indirect;
-    if (job->in_form && rung != BK_RUNG_SKETCH) system->form = job->options->form;
-    system->form.cell_rule = rung == BK_RUNG_SKETCH;
-
-    const double spacing = fmax(job->cycles, 1) / (double)job->log.nodes;
-    bk_trajectory_load(job->trajectory, system);
-    bk_smoothing_set(system, plan.settle && !job->knotted ? 0.5 * spacing : 0, job->knotted);
-    BK_TRY(bk_interior_solve(newton, plan, &job->ending));
+    BK_TRY(converge(job, newton, plan, rung));
     keep(job, newton);
     job->change = comparable ? fabs(job->objective - before) : INFINITY;
     job->sketched = system->form.cell_rule;

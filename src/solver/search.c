@@ -96,9 +96,7 @@ static void accept(search *s) {
         filter->entries[filter->count++].objective =
             s->here.objective - 1e-5 * s->here.infeasibility;
     }
-    const bk_point old = system->point;
-    system->point = system->trial;
-    system->trial = old;
+    bk_system_swap_points(system);
     bk_move_multipliers_near_path(system);
 }
 

@@ -6,7 +6,11 @@
 #include "kkt/cone.h"
 #include "kkt/sparse.h"
 
-enum { BLOCK = 4, NEAR_ROUNDS = 5, MOST_ROUNDS = 40, MOST_CONTROLS = 24 };
+enum { BLOCK = 8, NEAR_ROUNDS = 5, MOST_ROUNDS = 40, MOST_CONTROLS = 24 };
+
+/* The controls are tied to where they start by TETHER |u - start|^2 / 2. A node on a switch then
+ * stays where Newton's step put it, though its switching function is not quite zero. */
+static const double TETHER = 1e-3;
 
 bool bk_settle_applies(const bk_program *program) {
     bool some = false;
@@ -22,13 +26,15 @@ bool bk_settle_applies(const bk_program *program) {
 typedef struct {
     bk_vec barrier;
     bk_vec inside, restarted;
+    bk_vec start[MOST_CONTROLS];
 } progress;
 
 /* Newton's step: du, ds, and dz after them. Gives the size of du. */
-BK_INLINE bk_vec find_step(const bk_piece *piece, bk_vec mu, const bk_vec *node, const bk_view *out,
-                           size_t k, bk_vec *du) {
+BK_INLINE bk_vec find_step(const bk_piece *piece, const progress *p, const bk_vec *node,
+                           const bk_view *out, size_t k, bk_vec *du) {
     const bk_stage *s = piece->stage;
     const bk_derivatives *d = &s->by_controls;
+    const bk_vec mu = p->barrier;
     const bk_vec *c = out[0].data + k * out[0].stride + s->nx,
                  *jacobian = out[1].data + k * out[1].stride;
     const bk_vec *slack = node + piece->at.s, *z = node + piece->at.z;
@@ -43,7 +49,10 @@ BK_INLINE bk_vec find_step(const bk_piece *piece, bk_vec mu, const bk_vec *node,
     bk_clear(bk_packed(s->nu, 0), matrix);
     for (int e = 0; e < d->hessian_count; e++)
         matrix[bk_packed(d->hessian_row[e], d->hessian_column[e])] = hessian[e];
-    for (int i = 0; i < s->nu; i++) matrix[bk_packed(i, i)] += 1e-14;
+    for (int i = 0; i < s->nu; i++) {
+        matrix[bk_packed(i, i)] += TETHER;
+        du[i] += TETHER * (node[piece->at.u + i] - p->start[i]);
+    }
     (void)bk_ldl_factor(s->nu, matrix);
     /* With its pivots made positive, the step always goes downhill. */
     for (int i = 0; i < s->nu; i++) matrix[bk_packed(i, i)] = bk_vabs(matrix[bk_packed(i, i)]);
@@ -126,7 +135,8 @@ BK_INLINE double advance(const bk_piece *piece, double mu, int round, bk_vec siz
     return bk_lane_max(size + p->inside);
 }
 
-BK_INLINE void settle_block(const bk_system *system, const bk_piece *piece, int block) {
+/* Gives the weighted size of what the rounds left undone. */
+BK_INLINE double settle_block(const bk_system *system, const bk_piece *piece, int block) {
     const bk_stage *s = piece->stage;
     const double mu = system->barrier, small = 0.03 * sqrt(mu);
     /* These derivatives are a part of the full ones, so the piece's arrays have room for them. */
@@ -134,38 +144,52 @@ BK_INLINE void settle_block(const bk_system *system, const bk_piece *piece, int 
                            {piece->jacobian, (size_t)s->by_controls.start[s->functions]},
                            {piece->hessian, (size_t)s->by_controls.hessian_count}};
     progress lanes[BLOCK];
-    bool done[BLOCK];
+    double left[BLOCK];
     for (int k = 0; k < BLOCK; k++) {
-        lanes[k] = (progress){.barrier = bk_splat(mu)};
-        done[k] = block + k >= piece->steps;
+        lanes[k].barrier = bk_splat(mu);
+        lanes[k].inside = lanes[k].restarted = bk_splat(0);
+        if (block + k < piece->steps)
+            bk_copy(s->nu, bk_node_at(piece, system->point, block + k) + piece->at.u,
+                    lanes[k].start);
+        left[k] = block + k < piece->steps;
     }
     for (int round = 0, first = 0, last = BLOCK; round < MOST_ROUNDS; round++) {
-        while (first < last && done[first]) first++;
-        while (first < last && done[last - 1]) last--;
+        while (first < last && left[first] == 0) first++;
+        while (first < last && left[last - 1] == 0) last--;
         if (first == last) break;
         bk_view in[BK_IN_GROUPS];
         bk_piece_inputs(piece, system->point, block + first, in);
         bk_tape_run(s->by_controls.tape, last - first, in, out);
         for (int k = first; k < last; k++) {
-            if (done[k]) continue;
+            if (left[k] == 0) continue;
             bk_vec *node = bk_node_at(piece, system->point, block + k);
             const bk_vec size =
-                find_step(piece, lanes[k].barrier, node, out, (size_t)(k - first), piece->work);
-            done[k] = advance(piece, mu, round, size, node, &lanes[k]) <= small;
+                find_step(piece, &lanes[k], node, out, (size_t)(k - first), piece->work);
+            left[k] = advance(piece, mu, round, size, node, &lanes[k]);
+            if (left[k] <= small) left[k] = 0;
         }
     }
+    double undone = 0;
+    for (int k = 0; k < BLOCK && block + k < piece->steps; k++) {
+        const bk_vec *u = bk_node_at(piece, system->point, block + k) + piece->at.u;
+        bk_vec pull = bk_splat(fmin(left[k], 1) / BK_LANES);
+        for (int i = 0; i < s->nu; i++) pull += TETHER * bk_vabs(u[i] - lanes[k].start[i]);
+        undone += bk_lane_sum(pull * bk_place_at(piece, block + k)[BK_AT_WEIGHT]);
+    }
+    return undone;
 }
 
-BK_KERNEL static void settle_piece(const bk_system *system, const bk_piece *piece) {
+BK_KERNEL static double settle_piece(const bk_system *system, const bk_piece *piece) {
+    double undone = 0;
     for (int block = 0; block < piece->steps; block += BLOCK) {
         for (int step = block; step < block + BLOCK && step < piece->steps; step++)
             centre_rows(piece, system->barrier, piece->stage->equalities, bk_splat(0),
                         bk_node_at(piece, system->point, step));
-        if (piece->stage->local_controls) settle_block(system, piece, block);
+        if (piece->stage->local_controls) undone += settle_block(system, piece, block);
     }
+    return undone;
 }
 
-void bk_settle(bk_system *system) {
-    bk_system_set_statics(system, system->point);
-    for (int p = 0; p < system->piece_count; p++) settle_piece(system, &system->pieces[p]);
+double bk_settle(const bk_system *system, const bk_piece *piece) {
+    return settle_piece(system, piece);
 }

@@ -111,3 +111,10 @@ void bk_smoothing_set(bk_system *system, double everywhere, bool knotted) {
         }
     }
 }
+
+bool bk_program_has_switches(const bk_program *program) {
+    for (int k = 0; k < program->count; k++)
+        for (int i = 0; i < program->stages[k].nu; i++)
+            if (program->stages[k].linear[i]) return true;
+    return false;
+}

@@ -112,8 +112,7 @@ static bool add_hamiltonian(const bk_system *system, const bk_piece *piece, doub
     const bool fine = !arena.failed;
     if (fine) {
         trace_hamiltonian(system, piece, place, traced);
-        for (size_t r = 0; r < 3; r++)
-            bk_piece_read(piece, (bk_view){traced + r, 3}, 0, piece->nodes, rows + r * n);
+        for (size_t r = 0; r < 3; r++) bk_piece_read(piece, (bk_view){traced + r, 3}, rows + r * n);
         for (int k = piece->first_segment; k < piece->first_segment + piece->segment_count; k++) {
             add_segment(system, k, rows, rows + n, rows + 2 * n, sums);
             rows += system->mesh.segments[k].degree + 1;
