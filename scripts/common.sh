@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Shared by scripts/run, scripts/test and .ci/run, which set `root` to the checkout first.
+# Shared by the scripts and .ci/run, which set `root` to the checkout first.
 : "${root:?}"
 
 # Installs whichever of the named Debian packages are missing. Where that cannot be done it says
@@ -24,6 +24,11 @@ install_dependencies() {
     install_packages gcc libc6-dev meson ninja-build pkg-config check gnuplot-nox openmpi-bin \
         liberfa-dev libfftw3-dev libgsl-dev libhdf5-openmpi-dev libjansson-dev liblapacke-dev \
         libopenmpi-dev libpetsc-real-dev libyaml-dev
+}
+
+# Tests that lack one of these skip, and say so.
+install_test_tools() {
+    install_packages iproute2 qemu-user
 }
 
 # configure DIR [MESON OPTION...]

@@ -180,12 +180,11 @@ START_TEST(a_shortage_is_named) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, known_optima_are_found_with_no_guess, 0,
-                        sizeof optima / sizeof *optima);
+    add_slow_tests(tests, known_optima_are_found_with_no_guess, sizeof optima / sizeof *optima);
     tcase_add_loop_test(tests, every_force_agrees_with_the_cartesian_flight, 0, 2);
-    tcase_add_test(tests, a_slow_spiral_costs_a_little_less_than_edelbaum_says);
+    add_slow_tests(tests, a_slow_spiral_costs_a_little_less_than_edelbaum_says, 1);
     tcase_add_test(tests, a_chased_planet_is_met);
     tcase_add_test(tests, the_engine_is_off_in_shadow);
-    tcase_add_test(tests, the_floor_holds);
-    tcase_add_loop_test(tests, a_shortage_is_named, 0, sizeof shortages / sizeof *shortages);
+    add_slow_tests(tests, the_floor_holds, 1);
+    add_slow_tests(tests, a_shortage_is_named, sizeof shortages / sizeof *shortages);
 }
