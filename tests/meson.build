@@ -45,7 +45,7 @@ strides = {
   'rewrites':   '1 3 5   5 - -',
   'neighbours': '1 2 4   3 - -',
   'forms':      '1 2 4   3 - -',
-  'transfer':   '1 3 0   0 - -',
+  'transfer':   '1 3 0   5 - -',
   'transfer_drawn': '- 1 -   - - -', # each transfer is solved by one rank
   'program':    '1 - -   2 - -',
   'sweep':      '1 - -   2 - -',
@@ -108,3 +108,9 @@ endforeach
 
 test('two_hosts', find_program('two_hosts'), args: program, env: test_environment, suite: 'mpi',
   timeout: 600)
+if get_option('b_sanitize') == 'none'
+  test('manual', find_program('manual'), args: [program, man_page], env: test_environment,
+    suite: 'serial', timeout: 900, priority: 1)
+  test('older_processors', find_program('older_processors'), args: program, env: test_environment,
+    suite: 'serial', timeout: 900, priority: 1)
+endif

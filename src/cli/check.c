@@ -26,8 +26,7 @@ static int run(const arguments *given) {
 const command check_command = {
     .name = "check",
     .operand = "FILE",
-    .purpose =
-        "Reads a problem file or a transfer file, and reports what it holds, without solving.",
+    .purpose = "Reports what a problem file or a transfer file holds, without solving.",
     .example = "birkhoff check moon-lander.yaml --set g=1.62",
     .options = {{"--set", "KEY=VALUE", "replace a constant, or the value at a dotted path", true},
                 {"--json", NULL, "print the report as JSON", false}},

@@ -154,7 +154,8 @@ const command study_command = {
     .name = "study",
     .operand = "KIND",
     .operand_repeats = true,
-    .purpose = "Measures the method against the size N of its grid. KIND is one of:\n"
+    .purpose = "Measures the method against the size N of its grid.\n"
+               "KIND is one of:\n"
                "  condition [FILE]  condition numbers of the grid's matrices, and of a KKT system\n"
                "  runtime FILE      time, memory and iterations\n"
                "  convergence FILE  errors of the objective, states and costates",
