@@ -2,6 +2,8 @@
 #ifndef BK_EXPR_GRAPH_H
 #define BK_EXPR_GRAPH_H
 
+#include "base/arena.h"
+
 #include <stdbool.h>
 
 typedef struct bk_graph bk_graph;
@@ -93,6 +95,15 @@ void bk_substitute(bk_graph *graph, int pairs, const bk_expr *from, const bk_exp
                    bk_expr *exprs);
 /* uses[i] = whether e contains symbols[i]; uses may be NULL. Returns whether it contains any. */
 bool bk_depends(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols, bool *uses);
+/* Expression i contains the symbols at places[start[i]] to before places[start[i + 1]], which rise.
+ */
+typedef struct {
+    int *start, *places;
+} bk_pattern;
+/* The same for many expressions, in a time that does not grow as count times width. False when the
+ * arena is out of memory. */
+bool bk_find_pattern(bk_graph *graph, int count, const bk_expr *exprs, int width,
+                     const bk_expr *symbols, bk_arena *arena, bk_pattern *out);
 /* The value of e where symbols[i] = values[i]. Any other symbol is NaN. */
 double bk_value(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols,
                 const double *values);

@@ -2,6 +2,8 @@
 #include "expr/scalar.h"
 #include "expr/store.h"
 
+#include <stdlib.h>
+
 void bk_walk_start(bk_graph *g) {
     g->walked = 0;
     if (++g->walk != 0) return;
@@ -65,6 +67,33 @@ bool bk_depends(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols, b
         any = any || used;
     }
     return any;
+}
+
+static int compare_places(const void *a, const void *b) {
+    return *(const int *)a - *(const int *)b;
+}
+
+/* The memo of a symbol is its place. Other nodes have stale memos, which lead elsewhere. */
+bool bk_find_pattern(bk_graph *graph, int count, const bk_expr *exprs, int width,
+                     const bk_expr *symbols, bk_arena *arena, bk_pattern *out) {
+    *out = (bk_pattern){BK_NEW(arena, int, count + 1), NULL};
+    if (!out->start) return false;
+    for (int v = 0; v < width; v++) bk_set_memo(graph, symbols[v], v);
+    for (int i = 0, used = 0; i < count; out->start[++i] = used) {
+        bk_walk_start(graph);
+        bk_walk_from(graph, exprs[i]);
+        for (int k = 0; k < graph->walked; k++) {
+            const int place = bk_memo(graph, graph->order[k]);
+            if (place < 0 || place >= width || symbols[place] != graph->order[k]) continue;
+            out->places = bk_arena_grow(arena, out->places, used, sizeof place);
+            if (!out->places) return false;
+            out->places[used++] = place;
+        }
+        const int first = out->start[i];
+        if (used > first)
+            qsort(out->places + first, (size_t)(used - first), sizeof(int), compare_places);
+    }
+    return true;
 }
 
 double bk_apply(const bk_graph *g, bk_node node, double a, double b) {

@@ -2,6 +2,29 @@
 
 #include <gsl/gsl_statistics_double.h>
 
+/* In each round, every output keeps the first of its variables that is still in the team, and sends
+ * the others on to the next. */
+static bool form_teams(bk_graph *graph, const bk_expr *in, const bk_expr *out, bk_arena *arena,
+                       bk_probe *p) {
+    const int count = p->cost + 1 - p->rows;
+    bk_pattern uses;
+    p->teams = BK_NEW(arena, int, p->inputs);
+    if (!p->teams || !bk_find_pattern(graph, count, out + p->rows, p->inputs - 1, in, arena, &uses))
+        return false;
+    for (bool sent = true; sent; p->team_count++) {
+        sent = false;
+        for (int j = 0; j < count; j++) {
+            int members = 0;
+            for (int k = uses.start[j]; k < uses.start[j + 1]; k++) {
+                int *team = &p->teams[uses.places[k]];
+                if (*team == p->team_count && members++) ++*team;
+            }
+            sent |= members > 1;
+        }
+    }
+    return true;
+}
+
 static bool make_probe(bk_model *model, const bk_block *block, bk_arena *arena, bk_probe *p) {
     const int width = bk_block_width(block), cost = block->state_count + block->row_count;
     *p = (bk_probe){.model = model,
@@ -27,6 +50,7 @@ static bool make_probe(bk_model *model, const bk_block *block, bk_arena *arena, 
     out[p->cost] = block->cost;
     out[p->duration] = block->duration;
     bk_model_fold(model, p->outputs, out);
+    if (!form_teams(model->graph, in, out, arena, p)) return false;
     p->tape = bk_tape_create(model->graph, 1, &(bk_group){p->inputs, in}, 1,
                              &(bk_group){p->outputs, out});
     return p->tape != NULL;

@@ -16,6 +16,7 @@ typedef struct {
     int rows, cost, duration, kinks; /* where each starts among the outputs */
     bk_vec *in, *out;
     bk_tape *tape;
+    int *teams, team_count; /* no row, nor the cost, holds two variables of one team */
 } bk_probe;
 
 /* One for each block, from the arena. NULL when out of memory. */

@@ -137,11 +137,28 @@ static bool append(compiler *c, entries *list, int row, int column, bk_expr e) {
     return true;
 }
 
-static bool append_gradient(compiler *c, entries *list, int row, bk_expr e, int count,
-                            const bk_expr *by, bk_expr *gradient) {
-    bk_gradient(c->graph, e, count, by, gradient);
-    for (int v = 0; v < count; v++)
-        if (gradient[v] != BK_ZERO && !append(c, list, row, v, gradient[v])) return false;
+/* Appends the gradient of each expression as a row, or with `start` NULL the lower triangle. Only
+ * the variables that a row holds are looked at, since the ends of many phases have thousands. */
+static bool append_gradients(compiler *c, entries *list, int rows, const bk_expr *exprs, int count,
+                             const bk_expr *by, int *start) {
+    bk_expr *held = BK_NEW(&c->scratch, bk_expr, count);
+    bk_expr *gradient = BK_NEW(&c->scratch, bk_expr, count);
+    bk_pattern uses;
+    if (!held || !gradient ||
+        !bk_find_pattern(c->graph, rows, exprs, count, by, &c->scratch, &uses))
+        return false;
+    for (int row = 0; row < rows; row++) {
+        const int first = uses.start[row];
+        int n = 0;
+        for (; first + n < uses.start[row + 1] && (start || uses.places[first + n] <= row); n++)
+            held[n] = by[uses.places[first + n]];
+        if (n) bk_gradient(c->graph, exprs[row], n, held, gradient);
+        for (int k = 0; k < n; k++)
+            if (gradient[k] != BK_ZERO &&
+                !append(c, list, row, uses.places[first + k], gradient[k]))
+                return false;
+        if (start) start[row + 1] = list->count;
+    }
     return true;
 }
 
@@ -173,19 +190,15 @@ static bool find_slots(compiler *c, bk_derivatives *d, entries *hessian) {
 
 static bool differentiate(compiler *c, int count, const bk_expr *by, bk_derivatives *d) {
     const bk_stage *s = c->stage;
-    bk_expr *first = BK_NEW(&c->scratch, bk_expr, count),
-            *work = BK_NEW(&c->scratch, bk_expr, count);
+    bk_expr *first = BK_NEW(&c->scratch, bk_expr, count);
     d->start = BK_NEW(c->lasting, int, s->functions + 1);
-    if (!first || !work || !d->start) return false;
+    if (!first || !d->start) return false;
     entries jacobian = {0}, hessian = {0};
-    for (int i = 0; i < s->functions; i++) {
-        if (!append_gradient(c, &jacobian, i, c->functions[i], count, by, work)) return false;
-        d->start[i + 1] = jacobian.count;
-    }
+    if (!append_gradients(c, &jacobian, s->functions, c->functions, count, by, d->start))
+        return false;
     d->column = jacobian.columns;
     bk_gradient(c->graph, c->hamiltonian, count, by, first);
-    for (int v = 0; v < count; v++)
-        if (!append_gradient(c, &hessian, v, first[v], v + 1, by, work)) return false;
+    if (!append_gradients(c, &hessian, count, first, count, by, NULL)) return false;
     if (d->column && !find_slots(c, d, &hessian)) return false;
     d->hessian_count = hessian.count;
     d->hessian_row = hessian.rows;

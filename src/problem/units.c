@@ -189,23 +189,21 @@ void bk_units_from_range(bk_unknown *unknown, double low, double high) {
 
 /* Sets the units of the rows from their steepest slope, and gives the sum of the cost's slopes. */
 static double measure_slopes(bk_probe *p) {
+    enum { HALF = BK_PROBE_POINTS / 2 };
     const double nudge = 1e-4;
     bk_block *block = (bk_block *)p->block;
-    double cost = 0, base[BK_PROBE_POINTS], changes[BK_PROBE_POINTS];
+    double cost = 0, changes[BK_PROBE_POINTS];
     for (int r = 0; r < block->row_count; r++) block->rows[r].unit = 0;
     scatter(p, 0.3);
-    for (int v = 0; v < p->inputs - 1; v++) {
+    for (int i = 0; i < HALF; i++)
+        for (int v = 0; v < p->inputs; v++) *bk_probe_input(p, i, v) = *bk_probe_input(p, 2 * i, v);
+    for (int team = 0; team < p->team_count; team++) {
         /* The second half of the points becomes the first half, nudged. */
-        enum { HALF = BK_PROBE_POINTS / 2 };
-        for (int i = 0; i < HALF; i++) {
-            for (int j = 0; v == 0 && j < p->inputs; j++)
-                *bk_probe_input(p, i, j) = *bk_probe_input(p, 2 * i, j);
-            base[i] = *bk_probe_input(p, i, v);
-        }
-        for (int i = 0; i < HALF; i++) {
-            for (int j = v ? v - 1 : 0; j < (v ? v : p->inputs); j++)
-                *bk_probe_input(p, HALF + i, j) = *bk_probe_input(p, i, j);
-            *bk_probe_input(p, HALF + i, v) = base[i] + nudge * variable(p, v)->unit;
+        for (int v = 0; v < p->inputs; v++) {
+            const bool moves = v < p->inputs - 1 && p->teams[v] == team;
+            const double step = moves ? nudge * variable(p, v)->unit : 0;
+            for (int i = 0; i < HALF; i++)
+                *bk_probe_input(p, HALF + i, v) = *bk_probe_input(p, i, v) + step;
         }
         bk_probe_run(p, BK_PROBE_POINTS);
         for (int j = p->rows; j <= p->cost; j++) {
