@@ -4,6 +4,7 @@ sources += files(
   'gradient.c',
   'graph.c',
   'invalid.c',
+  'native.c',
   'parse.c',
   'schedule.c',
   'select.c',

@@ -2,12 +2,14 @@
  * it. A register holds one block. */
 #include "expr/vector_math.h"
 
-#include "expr/code.h"
+#include "expr/native.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 enum { BLOCK = 8, SHORT_BLOCK = 3 }; /* steps */
+/* From one register to the next, in vectors. It is odd, so that they spread over the cache. */
+enum { STRIDE = BLOCK + 1 };
 
 struct bk_tape {
     bk_arena arena;
@@ -16,6 +18,8 @@ struct bk_tape {
     int table_count;
     bk_spline **tables;
     bk_call_step *calls;
+ int input_groups, output_groups;
+ bk_native native;
 };
 
 static bool adopt_calls(bk_tape *tape, bk_graph *graph, bk_arena *scratch) {
@@ -35,11 +39,12 @@ static bool adopt_calls(bk_tape *tape, bk_graph *graph, bk_arena *scratch) {
 
 static bool adopt(bk_tape *tape, const bk_graph *graph, bk_code code, int registers) {
     tape->code = (bk_code){code.count, BK_NEW(&tape->arena, bk_instruction, code.count)};
-    tape->registers = BK_NEW(&tape->arena, double, (size_t)registers *BLOCK *BK_LANES);
+    tape->registers = BK_NEW(&tape->arena, double, (size_t)registers *STRIDE *BK_LANES);
     tape->tables = BK_NEW(&tape->arena, bk_spline *, graph->table_count);
     if (tape->arena.failed) return false;
     memcpy(tape->code.instructions, code.instructions, (size_t)code.count * sizeof(bk_instruction));
-    tape->table_count = graph->table_count;
+    for (int l = 0; l < BLOCK * BK_LANES; l++) tape->registers[l] = 1;
+tape->table_count = graph->table_count;
     for (int i = 0; i < tape->table_count; i++) tape->tables[i] = bk_spline_share(graph->tables[i]);
     return true;
 }
@@ -56,14 +61,20 @@ bk_tape *bk_tape_create(bk_graph *graph, int input_groups, const bk_group *input
     if (registers < 0 || !adopt(tape, graph, code, registers) ||
         !adopt_calls(tape, graph, &scratch))
         bk_tape_destroy(&tape);
-    bk_arena_free(&scratch);
+ else if (input_groups + output_groups <= BK_MOST_GROUPS) {
+ tape->input_groups = input_groups;
+ tape->output_groups = output_groups;
+ tape->native = bk_native_compile(&tape->arena, tape->code, registers, STRIDE, input_groups);
+ }
+ bk_arena_free(&scratch);
     return tape;
 }
 
 void bk_tape_destroy(bk_tape **tape) {
     if (!*tape) return;
     for (int i = 0; i < (*tape)->table_count; i++) bk_spline_release(&(*tape)->tables[i]);
-    bk_arena_free(&(*tape)->arena);
+    bk_native_free(&(*tape)->native);
+bk_arena_free(&(*tape)->arena);
     free(*tape);
     *tape = NULL;
 }
@@ -76,7 +87,7 @@ typedef struct {
 } block;
 
 BK_INLINE double *register_at(block on, int index) {
-    return __builtin_assume_aligned(on.registers + (size_t)index * on.steps * BK_LANES, 64);
+    return __builtin_assume_aligned(on.registers + (size_t)index * STRIDE * BK_LANES, 64);
 }
 
 BK_INLINE void load(block on, const bk_instruction *in) {
@@ -135,7 +146,7 @@ BK_INLINE void run_function(const bk_tape *tape, block on, const bk_instruction 
 }
 
 BK_INLINE void run_block(const bk_tape *tape, block on) {
-    for (size_t l = 0; l < on.steps * BK_LANES; l++) on.registers[l] = 1;
+    
     const bk_instruction *end = tape->code.instructions + tape->code.count;
     for (const bk_instruction *in = tape->code.instructions; in < end; in++) {
         if (__builtin_expect(in->code == BK_DO_ARITHMETIC, true))
@@ -147,10 +158,26 @@ BK_INLINE void run_block(const bk_tape *tape, block on) {
     }
 }
 
+BK_INLINE void run_native(const bk_tape *tape, block on) {
+    bk_vec *groups[BLOCK][BK_MOST_GROUPS];
+    for (int g = 0; g < tape->input_groups + tape->output_groups; g++) {
+        const bk_view view = g < tape->input_groups ? on.inputs[g] : on.outputs[g - tape->input_groups];
+        for (size_t i = 0; i < on.steps; i++) groups[i][g] = view.data + (on.first + i) * view.stride;
+    }
+    for (const bk_native_run *r = tape->native.runs; r < tape->native.runs + tape->native.run_count; r++) {
+        for (size_t i = 0; r->function && i < on.steps; i++)
+            r->function(on.registers + i * BK_LANES, tape->native.numbers, groups[i]);
+        for (int i = r->first; !r->function && i < r->last; i++)
+            run_function(tape, on, &tape->code.instructions[i]);
+    }
+}
+
 /* The size of a block is a constant in each call, so that its loops unroll. */
 BK_KERNEL static void run(const bk_tape *tape, size_t steps, const bk_view *inputs,
                           const bk_view *outputs) {
     size_t done = 0;
+for (; tape->native.run_count && done < steps; done += BLOCK)
+ run_native(tape, (block){tape->registers, inputs, outputs, done, steps - done < BLOCK ? steps - done : BLOCK});
     for (; done + BLOCK <= steps; done += BLOCK)
         run_block(tape, (block){tape->registers, inputs, outputs, done, BLOCK});
     for (; done + SHORT_BLOCK <= steps; done += SHORT_BLOCK)

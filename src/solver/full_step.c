@@ -6,6 +6,7 @@
 #include "solver/moves.h"
 #include "solver/settle.h"
 
+
 double bk_settled_error(const bk_newton *n) {
     return n->errors.drift + n->errors.dual / fmax(1, n->errors.multipliers) +
            0 * n->merit.objective;
@@ -13,7 +14,7 @@ double bk_settled_error(const bk_newton *n) {
 
 /* Moves from the trial point along the step, unless the length is 0, then settles and assesses.
  * Each run of nodes goes through all of that while it is in the cache. */
-static void move_and_settle(bk_newton *n, double length) {
+static void move_and_settle(bk_newton *n, double length, double accuracy) {
     enum { RUN = 16 };
     bk_system *system = n->system;
     double *residual = bk_krylov_vector(n->krylov, BK_RESIDUAL), unsettled = 0;
@@ -24,7 +25,7 @@ static void move_and_settle(bk_newton *n, double length) {
         for (int first = 0; first < system->pieces[p].steps; first += RUN) {
             const bk_piece part = bk_piece_part(&system->pieces[p], first, RUN);
             if (length > 0) bk_move_part(system, &part, system->trial, length, system->point);
-            unsettled += bk_settle(system, &part);
+            unsettled += bk_settle(system, &part, accuracy);
             bk_kkt_prepare_part(system, &part, residual);
         }
     bk_kkt_close_residual(system, residual);
@@ -33,7 +34,7 @@ static void move_and_settle(bk_newton *n, double length) {
     n->merit = (bk_merit){.objective = n->errors.objective, .soft = n->errors.primal};
 }
 
-void bk_settle_and_assess(bk_newton *newton) { move_and_settle(newton, 0); }
+void bk_settle_and_assess(bk_newton *newton) { move_and_settle(newton, 0, newton->system->barrier); }
 
 /* The step is found at the present barrier, and the controls are settled at the next. */
 static bk_status step_to_barrier(bk_newton *n, bool convexify, double next, double *length) {
@@ -53,7 +54,7 @@ static bk_status step_to_barrier(bk_newton *n, bool convexify, double next, doub
     bk_system_swap_points(system);
     for (int cut = 0; cut < 4; cut++) {
         *length = pow(0.4, cut);
-        move_and_settle(n, *length);
+        move_and_settle(n, *length, fmin(0.03 * before * before, 1e-3));
         if (bk_settled_error(n) < fmax((1 - 0.1 * *length) * before, noise)) return BK_OK;
     }
     *length = 0;

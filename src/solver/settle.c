@@ -136,9 +136,9 @@ BK_INLINE double advance(const bk_piece *piece, double mu, int round, bk_vec siz
 }
 
 /* Gives the weighted size of what the rounds left undone. */
-BK_INLINE double settle_block(const bk_system *system, const bk_piece *piece, int block) {
+BK_INLINE double settle_block(const bk_system *system, const bk_piece *piece, int block, double small) {
     const bk_stage *s = piece->stage;
-    const double mu = system->barrier, small = 0.03 * sqrt(mu);
+    const double mu = system->barrier;
     /* These derivatives are a part of the full ones, so the piece's arrays have room for them. */
     const bk_view out[] = {{piece->functions, (size_t)s->functions},
                            {piece->jacobian, (size_t)s->by_controls.start[s->functions]},
@@ -154,42 +154,40 @@ BK_INLINE double settle_block(const bk_system *system, const bk_piece *piece, in
         left[k] = block + k < piece->steps;
     }
     for (int round = 0, first = 0, last = BLOCK; round < MOST_ROUNDS; round++) {
-        while (first < last && left[first] == 0) first++;
-        while (first < last && left[last - 1] == 0) last--;
+        while (first < last && left[first] <= small) first++;
+        while (first < last && left[last - 1] <= small) last--;
         if (first == last) break;
         bk_view in[BK_IN_GROUPS];
         bk_piece_inputs(piece, system->point, block + first, in);
         bk_tape_run(s->by_controls.tape, last - first, in, out);
         for (int k = first; k < last; k++) {
-            if (left[k] == 0) continue;
+            if (left[k] <= small) continue;
             bk_vec *node = bk_node_at(piece, system->point, block + k);
             const bk_vec size =
                 find_step(piece, &lanes[k], node, out, (size_t)(k - first), piece->work);
             left[k] = advance(piece, mu, round, size, node, &lanes[k]);
-            if (left[k] <= small) left[k] = 0;
+            
         }
     }
     double undone = 0;
     for (int k = 0; k < BLOCK && block + k < piece->steps; k++) {
         const bk_vec *u = bk_node_at(piece, system->point, block + k) + piece->at.u;
-        bk_vec pull = bk_splat(fmin(left[k], 1) / BK_LANES);
+        bk_vec pull = bk_splat(fmin(left[k] * left[k], 1) / BK_LANES);
         for (int i = 0; i < s->nu; i++) pull += TETHER * bk_vabs(u[i] - lanes[k].start[i]);
         undone += bk_lane_sum(pull * bk_place_at(piece, block + k)[BK_AT_WEIGHT]);
     }
     return undone;
 }
 
-BK_KERNEL static double settle_piece(const bk_system *system, const bk_piece *piece) {
+BK_KERNEL static double settle_piece(const bk_system *system, const bk_piece *piece, double small) {
     double undone = 0;
     for (int block = 0; block < piece->steps; block += BLOCK) {
         for (int step = block; step < block + BLOCK && step < piece->steps; step++)
             centre_rows(piece, system->barrier, piece->stage->equalities, bk_splat(0),
                         bk_node_at(piece, system->point, step));
-        if (piece->stage->local_controls) undone += settle_block(system, piece, block);
+        if (piece->stage->local_controls) undone += settle_block(system, piece, block, small);
     }
     return undone;
 }
 
-double bk_settle(const bk_system *system, const bk_piece *piece) {
-    return settle_piece(system, piece);
-}
+double bk_settle(const bk_system *system, const bk_piece *piece, double accuracy) { return settle_piece(system, piece, sqrt(fmax(accuracy, 1e-3 * system->barrier))); }

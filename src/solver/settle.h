@@ -8,8 +8,8 @@
 /* Whether some phase has controls to settle, and none has a constraint that forbids it. */
 bool bk_settle_applies(const bk_program *program);
 /* Puts every slack and multiplier of a piece's nodes on the central path, whatever their signs, and
- * then settles the controls. It needs the statics, and overwrites the piece's functions and
+ * then settles the controls to about `accuracy`, or well within the barrier if that is larger. It needs the statics, and overwrites the piece's functions and
  * derivatives. Gives the weighted size of the gradient by the controls that remains. */
-double bk_settle(const bk_system *system, const bk_piece *piece);
+double bk_settle(const bk_system *system, const bk_piece *piece, double accuracy);
 
 #endif
