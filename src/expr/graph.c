@@ -143,6 +143,11 @@ void bk_graph_destroy(bk_graph **graph) {
     *graph = NULL;
 }
 
+/* Later nodes leave first, so none lies beyond the gap that a removal opens among the buckets. */
+void bk_graph_truncate(bk_graph *graph, int size) {
+    while (graph->size > size) *bucket_of(graph, bk_at(graph, --graph->size)) = -1;
+}
+
 bool bk_graph_failed(const bk_graph *graph) { return graph->failed; }
 int bk_graph_size(const bk_graph *graph) { return graph->size; }
 bk_node bk_graph_node(const bk_graph *graph, bk_expr e) { return bk_at(graph, e); }

@@ -63,6 +63,8 @@ void bk_graph_destroy(bk_graph **graph);
 /* True once memory or the limit on size ran out. Builders then return BK_ZERO. */
 bool bk_graph_failed(const bk_graph *graph);
 int bk_graph_size(const bk_graph *graph);
+/* Forgets the nodes that were added since the graph had this size. */
+void bk_graph_truncate(bk_graph *graph, int size);
 bk_node bk_graph_node(const bk_graph *graph, bk_expr e);
 
 /* Builders fold numbers and drop zeros and ones. They move the numbers of a sum outwards, so

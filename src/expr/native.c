@@ -250,7 +250,7 @@ static void assemble_all(assembler *a, bk_code code, int registers, next_uses *n
 
 /* The address sanitizer could not watch the machine code, so it gets the interpreter. */
 static bool is_supported(void) {
-#if defined(__x86_64__) && defined(__linux__) && !defined(__SANITIZE_ADDRESS__) && !defined(BK_NO_AVX512)
+#if defined(__x86_64__) && defined(__linux__) && !defined(__SANITIZE_ADDRESS__) 
     return __builtin_cpu_supports("avx512f");
 #else
     return false;

@@ -12,6 +12,15 @@ bk_status bk_cosine_init(bk_cosine *cosine, bk_grid_ends ends, int degree) {
         cosine->over_nodes = fftw_plan_r2r_1d(degree + 1, in, out, FFTW_REDFT10, FFTW_ESTIMATE);
         cosine->over_modes = fftw_plan_r2r_1d(degree + 1, in, out, FFTW_REDFT01, FFTW_ESTIMATE);
         if (!cosine->over_modes) return BK_ERR_LIBRARY;
+    } else if (ends == BK_LOBATTO) {
+        /* FFTW takes thirty times as long to plan the real transform of twice the length. */
+        cosine->turns = fftw_alloc_real((size_t)degree + 2);
+        if (!cosine->turns) return BK_ERR_MEMORY;
+        for (int j = 0; 2 * j <= degree; j++) {
+            cosine->turns[2 * j] = -bk_cosine_node(cosine, j);
+            cosine->turns[2 * j + 1] = sin(M_PI * j / degree);
+        }
+        cosine->over_nodes = fftw_plan_dft_1d(degree, (fftw_complex *)in, (fftw_complex *)out, FFTW_FORWARD, FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
     } else {
         cosine->over_nodes = fftw_plan_dft_r2c_1d(period, in, (fftw_complex *)out, FFTW_ESTIMATE);
     }
@@ -23,6 +32,7 @@ void bk_cosine_free(bk_cosine *cosine) {
     if (cosine->over_modes) fftw_destroy_plan(cosine->over_modes);
     fftw_free(cosine->in);
     fftw_free(cosine->out);
+fftw_free(cosine->turns);
     *cosine = (bk_cosine){0};
 }
 
@@ -30,6 +40,21 @@ void bk_cosine_free(bk_cosine *cosine) {
 double bk_cosine_node(const bk_cosine *cosine, int j) {
     const int quarter_turns = 4 * j + (cosine->ends == BK_GAUSS ? 2 : 0) - cosine->period;
     return sin(M_PI_2 * ((double)quarter_turns / cosine->period));
+}
+
+/* From the FFT of in_{2j} + i in_{2j+1} to the real part of that of the whole. */
+static void join_halves(bk_cosine *cosine) {
+    const int n = cosine->degree;
+    double *z = cosine->out;
+    z[2 * n] = z[0];
+    z[2 * n + 1] = z[1];
+    for (int k = 0; 2 * k <= n; k++) {
+        double *low = z + 2 * k, *high = z + 2 * (n - k);
+        const double even = (low[0] + high[0]) / 2;
+        const double odd = (cosine->turns[2 * k] * (low[1] + high[1]) - cosine->turns[2 * k + 1] * (low[0] - high[0])) / 2;
+        *high = even - odd;
+        *low = even + odd;
+    }
 }
 
 /* Runs a transform of in[0..degree], and gives the spacing of the results in `out`. Off the Gauss
@@ -42,6 +67,7 @@ static int transform(bk_cosine *cosine, fftw_plan gauss_plan) {
     const int nodes = cosine->degree + 1;
     memset(cosine->in + nodes, 0, (size_t)(cosine->period - nodes) * sizeof(double));
     fftw_execute(cosine->over_nodes);
+ if (cosine->ends == BK_LOBATTO) join_halves(cosine);
     return 2;
 }
 

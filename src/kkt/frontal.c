@@ -1,6 +1,7 @@
 #include "kkt/frontal.h"
 
 #include "base/arena.h"
+#include "base/vec.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -30,7 +31,8 @@ struct bk_frontal {
     link *links;
     size_t link_count, link_room;
     double *front; /* room by room, of which `used` rows and columns count */
-    int room, used;
+    int room, used; /* the room is whole vectors */
+ double *pivot_rows[2];
 };
 
 bk_frontal *bk_frontal_create(int size, const int *groups, int group_count, int entries,
@@ -47,6 +49,7 @@ bk_frontal *bk_frontal_create(int size, const int *groups, int group_count, int 
     f->place = BK_NEW(&f->arena, int, size);
     f->member = BK_NEW(&f->arena, int, size);
     f->pivots = BK_NEW(&f->arena, pivot, size);
+ for (int i = 0; i < 2; i++) f->pivot_rows[i] = BK_NEW(&f->arena, double, size + BK_LANES);
     if (f->arena.failed) {
         bk_frontal_destroy(&f);
         return NULL;
@@ -94,28 +97,20 @@ static bool admit(bk_frontal *f, int unknown) {
     return true;
 }
 
-/* Swaps place i with the last, and drops it from the front. */
-static void retire(bk_frontal *f, int i) {
+/* Drops place i from the front, and moves the last there. */
+BK_INLINE void retire(bk_frontal *f, int i) {
     const int last = --f->used, unknown = f->member[i];
-    double *a = row_of(f, i), *b = row_of(f, last);
-    for (int j = 0; j <= last; j++) {
-        const double kept = a[j];
-        a[j] = b[j];
-        b[j] = kept;
-    }
-    /* The row of a partner that has just left lies after the last. */
-    for (int j = 0; j <= last + 1 && j < f->room; j++) {
-        double *row = row_of(f, j);
-        const double kept = row[i];
-        row[i] = row[last];
-        row[last] = kept;
-    }
+    double *row = row_of(f, i);
+    const double *moved = row_of(f, last);
+    for (int j = 0; j < last && i < last; j++) row_of(f, j)[i] = row[j] = moved[j == i ? last : j];
+    f->pivot_rows[0][i] = f->pivot_rows[0][last];
+    f->pivot_rows[1][i] = f->pivot_rows[1][last];
     f->member[i] = f->member[last];
     f->place[f->member[i]] = i;
     f->place[unknown] = -1;
 }
 
-static bool eliminate(bk_frontal *f, pivot p) {
+BK_INLINE bool eliminate(bk_frontal *f, pivot p) {
     if (f->link_count + (size_t)f->used > f->link_room) {
         const size_t room = 2 * (f->link_room + (size_t)f->used);
         link *links = realloc(f->links, sizeof *links * room);
@@ -123,17 +118,21 @@ static bool eliminate(bk_frontal *f, pivot p) {
         f->links = links;
         f->link_room = room;
     }
+    double *u = f->pivot_rows[0], *v = f->pivot_rows[1];
+    memcpy(u, row_of(f, f->place[p.first]), sizeof *u * (size_t)f->used);
+    memcpy(v, row_of(f, f->place[p.second < 0 ? p.first : p.second]), sizeof *v * (size_t)f->used);
     if (p.second >= 0) retire(f, f->place[p.second]);
     retire(f, f->place[p.first]);
     const int n = f->used;
-    const double *restrict u = row_of(f, n), *restrict v = p.second >= 0 ? row_of(f, n + 1) : u;
     p.start = f->link_count;
     for (int i = 0; i < n; i++) {
         if (u[i] == 0 && v[i] == 0) continue;
         const link l = {f->member[i], p.inverse[0] * u[i] + p.inverse[1] * v[i],
                         p.inverse[1] * u[i] + p.inverse[2] * v[i]};
-        double *restrict row = row_of(f, i);
-        for (int j = 0; j < n; j++) row[j] -= l.first * u[j] + l.second * v[j];
+        double *row = row_of(f, i);
+        /* Whole vectors: what lies beyond the front is cleared before it is used. */
+        for (int j = 0; j < n; j += BK_LANES)
+            *(bk_vec *)(row + j) -= l.first * bk_load(u + j) + l.second * bk_load(v + j);
         f->links[p.start + (size_t)p.count++] = l;
     }
     f->link_count += (size_t)p.count;
@@ -142,16 +141,19 @@ static bool eliminate(bk_frontal *f, pivot p) {
 }
 
 /* The largest entry of row i outside columns i and skip. */
-static double largest(const bk_frontal *f, int i, int skip) {
+BK_INLINE double largest(const bk_frontal *f, int i, int skip) {
     const double *row = row_of(f, i);
-    double most = 0;
-    for (int j = 0; j < f->used; j++)
-        if (j != i && j != skip && fabs(row[j]) > most) most = fabs(row[j]);
-    return most;
+    const bk_vec zero = bk_splat(0), half = bk_splat(0.5);
+    bk_vec most = zero, column = {0, 1, 2, 3, 4, 5, 6, 7};
+    for (int j = 0; j < f->used; j += BK_LANES, column += BK_LANES) {
+        const bk_vec away = bk_vmin(bk_vmin(bk_vabs(column - (double)i), bk_vabs(column - (double)skip)), (double)f->used - column);
+        most = bk_vmax(bk_if_less(half, away, bk_vabs(bk_load(row + j)), zero), most);
+    }
+    return bk_lane_max(most);
 }
 
 /* A pivot at place i, alone or with a partner of a finished group, that keeps L below `growth`. */
-static bool try_pivot(const bk_frontal *f, int i, int group, double growth, pivot *p) {
+BK_INLINE bool try_pivot(const bk_frontal *f, int i, int group, double growth, pivot *p) {
     const double *row = row_of(f, i);
     if (row[i] != 0 && fabs(row[i]) * growth >= largest(f, i, i)) {
         *p = (pivot){.first = f->member[i], .second = -1, .inverse = {1 / row[i]}};
@@ -179,7 +181,7 @@ static int negatives_of(const pivot *p) {
 }
 
 /* Eliminates what it can, and gives the number of unknowns left waiting, or -1 for no memory. */
-static int eliminate_ready(bk_frontal *f, int group, double growth, int *negatives) {
+BK_KERNEL static int eliminate_ready(bk_frontal *f, int group, double growth, int *negatives) {
     for (;;) {
         int waiting = 0;
         const int before = f->used;

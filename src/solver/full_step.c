@@ -43,7 +43,7 @@ static bk_status step_to_barrier(bk_newton *n, bool convexify, double next, doub
     bool found = false;
     /* Far from the solution a rough step does as well, and near it one that reaches the barrier. */
     const double accuracy = n->accuracy;
-    if (bk_mesh_nodes(system->mesh) >= BK_LARGE_MESH || system->form.cell_rule)
+    if (bk_mesh_nodes(system->mesh) >= BK_LARGE_MESH)
         n->accuracy = fmin(0.03, fmax(fmax(before, 0.1 * system->barrier / before), accuracy));
     const bk_status status = bk_newton_direction(n, 0, convexify, &found);
     n->accuracy = accuracy;

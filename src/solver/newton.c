@@ -35,7 +35,7 @@ static bk_status solve(bk_newton *n, bk_vector into, bool *found) {
     if (!n->system->settled)
         bk_kkt_residual(n->system, true, bk_krylov_vector(n->krylov, BK_RESIDUAL));
     /* For the cell rule the preconditioner is the inverse, but for rounding. */
-    if (n->system->form.cell_rule && n->accuracy > 1e-4) {
+    if (n->system->form.cell_rule) {
         bk_krylov_precondition(n->krylov, into);
         report = (bk_krylov_report){0};
     } else

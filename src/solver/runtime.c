@@ -3,7 +3,7 @@
 
 #include <birkhoff/solve.h>
 #include <ctype.h>
-#include <petscsys.h>
+#include <petscksp.h>
 #include <stdbool.h>
 
 /* PETSc keeps its arguments until it stops. Their presence tells that this file started it. */
@@ -13,6 +13,14 @@ static void forget_arguments(void) {
     for (char **word = arguments; word && *word; word++) free(*word);
     free(arguments);
     arguments = NULL;
+}
+
+/* PETSc would otherwise do this within the first solve. */
+static PetscErrorCode register_solvers(void) {
+    PetscCall(VecInitializePackage());
+    PetscCall(MatInitializePackage());
+    PetscCall(PCInitializePackage());
+    return KSPInitializePackage();
 }
 
 bk_status bk_initialize(int count, const char *const *petsc_options, bk_error *error) {
@@ -37,7 +45,7 @@ bk_status bk_initialize(int count, const char *const *petsc_options, bk_error *e
             forget_arguments();
     if (!arguments) return BK_FAIL_MEMORY(error);
     char **words = arguments;
-    if (PetscInitialize(&total, &words, NULL, NULL) == 0) return BK_OK;
+    if (PetscInitialize(&total, &words, NULL, NULL) == 0 && register_solvers() == 0) return BK_OK;
     forget_arguments();
     return BK_FAIL(error, count ? BK_ERR_INPUT : BK_ERR_LIBRARY, "PETSc did not start%s",
                    count ? "; check the options after --" : "");
