@@ -103,7 +103,7 @@ END_TEST
 
 static bk_epoch epoch_of(const char *text) {
     bk_epoch epoch = {0};
-    ck_assert_msg(bk_epoch_read(text, &epoch), "%s", text);
+    ck_assert_msg(!bk_epoch_parse(text, &epoch), "%s", text);
     return epoch;
 }
 

@@ -11,12 +11,9 @@ typedef struct {
 
 enum { BK_DATE_ROOM = 48 };
 
-/* Reads a date in any spelling that docs/transfers.md lists. Returns NULL, or what is wrong, as the
- * end of a sentence that starts with the text. */
+/* Reads a date in any spelling that docs/problem-files.md lists. Returns NULL, or what is wrong, as
+ * the end of a sentence that starts with the text. */
 const char *bk_epoch_parse(const char *text, bk_epoch *epoch);
-static inline bool bk_epoch_read(const char *text, bk_epoch *epoch) {
-    return !bk_epoch_parse(text, epoch);
-}
 bk_epoch bk_epoch_after(bk_epoch epoch, double days);
 /* Writes the UTC date and time to the microsecond. False beyond the year 9999. */
 bool bk_epoch_write(bk_epoch epoch, char text[BK_DATE_ROOM]);

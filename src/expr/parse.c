@@ -226,9 +226,21 @@ static bk_status parse_signed(parser *p) {
     return BK_OK;
 }
 
+/* A copy from a paper turns 3×10⁵ into 3×105, and 3×10⁻⁵ into 3×10−5. */
+static bool has_fallen_power(const parser *p) {
+    if (strncmp(p->at, "×", strlen("×")) != 0 || !bk_is_digit(p->end[-1])) return false;
+    const char *ten = p->at + strlen("×");
+    ten += strspn(ten, " ");
+    if (strncmp(ten, "10", 2) != 0) return false;
+    const char first = ten[2 + bk_scan_minus(ten + 2)];
+    return bk_is_digit(first) && first != '0';
+}
+
 static bk_status parse_product(parser *p) {
     BK_TRY(parse_signed(p));
     for (;;) {
+        if (has_fallen_power(p))
+            return fail(p, "a power of ten needs its '^' (for a plain product, write '*')");
         const bool times = accept_length(p, bk_scan_times(p->at));
         if (!times && !accept(p, "/")) return BK_OK;
         BK_TRY(parse_signed(p));

@@ -8,6 +8,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 bk_status bk_spend(bk_builder *b, const bk_yaml *node, size_t work) {
     b->work += work;
@@ -17,6 +18,20 @@ bk_status bk_spend(bk_builder *b, const bk_yaml *node, size_t work) {
                       BK_MAX_WORK / 1000000);
 }
 
+/* For words of other languages, which look too unlike ours to be found as the nearest. */
+static const char *translate(const char *name, const char *otherwise) {
+    static const char *const hints[][2] = {
+        {"ln", "; the natural logarithm is 'log'"},
+        {"pow", "; a power is written a^b"},
+        {"hypot", "; did you mean 'norm'?"},
+        {"infinity", "; did you mean 'inf'?"},
+        {"free", "; 'free' stands alone, in small letters, for an end value or bounds"},
+    };
+    for (size_t i = 0; i < sizeof hints / sizeof *hints; i++)
+        if (!strcasecmp(name, hints[i][0])) return hints[i][1];
+    return otherwise;
+}
+
 static bk_status fail_unknown(const bk_builder *b, const bk_yaml *node, const char *noun,
                               const char *name, const bk_names *names,
                               const char *(*builtin)(int)) {
@@ -24,7 +39,7 @@ static bk_status fail_unknown(const bk_builder *b, const bk_yaml *node, const ch
     bk_nearest_offer_all(&nearest, names);
     for (int i = 0; builtin && builtin(i); i++) bk_nearest_offer(&nearest, builtin(i));
     return BK_FAIL_IN(b->document, node, "unknown %s '%.*s'%s", noun, BK_EXCERPT(name),
-                      nearest.hint);
+                      translate(name, nearest.hint));
 }
 
 static bk_status check_call(const bk_builder *b, const bk_yaml *node, const bk_step *step) {

@@ -87,6 +87,8 @@ static bk_status try_start(bk_job *job, int attempt) {
     const bool thin = spiral && attempt == 0 && !bk_program_has_switches(job->program);
     const bk_mesh mesh = first_mesh(job, cycles, thin ? 0.5 : ATTEMPTS[attempt].size);
     BK_TRY(bk_job_agree(job, false));
+    BK_TRY(bk_memory_require(job->comm, (double)bk_mesh_nodes(mesh), bk_job_bytes_per_node(job),
+                             job->error));
     bk_plan plan = bk_job_plan(job, mesh, FIRST_BARRIER, ROUGH_BARRIER);
     plan.warm = false;
     plan.rough = spiral;

@@ -16,8 +16,8 @@ static void try_quantity(const char *text) {
 static void try_date(const char *text) {
     bk_epoch epoch, again;
     char written[BK_DATE_ROOM];
-    if (!bk_epoch_read(text, &epoch) || !bk_epoch_write(epoch, written)) return;
-    if (!bk_epoch_read(written, &again)) abort();
+    if (bk_epoch_parse(text, &epoch) || !bk_epoch_write(epoch, written)) return;
+    if (bk_epoch_parse(written, &again)) abort();
     if (!(fabs(again.day - epoch.day + again.fraction - epoch.fraction) * BK_DAY < 1)) abort();
 }
 
