@@ -134,10 +134,16 @@ START_TEST(the_engine_is_off_in_shadow) {
             bk_dot(point.state, sun) < 0 && bk_length(across) / bk_length(sun) < 6000;
         dark += hidden;
         if (hidden) ck_assert_double_eq(bk_length(point.thrust), 0);
-        if (hidden && !isnan(mass)) ck_assert_double_eq_tol(point.mass, mass, 1e-4);
+        if (hidden && !isnan(mass)) ck_assert_double_eq_tol(point.mass, mass, 1e-9);
         mass = hidden ? point.mass : NAN;
     }
     ck_assert_int_gt(dark, 100);
+    /* An edge that is smoothed over a degree would miss by kilometres. */
+    ck_assert_double_lt(figure(result, "orbit_miss_km"), 0.1);
+    ck_assert_double_eq(result->tolerance, 1e-6);
+    const double flow = 4 / (3300 * 9.80665) * BK_DAY;
+    ck_assert_double_eq_tol(figure(result, "propellant_kg") / figure(result, "burning_days"), flow,
+                            1e-5 * flow);
     bk_arena_free(&flight.arena);
     bk_result_destroy(&result);
 }

@@ -24,6 +24,7 @@ bk_status bk_mission_try(bk_mission *m, const bk_trial *trial, bk_options option
     *out = NULL;
     options.progress = m->options->progress ? relay : NULL;
     options.progress_context = m;
+    options.bang_bang = !trial->averaged_points;
     m->on_trial = trial;
     bk_status status =
         bk_transfer_pose(&m->transfer, &m->sky, trial, &m->sketch, &problem, m->error);
@@ -59,31 +60,34 @@ double bk_mission_density(const bk_mission *m) {
     /* The harmonics of 1 / (1 + e cos L) fall by this factor each. */
     const double decay = fmin(e / (1 + sqrt(fmax(1 - e * e, 0))), 0.85);
     const double needed = fmax(14, -18 / log(fmax(decay, 0.1)));
-    const double spare = (m->transfer.eclipse ? 8192 : 1024) / m->sketch.revolutions;
+    const double spare = (m->transfer.eclipse ? 2048 : 1024) / m->sketch.revolutions;
     return fmax(needed * (m->transfer.eclipse || m->transfer.least_fuel ? 1.5 : 1),
                 fmin(spare, 128));
 }
 
 double bk_shadow_width(double nodes_a_turn) { return 0.75 * BK_TURN / nodes_a_turn; }
 
-/* The real penumbra, unless that takes too many nodes. */
-double bk_mission_last_width(const bk_mission *m) {
-    const double penumbra = 0.0015, turns = m->sketch.revolutions;
-    const double nodes =
-        m->options->nodes ? (double)m->options->nodes / 2 : fmax(32768, 48 * turns);
-    return fmin(fmax(bk_shadow_width(nodes / turns), penumbra),
-                bk_shadow_width(bk_mission_density(m)));
-}
-
-double bk_mission_smoothing_error(const bk_mission *m) {
-    return m->transfer.eclipse ? 0.1 * pow(bk_mission_last_width(m), 2) : 0;
-}
-
 double bk_mission_tolerance(const bk_mission *m) {
     const bool many_switches = m->transfer.least_fuel && m->sketch.revolutions > BK_FEW_TURNS;
-    const double usual = many_switches && !m->options->tolerance_given ? BK_SWITCHING_TOLERANCE
-                                                                       : m->options->tolerance;
-    return fmax(usual, fmin(bk_mission_smoothing_error(m), 1e-2));
+    return many_switches && !m->options->tolerance_given ? BK_SWITCHING_TOLERANCE
+                                                         : m->options->tolerance;
+}
+
+bk_options bk_mission_options(const bk_mission *m, const bk_result *guess) {
+    bk_options options = *m->options;
+    options.tolerance = bk_mission_tolerance(m);
+    options.guess = guess;
+    options.one_start = options.close_guess = true;
+    const double enough = fmax(1 << 17, 64 * bk_mission_density(m) * m->sketch.revolutions);
+    if (!options.tolerance_given)
+        options.most_nodes = (long)fmin(enough, (double)options.most_nodes);
+    return options;
+}
+
+/* Whether the file leaves only one number of turns, so that coarse objectives need no comparing. */
+static bool is_counted(const bk_mission *m) {
+    return m->transfer.revolutions.low == m->transfer.revolutions.high &&
+           !bk_transfer_chases(&m->transfer);
 }
 
 bk_status bk_mission_try_coarse(bk_mission *m, const bk_candidate *candidate, MPI_Comm comm,
@@ -93,6 +97,7 @@ bk_status bk_mission_try_coarse(bk_mission *m, const bk_candidate *candidate, MP
     const double like =
         m->sketch.revolutions * pow(1.5, round(log(turns / m->sketch.revolutions) / log(1.5)));
     bk_options options = coarse_options(m, fmax(bk_mission_density(m) * like, 65));
+    options.sketchy = is_counted(m);
     if (candidate->cold) return bk_mission_try(m, &candidate->trial, options, comm, out);
     /* The averaged solution, stretched to these turns, with its values on rank 0 alone. */
     int rank = 0;
@@ -148,6 +153,7 @@ static bk_status try_average(bk_mission *m, double fineness) {
     options.segments = 1;
     options.tolerance = 1e-4;
     options.most_steps = 200;
+    options.sketchy = is_counted(m) || turns < BK_FEW_TURNS;
     m->stage = "average";
     bk_status status = bk_mission_try(m, &trial, options, MPI_COMM_SELF, &m->averaged);
     bool usable = status == BK_OK && is_close(m->averaged) && m->averaged->segment_count == 1;

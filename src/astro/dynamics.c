@@ -7,7 +7,7 @@ const char *const bk_transfer_state_names[BK_TRANSFER_STATES] = {"p", "f", "g", 
 typedef struct {
     FILE *out;
     const bk_transfer *transfer;
-    bool averaged;
+    bool averaged, sharp;
     int point;
 } writer;
 
@@ -49,8 +49,8 @@ static void write_constants(const writer *w, const bk_trial *trial) {
         {"j2", x->body.zonal[2], has_zonals(&x->body)},
         {"sun_mu", bk_body_of(BK_SUN)->mu * day2, pulls(w, BK_SUN)},
         {"moon_mu", bk_body_of(BK_MOON)->mu * day2, pulls(w, BK_MOON)},
-        {"shadow_width", trial->shadow_width, x->eclipse},
-        {"graze", w->averaged ? 0.4 : trial->shadow_width, x->eclipse},
+        {"shadow_width", trial->shadow_width, x->eclipse && !w->sharp},
+        {"graze", w->averaged ? 0.4 : trial->shadow_width, x->eclipse && !w->sharp},
     };
     put(w, "constants:\n");
     for (size_t i = 0; i < sizeof constants / sizeof *constants; i++)
@@ -104,14 +104,25 @@ static void write_shadow(const writer *w) {
            "tanh(depth#/graze + 0.4))/2\n"
            "  half_arc#: atan(limb#*chord#/sqrt((clear# + sqrt(clear#^2 + 1e-7))/2))\n"
            "  midnight#: atan2(sun_t#, r# - sun_r#)\n"
-           "  shade#: (tanh((half_arc# + midnight#)/(2*shadow_width)) + tanh((half_arc# - "
+           "  light#: 1 - (tanh((half_arc# + midnight#)/(2*shadow_width)) + tanh((half_arc# - "
            "midnight#)/(2*shadow_width)))/2\n");
+}
+
+/* See shadows.h. The tanh only keeps the power positive while the edges are far from settled. */
+static void write_sharp_shadow(const writer *w) {
+    const double edge = w->transfer->shadow_edge * bk_body_of(BK_SUN)->radius;
+    put(w, "  clear: 1 - (radius/r)^2\n"
+           "  clearance: (sun_r - r)/sun_range + sqrt((clear + sqrt(clear^2 + 1e-10))/2)");
+    if (edge != 0)
+        fprintf(w->out, "*(1 - (%.17g/sun_range)^2/2) - radius/r*(%.17g)/sun_range", edge, edge);
+    put(w, "\n  lit: (1 + tanh(1e18*side(L)))/2\n"
+           "  light: lit*(1 + tanh(edge_gain(L)*(clearance - known_clearance(L))))\n");
 }
 
 static void write_power(const writer *w) {
     const bk_transfer *x = w->transfer;
-    if (x->eclipse) write_shadow(w);
-    put(w, x->eclipse ? "  power#: (1 - shade#)" : "  power#: 1");
+    if (x->eclipse) (w->sharp ? write_sharp_shadow : write_shadow)(w);
+    put(w, x->eclipse ? "  power#: light#" : "  power#: 1");
     if (x->falloff != 0) {
         fprintf(w->out, "*(%.17g/", BK_AU);
         put(w, bk_transfer_sees_sun(x) ? "sun_range#" : "r#");
@@ -194,7 +205,7 @@ static void write_controls(writer *w, int points) {
 }
 
 void bk_write_dynamics(FILE *out, const bk_transfer *transfer, const bk_trial *trial) {
-    writer w = {out, transfer, trial->averaged_points > 0, 0};
+    writer w = {out, transfer, trial->averaged_points > 0, trial->schedule != NULL, 0};
     write_constants(&w, trial);
     put(&w, "define:\n  s2: 1 + h^2 + k^2\n  root: sqrt(p/mu)\n");
     if (bk_transfer_sees_sun(transfer)) write_body(&w, "sun");

@@ -15,8 +15,9 @@ static void write_range(FILE *out, const char *key, double low, double high) {
 }
 
 static void write_longitude(FILE *out, const bk_transfer *transfer, const bk_trial *trial) {
-    const double start = transfer->from.nominal[BK_L];
-    const bool start_is_free = isnan(transfer->from.fixed[BK_L]) && !trial->averaged_points;
+    const double start = trial->schedule ? trial->schedule->start : transfer->from.nominal[BK_L];
+    const bool start_is_free =
+        isnan(transfer->from.fixed[BK_L]) && !trial->averaged_points && !trial->schedule;
     const double play = start_is_free ? M_PI : 0;
     const double low = BK_TURN * trial->revolutions.low, high = BK_TURN * trial->revolutions.high;
     fputs("time:\n  name: L\n", out);
@@ -57,7 +58,10 @@ static void write_states(FILE *out, const bk_transfer *transfer, const bk_trial 
             fprintf(out, "%s%.12g", i ? ", " : "    guess: [", value);
             size = fmax(size, fabs(value));
         }
-        fprintf(out, "]\n    scale: %.3g\n", size);
+        fputs("]\n", out);
+        /* Left alone, the solver measures the mass by its range. That makes the propellant about
+         * one, which its smoothing of the switches takes for granted. */
+        if (state != BK_M || !transfer->least_fuel) fprintf(out, "    scale: %.3g\n", size);
     }
 }
 
@@ -148,11 +152,16 @@ bk_status bk_transfer_pose(const bk_transfer *transfer, const bk_sky *sky, const
         {"moon_x", "moon_y", "moon_z"},
         {"target_p", "target_f", "target_g", "target_h", "target_k", "target_L"}};
     const bk_almanac *almanacs[] = {&sky->sun, &sky->moon, &sky->target};
-    bk_given_table tables[3 * BK_ELEMENTS + 1] = {{0}}, *next = tables;
+    bk_given_table tables[3 * BK_ELEMENTS + BK_SCHEDULE_ROWS + 1] = {{0}}, *next = tables;
     for (int a = 0; a < 3; a++)
         for (int row = 0; row < BK_ELEMENTS && names[a][row] && almanacs[a]->count; row++)
             *next++ = (bk_given_table){names[a][row], almanacs[a]->count, almanacs[a]->days,
                                        almanacs[a]->rows[row], NULL};
+    static const char *const columns[BK_SCHEDULE_ROWS] = {"side", "known_clearance", "edge_gain"};
+    const bk_schedule *schedule = trial->schedule;
+    for (int row = 0; schedule && row < BK_SCHEDULE_ROWS; row++)
+        *next++ = (bk_given_table){columns[row], schedule->count, schedule->longitudes,
+                                   schedule->rows[row], NULL};
     *out = NULL;
     char *text = bk_transfer_write(transfer, trial, sketch);
     if (!text) return BK_FAIL_MEMORY(error);

@@ -20,6 +20,14 @@ static inline double bk_sketch_final(const bk_sketch *sketch, int state) {
     return sketch->states[state][BK_SKETCH_POINTS - 1];
 }
 
+/* The shadows of an earlier solution, as tables against the longitude; see shadows.h. */
+enum { BK_SIDE, BK_CLEARANCE, BK_GAIN, BK_SCHEDULE_ROWS };
+typedef struct {
+    double start; /* the first longitude */
+    int count;
+    double *longitudes, *rows[BK_SCHEDULE_ROWS];
+} bk_schedule;
+
 /* One of the problems that are solved on the way to a transfer. */
 typedef struct {
     bk_interval revolutions;
@@ -27,6 +35,7 @@ typedef struct {
     int laps;            /* whole turns by which the craft's longitude ends ahead of a planet's */
     double shadow_width; /* sunlight is 1 / (1 + exp(-longitude beyond the edge / width)) */
     int averaged_points; /* 0, or the rates are averaged over this many points of a turn */
+    const bk_schedule *schedule; /* NULL, or the shadows have sharp edges */
 } bk_trial;
 
 /* Whether the problem has a throttle. */

@@ -25,7 +25,7 @@ bk_status bk_flight_open(const bk_transfer *transfer, const bk_result *result, b
     return agree_on_memory(flight, error);
 }
 
-static bk_status allocate(bk_flight *flight, int count, bk_track *track, bk_error *error) {
+bk_status bk_flight_allocate(bk_flight *flight, int count, bk_track *track, bk_error *error) {
     const size_t size = (size_t)count;
     *track = (bk_track){count, BK_NEW(&flight->arena, double, size),
                         BK_NEW(&flight->arena, double, BK_TRANSFER_STATES *size),
@@ -33,8 +33,8 @@ static bk_status allocate(bk_flight *flight, int count, bk_track *track, bk_erro
     return agree_on_memory(flight, error);
 }
 
-static bk_status sample(const bk_flight *flight, const bk_track *track, bool controls,
-                        bk_error *error) {
+bk_status bk_flight_sample(const bk_flight *flight, const bk_track *track, bool controls,
+                           bk_error *error) {
     return bk_result_sample(flight->result, 0, track->count, track->longitudes, track->states,
                             controls ? track->controls : NULL, NULL, error);
 }
@@ -52,10 +52,10 @@ static double closeness(const bk_track *track, int i) {
 
 bk_status bk_flight_evenly(bk_flight *flight, int count, bk_track *track, bk_error *error) {
     const bk_result_phase *phase = flight->result->phases;
-    BK_TRY(allocate(flight, count, track, error));
+    BK_TRY(bk_flight_allocate(flight, count, track, error));
     for (int i = 0; i < count; i++)
         track->longitudes[i] = phase->start + phase->duration * i / (count - 1);
-    return sample(flight, track, true, error);
+    return bk_flight_sample(flight, track, true, error);
 }
 
 /* A track with so many points a turn, and enough to show what the grid holds. */
@@ -80,12 +80,12 @@ bk_status bk_flight_at_times(bk_flight *flight, int count, const double *days, b
     const bk_result_phase *phase = flight->result->phases;
     bk_track even;
     BK_TRY(survey(flight, 64, &even, error));
-    BK_TRY(allocate(flight, count, track, error));
+    BK_TRY(bk_flight_allocate(flight, count, track, error));
     for (int i = 0; i < count; i++)
         track->longitudes[i] = invert(&even, even.states + BK_T * (size_t)even.count, days[i]);
     double worst = INFINITY;
     for (int step = 0; step < MOST_STEPS && worst > 1e-10; step++) {
-        BK_TRY(sample(flight, track, false, error));
+        BK_TRY(bk_flight_sample(flight, track, false, error));
         worst = 0;
         for (int i = 0; i < count; i++) {
             const double p = state_at(track, BK_P, i), before = track->longitudes[i];
@@ -98,7 +98,7 @@ bk_status bk_flight_at_times(bk_flight *flight, int count, const double *days, b
         if (flight->result->comm != MPI_COMM_NULL)
             MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_DOUBLE, MPI_MAX, flight->result->comm);
     }
-    return sample(flight, track, true, error);
+    return bk_flight_sample(flight, track, true, error);
 }
 
 /* A step is an eighth of the local time scale sqrt(r^3 / mu). It is also short enough for a switch
@@ -122,10 +122,17 @@ bk_status bk_flight_ephemeris(bk_flight *flight, bk_track *track, bk_error *erro
     double total = steps[even.count - 1];
     if (flight->result->comm != MPI_COMM_NULL)
         MPI_Bcast(&total, 1, MPI_DOUBLE, 0, flight->result->comm);
-    BK_TRY(allocate(flight, (int)fmin(fmax(total + 2, 512), MOST_POINTS), track, error));
+    BK_TRY(bk_flight_allocate(flight, (int)fmin(fmax(total + 2, 512), MOST_POINTS), track, error));
     for (int i = 0; i < track->count; i++)
         track->longitudes[i] = invert(&even, steps, total * i / (track->count - 1));
-    return sample(flight, track, true, error);
+    return bk_flight_sample(flight, track, true, error);
+}
+
+/* The angle from the body's centre at which the Sun's centre stands on the shadow's edge. */
+static double limb(const bk_transfer *transfer, const double position[3], const double sun[3]) {
+    const double ray[3] = {sun[0] - position[0], sun[1] - position[1], sun[2] - position[2]};
+    return asin(fmin(transfer->body.radius / bk_length(position), 1)) +
+           transfer->shadow_edge * bk_body_of(BK_SUN)->radius / bk_length(ray);
 }
 
 double bk_flight_sun_height(const bk_flight *flight, const double position[3],
@@ -135,9 +142,7 @@ double bk_flight_sun_height(const bk_flight *flight, const double position[3],
     const double ray[3] = {sun[0] - position[0], sun[1] - position[1], sun[2] - position[2]};
     double across[3];
     bk_cross(position, ray, across);
-    return atan2(bk_length(across), -bk_dot(position, ray)) -
-           asin(fmin(transfer->body.radius / bk_length(position), 1)) -
-           transfer->shadow_edge * bk_body_of(BK_SUN)->radius / bk_length(ray);
+    return atan2(bk_length(across), -bk_dot(position, ray)) - limb(transfer, position, sun);
 }
 
 double bk_flight_full_thrust(const bk_flight *flight, const double position[3],
@@ -159,6 +164,10 @@ bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int 
     bk_equinoctial_to_cartesian(flight->transfer.body.mu, elements, point.state);
     bk_almanac_position(&flight->sky.sun, point.days, sun);
     point.sun_height = bk_flight_sun_height(flight, point.state, sun);
+    if (flight->transfer.eclipse) {
+        const double edge = limb(&flight->transfer, point.state, sun);
+        point.clearance = cos(edge) - cos(edge + point.sun_height);
+    }
     for (int k = 0; k < 3; k++)
         point.thrust[k] = track->controls[(size_t)k * (size_t)track->count + (size_t)index];
     const double asked = bk_length(point.thrust);

@@ -25,6 +25,7 @@ typedef struct {
     double thrust[3];  /* along the radial, transverse and normal axes; zero in shadow */
     double throttle;   /* the share of the available thrust that the solver asks for */
     double sun_height; /* the angle by which the craft is clear of the shadow; infinite with none */
+    double clearance;  /* the same as a difference of cosines, which is smooth at midnight */
 } bk_waypoint;
 
 typedef struct {
@@ -42,6 +43,10 @@ bk_status bk_flight_at_times(bk_flight *flight, int count, const double *days, b
                              bk_error *error);
 /* Points that polynomials of degree 7 in time can join to well within a kilometre. */
 bk_status bk_flight_ephemeris(bk_flight *flight, bk_track *track, bk_error *error);
+/* A track whose longitudes the caller is to fill in, and the variables at those. */
+bk_status bk_flight_allocate(bk_flight *flight, int count, bk_track *track, bk_error *error);
+bk_status bk_flight_sample(const bk_flight *flight, const bk_track *track, bool controls,
+                           bk_error *error);
 /* At equal steps of longitude. */
 bk_status bk_flight_evenly(bk_flight *flight, int count, bk_track *track, bk_error *error);
 bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int index);

@@ -16,6 +16,8 @@ sources += files(
   'search.c',
   'search_meetings.c',
   'search_turns.c',
+  'shadows.c',
+  'sharpen.c',
   'sketch.c',
   'sky.c',
   'units.c',

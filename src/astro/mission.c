@@ -47,87 +47,52 @@ bk_status bk_mission_recall(bk_mission *m, const bk_candidate *candidate, bk_res
     return BK_OK;
 }
 
-/* Solves again from *result, and replaces it. */
-static bk_status advance(bk_mission *m, const bk_trial *trial, bk_options options,
-                         bk_result **result) {
-    bk_result *guess = *result;
-    options.guess = guess;
-    options.one_start = true;
-    const bk_status status = bk_mission_try(m, trial, options, m->comm, result);
-    bk_result_destroy(&guess);
-    return status;
-}
-
-/* Narrows the edge of the shadow as the grid grows, and leaves the last step to the last solve. */
-static bk_status sharpen(bk_mission *m, bk_trial *trial, bk_result **result) {
-    if (!*result || !bk_converged(*result)) return BK_OK;
-    const double turns = (*result)->phases->duration / BK_TURN;
-    const double first = trial->shadow_width, last = bk_mission_last_width(m);
-    const int stages = (int)ceil(log(first / last) / log(3));
-    bk_options options = *m->options;
-    options.rough = true;
-    options.tolerance = bk_mission_tolerance(m);
-    m->stage = "sharpen";
-    for (int stage = 1; stage < stages && bk_converged(*result); stage++) {
-        trial->shadow_width = first * pow(last / first, (double)stage / stages);
-        options.nodes = (long)(turns * bk_shadow_width(1) / trial->shadow_width);
-        BK_TRY(advance(m, trial, options, result));
-    }
-    if (bk_converged(*result)) trial->shadow_width = last;
-    return BK_OK;
-}
-
-static bk_options last_options(const bk_mission *m) {
-    bk_options options = *m->options;
-    options.tolerance = bk_mission_tolerance(m);
-    return options;
-}
-
 /* Where the solver's own choice of grids falls short, as it may beside a burn that is about to
  * vanish, a fine and even grid gets its turn. */
-static bk_status solve_last(bk_mission *m, const bk_trial *trial, bk_result **result) {
+bk_status bk_mission_solve_last(bk_mission *m, const bk_trial *trial, bk_options options,
+                                const bk_result *coarse, bk_result **out) {
     enum { EVEN_NODES = 16384, SEGMENT_NODES = 256 };
-    bk_result *coarse = *result, *even = NULL;
-    bk_options options = last_options(m);
-    options.guess = coarse;
-    options.one_start = true;
-    bk_status status = bk_mission_try(m, trial, options, m->comm, result);
-    if (status == BK_OK && (*result)->outcome != BK_SOLVED && !m->work.interrupted &&
-        !options.nodes && (*result)->nodes < 4L * EVEN_NODES) {
+    bk_result *even = NULL;
+    m->stage = NULL;
+    bk_status status = bk_mission_try(m, trial, options, m->comm, out);
+    if (status == BK_OK && (*out)->outcome != BK_SOLVED && !m->work.interrupted && !options.nodes &&
+        (*out)->nodes < 4L * EVEN_NODES) {
         options.nodes = 8 * coarse->nodes > EVEN_NODES ? 8 * coarse->nodes : EVEN_NODES;
         if (!options.tolerance_given)
             options.tolerance = fmax(options.tolerance, BK_SWITCHING_TOLERANCE);
         if (!options.segments) options.segments = (int)(options.nodes / SEGMENT_NODES);
         status = bk_mission_try(m, trial, options, m->comm, &even);
     }
-    if (even && even->outcome < (*result)->outcome) {
-        bk_result_destroy(result);
-        *result = even;
+    if (even && even->outcome < (*out)->outcome) {
+        bk_result_destroy(out);
+        *out = even;
     } else {
         bk_result_destroy(&even);
     }
-    bk_result_destroy(&coarse);
     return status;
 }
 
-/* The best number of turns moves a little as the grid grows. One step of Newton's method follows.
- */
-static bk_status polish(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
-                        bk_result **result) {
-    const double bend = bk_search_bend(m, candidate), slope = bk_turn_slope(*result);
+bool bk_mission_shift(const bk_mission *m, const bk_candidate *candidate, double objective,
+                      double slope, bk_trial *trial) {
+    const double bend = bk_search_bend(m, candidate);
     const double turns = trial->guessed_revolutions - fmin(fmax(slope / bend, -0.05), 0.05);
     const bool allowed =
         turns > m->transfer.revolutions.low && turns < m->transfer.revolutions.high;
-    bk_options options = last_options(m);
-    if (!(bend > 0) || !allowed ||
-        slope * slope / (2 * bend) < options.tolerance * (*result)->objective)
-        return BK_OK;
+    if (!(bend > 0) || !allowed || slope * slope / (2 * bend) < bk_mission_tolerance(m) * objective)
+        return false;
+    trial->revolutions.low = trial->revolutions.high = trial->guessed_revolutions = turns;
+    return true;
+}
+
+/* The best number of turns moves a little as the grid grows. */
+static bk_status polish(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
+                        bk_result **result) {
     bk_trial moved = *trial;
-    moved.revolutions.low = moved.revolutions.high = moved.guessed_revolutions = turns;
-    options.guess = *result;
-    options.one_start = true;
+    if ((*result)->outcome != BK_SOLVED ||
+        !bk_mission_shift(m, candidate, (*result)->objective, bk_turn_slope(*result), &moved))
+        return BK_OK;
     bk_result *better = NULL;
-    BK_TRY(bk_mission_try(m, &moved, options, m->comm, &better));
+    BK_TRY(bk_mission_try(m, &moved, bk_mission_options(m, *result), m->comm, &better));
     const bool improved = better->outcome == BK_SOLVED && better->objective < (*result)->objective;
     bk_result_destroy(improved ? result : &better);
     if (improved) *result = better, *trial = moved;
@@ -148,39 +113,40 @@ static void fix_arrival(bk_transfer *transfer, const bk_result *coarse, bk_trial
     trial->revolutions.low = trial->revolutions.high = trial->guessed_revolutions;
 }
 
-/* From a coarse solution in *out to the last one. */
+/* From a coarse solution to the last one. */
 static bk_status finish(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
-                        bk_result **out) {
-    if (bk_converged(*out) && bk_transfer_chases(&m->transfer) && m->transfer.least_fuel)
-        fix_arrival(&m->transfer, *out, trial);
-    if (m->transfer.eclipse) BK_TRY(sharpen(m, trial, out));
-    m->stage = NULL;
-    if (bk_converged(*out)) BK_TRY(solve_last(m, trial, out));
-    return *out && (*out)->outcome == BK_SOLVED ? polish(m, candidate, trial, out) : BK_OK;
+                        const bk_result *coarse, bk_result **out) {
+    if (m->transfer.eclipse) return bk_mission_sharpen(m, candidate, trial, coarse, out);
+    if (bk_transfer_chases(&m->transfer) && m->transfer.least_fuel)
+        fix_arrival(&m->transfer, coarse, trial);
+    BK_TRY(bk_mission_solve_last(m, trial, bk_mission_options(m, coarse), coarse, out));
+    return polish(m, candidate, trial, out);
 }
 
 static bk_status refine(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
                         bk_result **out) {
     *trial = candidate->trial;
     BK_TRY(bk_mission_recall(m, candidate, out));
-    return finish(m, candidate, trial, out);
+    if (!bk_converged(*out)) return BK_OK;
+    bk_result *coarse = *out;
+    *out = NULL;
+    const bk_status status = finish(m, candidate, trial, coarse, out);
+    bk_result_destroy(&coarse);
+    return status;
 }
 
-/* Finishes the solve that a checkpoint came from, and those that were to follow it. */
-static bk_status take_up(bk_mission *m, bool sharpening, bk_trial *trial, bk_result **out) {
+/* Goes on from a checkpoint or a stored result, with no search. */
+static bk_status take_up(bk_mission *m, bk_trial *trial, bk_result **out) {
+    const bk_result *guess = m->options->guess;
     bk_candidate chosen = {.revolutions = INFINITY, .slope = NAN};
     for (int i = 0; i < m->candidate_count; i++)
         if (fabs(m->candidates[i].revolutions - trial->guessed_revolutions) <
             fabs(chosen.revolutions - trial->guessed_revolutions))
             chosen = m->candidates[i];
-    bk_options options = last_options(m);
-    options.one_start = true;
-    options.rough = sharpening;
-    if (sharpening) options.nodes = options.guess->nodes;
-    m->stage = sharpening ? "sharpen" : NULL;
-    BK_TRY(bk_mission_try(m, trial, options, m->comm, out));
-    if (sharpening) return finish(m, &chosen, trial, out);
-    return (*out)->outcome == BK_SOLVED ? polish(m, &chosen, trial, out) : BK_OK;
+    m->stage = NULL;
+    if (m->transfer.eclipse) return bk_mission_sharpen(m, &chosen, trial, guess, out);
+    BK_TRY(bk_mission_try(m, trial, bk_mission_options(m, guess), m->comm, out));
+    return polish(m, &chosen, trial, out);
 }
 
 /* A stored result can only replace the search where the file leaves nothing to search for. */
@@ -194,11 +160,8 @@ static bk_status resume(bk_mission *m, bk_trial *trial, bk_result **out) {
         !isnan(m->transfer.to.fixed[BK_L]) ||
         !(fabs(guess->phases->duration / BK_TURN - turns) < 0.05))
         return BK_OK;
-    *trial = (bk_trial){m->transfer.revolutions, turns, .shadow_width = bk_mission_last_width(m)};
-    bk_options options = last_options(m);
-    options.one_start = true;
-    m->stage = NULL;
-    return bk_mission_try(m, trial, options, m->comm, out);
+    *trial = (bk_trial){.revolutions = m->transfer.revolutions, .guessed_revolutions = turns};
+    return take_up(m, trial, out);
 }
 
 static bk_status fly(bk_mission *m, bk_trial *trial, bk_result **out) {
@@ -206,7 +169,7 @@ static bk_status fly(bk_mission *m, bk_trial *trial, bk_result **out) {
     BK_TRY(bk_mission_prepare(m));
     const bk_bookmark bookmark = bk_bookmark_read(m, trial);
     if (bookmark > BK_IN_SEARCH)
-        BK_TRY(take_up(m, bookmark == BK_IN_SHARPENING, trial, out));
+        BK_TRY(take_up(m, trial, out));
     else if (bookmark == BK_NO_BOOKMARK && m->options->guess)
         BK_TRY(resume(m, trial, out));
     if (*out && (bk_converged(*out) || m->work.interrupted)) return BK_OK;
@@ -267,7 +230,7 @@ static bk_status relay_checkpoint(bk_result *iterate, void *context, bk_error *e
     /* What follows a search that was cut short must not pass for the refining of its winner. */
     if (m->work.interrupted && iterate->checkpoint.count) return BK_OK;
     bk_bookmark_write(m, iterate);
-    BK_TRY(bk_mission_report(m, m->on_trial, iterate));
+    BK_TRY(bk_mission_report(m, iterate));
     BK_TRY(sign(m, relay->problem, iterate));
     return relay->asked->checkpoint(iterate, relay->asked->checkpoint_context, error);
 }
@@ -293,7 +256,7 @@ bk_status bk_solve_transfer(const bk_problem *problem, const bk_options *options
         (*out)->outcome = BK_INTERRUPTED;
         (*out)->message = "stopped before the best number of turns was certain";
     }
-    if (status == BK_OK) status = bk_mission_report(&m, &trial, *out);
+    if (status == BK_OK) status = bk_mission_report(&m, *out);
     if (status == BK_OK) status = sign(&m, problem, *out);
     if (status != BK_OK) bk_result_destroy(out);
     bk_mission_free(&m);

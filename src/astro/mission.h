@@ -49,6 +49,9 @@ typedef struct {
     const char *stage;        /* shown in place of the solver's own, or NULL */
     const bk_trial *on_trial; /* of the solve that is under way */
     double bookmarked_at;     /* seconds from the start to the last checkpoint of the search */
+    double edge_error; /* the share of the last solve's longitudes on the wrong side of an edge */
+    double grazing;    /* the slope of an edge below which its gain is cut */
+    double grazing_error; /* what that may have cost the objective */
     bk_work work;
 } bk_mission;
 
@@ -69,23 +72,29 @@ bk_status bk_mission_prepare(bk_mission *mission);
 bk_status bk_mission_search(bk_mission *mission);
 /* Collective. The coarse solution of a candidate, spread over the mission's ranks. */
 bk_status bk_mission_recall(bk_mission *mission, const bk_candidate *candidate, bk_result **out);
+/* Collective. Solves with every check, from a solution on a coarser grid. */
+bk_status bk_mission_solve_last(bk_mission *mission, const bk_trial *trial, bk_options options,
+                                const bk_result *coarse, bk_result **out);
+/* Collective. The same where there are eclipses, which get their sharp edges here. */
+bk_status bk_mission_sharpen(bk_mission *mission, const bk_candidate *candidate, bk_trial *trial,
+                             const bk_result *coarse, bk_result **out);
+/* Moves a trial's turns by a step of Newton's method from its result, if that promises a gain. */
+bool bk_mission_shift(const bk_mission *mission, const bk_candidate *candidate, double objective,
+                      double slope, bk_trial *trial);
 /* Collective. If the file allows too little time or propellant, replaces *out, which may be NULL,
  * by a result that says so. */
 bk_status bk_mission_explain(bk_mission *mission, bk_result **out);
 void bk_mission_free(bk_mission *mission);
 /* Collective. Checks a result in Cartesian coordinates, and adds the figures of a transfer. */
-bk_status bk_mission_report(bk_mission *mission, const bk_trial *trial, bk_result *result);
+bk_status bk_mission_report(bk_mission *mission, bk_result *result);
 
 /* The nodes a turn of the search's grids, and the width of the shadow's edge on them. */
 double bk_mission_density(const bk_mission *mission);
 double bk_shadow_width(double nodes_a_turn);
-/* The width of the shadow's edge in the last solve. */
-double bk_mission_last_width(const bk_mission *mission);
-/* About the relative error of the objective that comes with that width. */
-double bk_mission_smoothing_error(const bk_mission *mission);
-/* What the solves aim at: no less than that error, and by default more where the propellant hangs
- * on hundreds of switches. */
+/* What the solves aim at: by default more where the propellant hangs on hundreds of switches. */
 double bk_mission_tolerance(const bk_mission *mission);
+/* The caller's options with that tolerance, for a start from a guess. */
+bk_options bk_mission_options(const bk_mission *mission, const bk_result *guess);
 /* The derivative of the objective by the revolutions, where they were fixed. */
 double bk_turn_slope(const bk_result *result);
 

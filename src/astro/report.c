@@ -25,19 +25,22 @@ static bk_status inspect(bk_flight *flight, findings *found, bk_error *error) {
     return bk_flight_check(flight, &found->miss, error);
 }
 
-/* The solver's estimate is of the error against the smoothed shadow. */
-static void count_smoothing(const bk_mission *m, bk_result *result) {
-    const double smoothing = bk_mission_smoothing_error(m);
-    if (smoothing > result->error_estimate) result->error_estimate = smoothing;
-    if (!m->options->tolerance_given) return;
-    result->tolerance = m->options->tolerance;
-    if (result->outcome != BK_SOLVED || smoothing <= result->tolerance) return;
+/* The solver's estimate takes the edges of the shadows as they were given to it. Where a grazing
+ * shadow keeps them from settling, the default tolerance gives way a little. */
+static void count_edges(const bk_mission *m, bk_result *result) {
+    const double error = fmax(m->edge_error, m->grazing_error);
+    if (error > result->error_estimate) result->error_estimate = error;
+    if (error <= result->tolerance || result->outcome != BK_SOLVED) return;
+    if (!m->options->tolerance_given && m->edge_error <= 1e-5 && error <= 1e-4) {
+        result->tolerance = error;
+        return;
+    }
     result->outcome = BK_UNVERIFIED;
-    result->message =
-        bk_arena_format(&result->arena,
-                        "with the shadow's edge smoothed over %.2g deg the objective is good to "
-                        "about %.1g, short of the tolerance; more nodes narrow the edge",
-                        bk_mission_last_width(m) / BK_DEGREE, smoothing);
+    result->message = bk_arena_format(
+        &result->arena,
+        "the edges of the shadows did not settle: %.2g of the flight lies on the wrong side of "
+        "one, and the objective is good to about %.1g",
+        m->edge_error, error);
 }
 
 /* An error e in the trajectory costs the objective about e^2, hence the root. */
@@ -76,8 +79,7 @@ static void list_runners(const bk_mission *m, bk_result *result) {
     }
 }
 
-static void list_figures(const bk_mission *m, const bk_trial *trial, const findings *found,
-                         bk_result *result) {
+static void list_figures(const bk_mission *m, const findings *found, bk_result *result) {
     const bk_transfer *transfer = &m->transfer;
     const bk_result_phase *phase = result->phases;
     const double mass = phase->final[BK_M];
@@ -95,14 +97,15 @@ static void list_figures(const bk_mission *m, const bk_trial *trial, const findi
         {"orbit_miss_km", found->miss.orbit},
         {"lag_s", found->miss.lag},
         {"miss_relative", found->miss.relative},
-        {"shadow_width_deg", transfer->eclipse ? trial->shadow_width / BK_DEGREE : NAN},
+        {"shadow_width_deg", transfer->eclipse ? 0 : NAN},
+        {"shadow_error", transfer->eclipse ? m->edge_error : NAN},
     };
     const int count = sizeof figures / sizeof *figures;
     result->transfer = (bk_named_values){count, BK_NEW(&result->arena, bk_named_value, count)};
     if (result->transfer.items) memcpy(result->transfer.items, figures, sizeof figures);
 }
 
-bk_status bk_mission_report(bk_mission *m, const bk_trial *trial, bk_result *result) {
+bk_status bk_mission_report(bk_mission *m, bk_result *result) {
     findings found = {NAN, NAN, {NAN, NAN, NAN, NAN, NAN, NAN}};
     if (bk_converged(result)) {
         bk_flight flight;
@@ -111,10 +114,10 @@ bk_status bk_mission_report(bk_mission *m, const bk_trial *trial, bk_result *res
         bk_arena_free(&flight.arena);
         BK_TRY(status);
         judge(found.miss, result);
-        count_smoothing(m, result);
+        count_edges(m, result);
     }
     reword(m, result);
-    list_figures(m, trial, &found, result);
+    list_figures(m, &found, result);
     list_runners(m, result);
     return bk_agree(m->comm, result->arena.failed ? BK_FAIL_MEMORY(m->error) : BK_OK, m->error);
 }

@@ -152,6 +152,8 @@ static search begin(bk_mission *m) {
     const bk_transfer *transfer = &m->transfer;
     const double gap = transfer->to.fixed[BK_L] - transfer->from.nominal[BK_L];
     search s = {m, !isnan(gap), transfer->revolutions, bk_mission_tolerance(m)};
+    /* The search sees the shadows smoothed, and over very many turns it is slow. */
+    if (transfer->eclipse) s.goal = fmax(s.goal, m->sketch.revolutions > 1000 ? 2e-4 : 1e-5);
     /* With many turns, the coarse grids cannot tell smaller gains apart. */
     if (m->sketch.revolutions < 100 && !transfer->least_fuel) s.goal /= 10;
     if (s.whole) {

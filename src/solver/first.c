@@ -24,7 +24,7 @@ static const struct {
     {{.simulate = true, .plain = true, .shake = 5}, true, 2},
 };
 
-static const double FIRST_BARRIER = 0.1, ROUGH_BARRIER = 1e-4, CLOSE_BARRIER = 1e-6;
+static const double FIRST_BARRIER = 0.1, ROUGH_BARRIER = 1e-4, CLOSE_BARRIER = 1e-4;
 
 /* Refuses a number of nodes that cannot fit, before any time is spent on it. */
 static bk_status check_room(bk_job *job) {

@@ -255,6 +255,7 @@ static bk_status climb(bk_job *job) {
                                    : refine_until_verified(job);
     job->outcome = BK_UNVERIFIED;
     bk_error_format(&job->message, "not checked");
+    if (job->options->sketchy) return BK_OK;
     return step_up(job, job->trajectory->mesh, last_barrier(job), BK_RUNG_PASS, &stuck);
 }
 

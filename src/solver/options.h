@@ -23,6 +23,8 @@ struct bk_options {
     bool rough; /* stop, with no checks, at the first grid that converges; `nodes` is its size */
     int most_steps;   /* Newton steps on one grid; 0 leaves it to the solver */
     bool one_start;   /* give up if the first starting point fails */
+    bool sketchy;     /* a rough solve also leaves the barrier high */
+    bool bang_bang;   /* there is no singular arc, however long a switch may take */
     bool close_guess; /* the guess solves nearly the same problem, so the barrier starts low */
     bk_breaks breaks; /* every mesh has knots there */
 };

@@ -64,7 +64,8 @@ static bk_status offer_checkpoint(void *job, const bk_system *system) {
 static void load(const bk_job *job, bk_system *system, bk_plan plan) {
     const double spacing = fmax(job->cycles, 1) / (double)job->log.nodes;
     bk_trajectory_load(job->trajectory, system);
-    bk_smoothing_set(system, plan.settle && !job->knotted ? 0.5 * spacing : 0, job->knotted);
+    bk_smoothing_set(system, plan.settle && !job->knotted ? 0.5 * spacing : 0, job->knotted,
+                     !job->options->bang_bang);
 }
 
 static bk_status converge(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung rung) {

@@ -8,7 +8,7 @@
  * which spreads a switch over a node or so. A singular arc draws it to its own mean course, which
  * stops it chattering. And if `knotted` is set, the two nodes on a knot keep to their own sides of
  * the switch there, which they could not otherwise tell. */
-void bk_smoothing_set(bk_system *system, double everywhere, bool knotted);
+void bk_smoothing_set(bk_system *system, double everywhere, bool knotted, bool may_be_singular);
 /* Whether the Hamiltonian is linear in some bounded control, which then jumps between its bounds.
  */
 bool bk_program_has_switches(const bk_program *program);
