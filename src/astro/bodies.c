@@ -5,7 +5,8 @@
 #include <erfa.h>
 #include <strings.h>
 
-/* The Sun's frame is that of the ecliptic, whose obliquity at J2000 is 84381.448 arcseconds. */
+/* The Sun's frame is that of the ecliptic, whose obliquity at J2000 is 84381.448 arcseconds.
+ * Saturn's harmonics are scaled to its radius from the 60330 km for which they were published. */
 /* clang-format off */
 static const bk_body bodies[] = {
     {"sun", BK_SUN, 132712440041.939, 695700, {0, 0, 2.2e-7}, {270, 90 - 84381.448 / 3600}},
@@ -15,13 +16,13 @@ static const bk_body bodies[] = {
      {0, 0, 1.08262668e-3, -2.53265649e-6, -1.61962159e-6}, {270, 90}},
     {"mars", BK_MARS, 42828.37362, 3396.19, {0, 0, 1.9566e-3, 3.15e-5, -1.54e-5},
      {317.68143, 52.8865}},
-    {"jupiter", BK_JUPITER, 126686534.92, 71492, {0, 0, 1.46965e-2, -4.2e-8, -5.8661e-4},
+    {"jupiter", BK_JUPITER, 126686534.92, 71492, {0, 0, 1.469657e-2, -4.2e-8, -5.8661e-4},
      {268.056595, 64.495303}},
-    {"saturn", BK_SATURN, 37931207.23, 60268, {0, 0, 1.62906e-2, 5.9e-8, -9.353e-4},
+    {"saturn", BK_SATURN, 37931207.23, 60268, {0, 0, 1.63241e-2, 5.9e-8, -9.392e-4},
      {40.589, 83.537}},
     {"uranus", BK_URANUS, 5793951.32, 25559, {0, 0, 3.5107e-3, 0, -3.42e-5}, {257.311, -15.175}},
     {"neptune", BK_NEPTUNE, 6835099.5, 24764, {0, 0, 3.5365e-3, 0, -3.6e-5}, {299.334, 42.95}},
-    {"moon", BK_MOON, 4902.800066, 1738, {0, 0, 2.0322e-4, 8.46e-6, -9.7e-6}, {269.9949, 66.5392}},
+    {"moon", BK_MOON, 4902.800066, 1738, {0, 0, 2.03214e-4, 8.46e-6, -9.7e-6}, {269.9949, 66.5392}},
     {"unnamed", BK_UNNAMED, 0, 0, {0}, {270, 90}},
 };
 /* clang-format on */

@@ -24,7 +24,7 @@ static const struct {
     {{.simulate = true, .plain = true, .shake = 5}, true, 2},
 };
 
-static const double FIRST_BARRIER = 0.1, ROUGH_BARRIER = 1e-4, CLOSE_BARRIER = 1e-4;
+static const double FIRST_BARRIER = 0.1, ROUGH_BARRIER = 1e-4;
 
 /* Refuses a number of nodes that cannot fit, before any time is spent on it. */
 static bk_status check_room(bk_job *job) {
@@ -130,14 +130,12 @@ static bk_status climb_from_guess(bk_job *job, bk_mesh mesh) {
     BK_TRY(bk_job_agree(job, false));
     bk_trajectory *start = NULL;
     bk_status status = bk_job_adopt_guess(job, mesh, &start);
-    const bool close = job->options->close_guess;
+    const double first = (job->options->close_guess ? 1 : 10) * ROUGH_BARRIER;
+    const bk_plan plan = bk_job_plan(job, mesh, first, ROUGH_BARRIER);
     if (status == BK_OK && job->resuming)
         status = resume(job, &start);
     else if (status == BK_OK)
-        status = bk_job_climb(job, &start,
-                              bk_job_plan(job, mesh, close ? 0 : 10 * ROUGH_BARRIER,
-                                          close ? CLOSE_BARRIER : ROUGH_BARRIER),
-                              BK_RUNG_PASS);
+        status = bk_job_climb(job, &start, plan, BK_RUNG_PASS);
     bk_trajectory_destroy(&start);
     return status;
 }
