@@ -51,17 +51,24 @@ static void put(assembler *a, unsigned value, int bytes) {
     for (int i = 0; i < bytes; i++) *a->at++ = (uint8_t)(value >> 8 * i);
 }
 
-static unsigned inverted(int value, int bit, int to) { return (~(unsigned)value >> bit & 1U) << to; }
+static unsigned inverted(int value, int bit, int to) {
+    return (~(unsigned)value >> bit & 1U) << to;
+}
 
 /* The EVEX form on 512 bits of doubles. A masked result is zero where k1 is clear. */
 static void encode(assembler *a, opcode op, int to, int first, place second, bool masked) {
     const int unit = second.kind == MEMORY ? 64 : 8, scaled = second.offset / unit;
     const unsigned mode = second.kind == VECTOR ? 3 : scaled < 128 ? 1 : 2;
     put(a, 0x62, 1);
-    put(a, inverted(to, 3, 7) | inverted(second.index, 4, 6) | inverted(second.index, 3, 5) |
-               inverted(to, 4, 4) | (unsigned)op >> 8, 1);
+    put(a,
+        inverted(to, 3, 7) | inverted(second.index, 4, 6) | inverted(second.index, 3, 5) |
+            inverted(to, 4, 4) | (unsigned)op >> 8,
+        1);
     put(a, 0x85U | (~(unsigned)first & 15U) << 3, 1);
-    put(a, 0x40U | inverted(first, 4, 3) | (second.kind == REPEATED_NUMBER ? 0x10U : 0) | (masked ? 0x81U : 0), 1);
+    put(a,
+        0x40U | inverted(first, 4, 3) | (second.kind == REPEATED_NUMBER ? 0x10U : 0) |
+            (masked ? 0x81U : 0),
+        1);
     put(a, (unsigned)op, 1);
     put(a, mode << 6 | ((unsigned)to & 7U) << 3 | ((unsigned)second.index & 7U), 1);
     if (mode < 3) put(a, (unsigned)(mode == 1 ? scaled : second.offset), mode == 1 ? 1 : 4);
@@ -89,7 +96,8 @@ static place home_of(const assembler *a, int value) {
 }
 
 static place member_of(assembler *a, int group, int member) {
-    if (group != a->group) put(a, 0x428B48U | (unsigned)(8 * group) << 24, 4); /* mov rax, [rdx + ] */
+    if (group != a->group)
+        put(a, 0x428B48U | (unsigned)(8 * group) << 24, 4); /* mov rax, [rdx + ] */
     a->group = group;
     return (place){MEMORY, RAX, 64 * member};
 }
@@ -97,7 +105,8 @@ static place member_of(assembler *a, int group, int member) {
 static void vacate(assembler *a, int h) {
     const int value = a->holders[h].value;
     if (value < 0) return;
-    if (a->holders[h].unsaved && a->holders[h].next != NEVER) emit(a, STORE, h, 0, home_of(a, value));
+    if (a->holders[h].unsaved && a->holders[h].next != NEVER)
+        emit(a, STORE, h, 0, home_of(a, value));
     a->holder_of[value] = -1;
     a->holders[h].value = -1;
     a->holders[h].next = NEVER;
@@ -143,7 +152,8 @@ static void set_term(assembler *a, int to, term t) {
         broadcast(a, to, t.k);
     else if (t.b >= 0)
         emit(a, MULTIPLY, to, t.a, vector(t.b));
-    if (t.a >= 0 && (t.b < 0 || t.k != 1)) emit(a, MULTIPLY, to, t.b < 0 ? t.a : to, number(a, t.k));
+    if (t.a >= 0 && (t.b < 0 || t.k != 1))
+        emit(a, MULTIPLY, to, t.b < 0 ? t.a : to, number(a, t.k));
 }
 
 static bool is_plain_product(term t) { return t.b >= 0 && fabs(t.k) == 1; }
@@ -187,7 +197,8 @@ static void assemble(assembler *a, const bk_instruction *in, const next_uses *ne
     if (in->code == BK_DO_STORE) {
         const bool as_it_is = from[0] >= 0 && in->move.k == 1;
         if (!as_it_is) set_term(a, SPARE, (term){in->move.k, from[0], -1});
-        emit(a, STORE, as_it_is ? from[0] : SPARE, 0, member_of(a, a->input_groups + in->move.group, in->move.member));
+        emit(a, STORE, as_it_is ? from[0] : SPARE, 0,
+             member_of(a, a->input_groups + in->move.group, in->move.member));
     } else
         compute(a, in, from, to = free_holder(a));
     for (int k = 0; k < BK_OPERANDS; k++) {
@@ -232,7 +243,8 @@ static void find_next_uses(bk_code code, int registers, int *read_at, next_uses 
     }
 }
 
-static void assemble_all(assembler *a, bk_code code, int registers, next_uses *next, bk_native *native) {
+static void assemble_all(assembler *a, bk_code code, int registers, next_uses *next,
+                         bk_native *native) {
     find_next_uses(code, registers, a->holder_of, next);
     for (int r = 0; r < registers; r++) a->holder_of[r] = -1;
     for (int h = 0; h < HOLDERS; h++) {
@@ -250,7 +262,7 @@ static void assemble_all(assembler *a, bk_code code, int registers, next_uses *n
 
 /* The address sanitizer could not watch the machine code, so it gets the interpreter. */
 static bool is_supported(void) {
-#if defined(__x86_64__) && defined(__linux__) && !defined(__SANITIZE_ADDRESS__) 
+#if defined(__x86_64__) && defined(__linux__) && !defined(__SANITIZE_ADDRESS__)
     return __builtin_cpu_supports("avx512f");
 #else
     return false;
@@ -258,7 +270,8 @@ static bool is_supported(void) {
 }
 
 /* The pages are never writable and executable at once. */
-bk_native bk_native_compile(bk_arena *arena, bk_code code, int registers, int stride, int input_groups) {
+bk_native bk_native_compile(bk_arena *arena, bk_code code, int registers, int stride,
+                            int input_groups) {
     enum { MOST_INSTRUCTIONS = 1 << 20 }; /* keeps every offset within 31 bits */
     if (!is_supported() || code.count == 0 || code.count > MOST_INSTRUCTIONS) return (bk_native){0};
     bk_arena scratch = {0};
@@ -267,10 +280,16 @@ bk_native bk_native_compile(bk_arena *arena, bk_code code, int registers, int st
                         .bytes = (size_t)code.count * MOST_BYTES};
     next_uses *next = BK_NEW(&scratch, next_uses, code.count);
     int *holder_of = BK_NEW(&scratch, int, registers);
-    void *pages = arena->failed || scratch.failed ? MAP_FAILED : mmap(NULL, native.bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    void *pages = arena->failed || scratch.failed ? MAP_FAILED
+                                                  : mmap(NULL, native.bytes, PROT_READ | PROT_WRITE,
+                                                         MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (pages != MAP_FAILED) {
         native.pages = pages;
-        assembler a = {.at = pages, .numbers = native.numbers, .stride = stride, .input_groups = input_groups, .holder_of = holder_of};
+        assembler a = {.at = pages,
+                       .numbers = native.numbers,
+                       .stride = stride,
+                       .input_groups = input_groups,
+                       .holder_of = holder_of};
         assemble_all(&a, code, registers, next, &native);
         if (mprotect(pages, native.bytes, PROT_READ | PROT_EXEC) != 0) bk_native_free(&native);
     }

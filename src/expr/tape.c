@@ -18,8 +18,8 @@ struct bk_tape {
     int table_count;
     bk_spline **tables;
     bk_call_step *calls;
- int input_groups, output_groups;
- bk_native native;
+    int input_groups, output_groups;
+    bk_native native;
 };
 
 static bool adopt_calls(bk_tape *tape, bk_graph *graph, bk_arena *scratch) {
@@ -44,7 +44,7 @@ static bool adopt(bk_tape *tape, const bk_graph *graph, bk_code code, int regist
     if (tape->arena.failed) return false;
     memcpy(tape->code.instructions, code.instructions, (size_t)code.count * sizeof(bk_instruction));
     for (int l = 0; l < BLOCK * BK_LANES; l++) tape->registers[l] = 1;
-tape->table_count = graph->table_count;
+    tape->table_count = graph->table_count;
     for (int i = 0; i < tape->table_count; i++) tape->tables[i] = bk_spline_share(graph->tables[i]);
     return true;
 }
@@ -61,12 +61,12 @@ bk_tape *bk_tape_create(bk_graph *graph, int input_groups, const bk_group *input
     if (registers < 0 || !adopt(tape, graph, code, registers) ||
         !adopt_calls(tape, graph, &scratch))
         bk_tape_destroy(&tape);
- else if (input_groups + output_groups <= BK_MOST_GROUPS) {
- tape->input_groups = input_groups;
- tape->output_groups = output_groups;
- tape->native = bk_native_compile(&tape->arena, tape->code, registers, STRIDE, input_groups);
- }
- bk_arena_free(&scratch);
+    else if (input_groups + output_groups <= BK_MOST_GROUPS) {
+        tape->input_groups = input_groups;
+        tape->output_groups = output_groups;
+        tape->native = bk_native_compile(&tape->arena, tape->code, registers, STRIDE, input_groups);
+    }
+    bk_arena_free(&scratch);
     return tape;
 }
 
@@ -74,7 +74,7 @@ void bk_tape_destroy(bk_tape **tape) {
     if (!*tape) return;
     for (int i = 0; i < (*tape)->table_count; i++) bk_spline_release(&(*tape)->tables[i]);
     bk_native_free(&(*tape)->native);
-bk_arena_free(&(*tape)->arena);
+    bk_arena_free(&(*tape)->arena);
     free(*tape);
     *tape = NULL;
 }
@@ -146,7 +146,7 @@ BK_INLINE void run_function(const bk_tape *tape, block on, const bk_instruction 
 }
 
 BK_INLINE void run_block(const bk_tape *tape, block on) {
-    
+
     const bk_instruction *end = tape->code.instructions + tape->code.count;
     for (const bk_instruction *in = tape->code.instructions; in < end; in++) {
         if (__builtin_expect(in->code == BK_DO_ARITHMETIC, true))
@@ -161,10 +161,13 @@ BK_INLINE void run_block(const bk_tape *tape, block on) {
 BK_INLINE void run_native(const bk_tape *tape, block on) {
     bk_vec *groups[BLOCK][BK_MOST_GROUPS];
     for (int g = 0; g < tape->input_groups + tape->output_groups; g++) {
-        const bk_view view = g < tape->input_groups ? on.inputs[g] : on.outputs[g - tape->input_groups];
-        for (size_t i = 0; i < on.steps; i++) groups[i][g] = view.data + (on.first + i) * view.stride;
+        const bk_view view =
+            g < tape->input_groups ? on.inputs[g] : on.outputs[g - tape->input_groups];
+        for (size_t i = 0; i < on.steps; i++)
+            groups[i][g] = view.data + (on.first + i) * view.stride;
     }
-    for (const bk_native_run *r = tape->native.runs; r < tape->native.runs + tape->native.run_count; r++) {
+    for (const bk_native_run *r = tape->native.runs; r < tape->native.runs + tape->native.run_count;
+         r++) {
         for (size_t i = 0; r->function && i < on.steps; i++)
             r->function(on.registers + i * BK_LANES, tape->native.numbers, groups[i]);
         for (int i = r->first; !r->function && i < r->last; i++)
@@ -176,8 +179,9 @@ BK_INLINE void run_native(const bk_tape *tape, block on) {
 BK_KERNEL static void run(const bk_tape *tape, size_t steps, const bk_view *inputs,
                           const bk_view *outputs) {
     size_t done = 0;
-for (; tape->native.run_count && done < steps; done += BLOCK)
- run_native(tape, (block){tape->registers, inputs, outputs, done, steps - done < BLOCK ? steps - done : BLOCK});
+    for (; tape->native.run_count && done < steps; done += BLOCK)
+        run_native(tape, (block){tape->registers, inputs, outputs, done,
+                                 steps - done < BLOCK ? steps - done : BLOCK});
     for (; done + BLOCK <= steps; done += BLOCK)
         run_block(tape, (block){tape->registers, inputs, outputs, done, BLOCK});
     for (; done + SHORT_BLOCK <= steps; done += SHORT_BLOCK)

@@ -20,7 +20,8 @@ bk_status bk_cosine_init(bk_cosine *cosine, bk_grid_ends ends, int degree) {
             cosine->turns[2 * j] = -bk_cosine_node(cosine, j);
             cosine->turns[2 * j + 1] = sin(M_PI * j / degree);
         }
-        cosine->over_nodes = fftw_plan_dft_1d(degree, (fftw_complex *)in, (fftw_complex *)out, FFTW_FORWARD, FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
+        cosine->over_nodes = fftw_plan_dft_1d(degree, (fftw_complex *)in, (fftw_complex *)out,
+                                              FFTW_FORWARD, FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
     } else {
         cosine->over_nodes = fftw_plan_dft_r2c_1d(period, in, (fftw_complex *)out, FFTW_ESTIMATE);
     }
@@ -32,7 +33,7 @@ void bk_cosine_free(bk_cosine *cosine) {
     if (cosine->over_modes) fftw_destroy_plan(cosine->over_modes);
     fftw_free(cosine->in);
     fftw_free(cosine->out);
-fftw_free(cosine->turns);
+    fftw_free(cosine->turns);
     *cosine = (bk_cosine){0};
 }
 
@@ -51,7 +52,9 @@ static void join_halves(bk_cosine *cosine) {
     for (int k = 0; 2 * k <= n; k++) {
         double *low = z + 2 * k, *high = z + 2 * (n - k);
         const double even = (low[0] + high[0]) / 2;
-        const double odd = (cosine->turns[2 * k] * (low[1] + high[1]) - cosine->turns[2 * k + 1] * (low[0] - high[0])) / 2;
+        const double odd = (cosine->turns[2 * k] * (low[1] + high[1]) -
+                            cosine->turns[2 * k + 1] * (low[0] - high[0])) /
+                           2;
         *high = even - odd;
         *low = even + odd;
     }
@@ -67,7 +70,7 @@ static int transform(bk_cosine *cosine, fftw_plan gauss_plan) {
     const int nodes = cosine->degree + 1;
     memset(cosine->in + nodes, 0, (size_t)(cosine->period - nodes) * sizeof(double));
     fftw_execute(cosine->over_nodes);
- if (cosine->ends == BK_LOBATTO) join_halves(cosine);
+    if (cosine->ends == BK_LOBATTO) join_halves(cosine);
     return 2;
 }
 

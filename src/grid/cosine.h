@@ -13,7 +13,7 @@ typedef struct {
     bk_grid_ends ends;
     int degree, period;
     double *in, *out;
- double *turns; /* cos and sin of theta_j up to the middle, on the Lobatto grid */
+    double *turns; /* cos and sin of theta_j up to the middle, on the Lobatto grid */
     fftw_plan over_nodes, over_modes; /* the first serves for both where V is symmetric */
 } bk_cosine;
 

@@ -30,9 +30,9 @@ struct bk_frontal {
     pivot *pivots;
     link *links;
     size_t link_count, link_room;
-    double *front; /* room by room, of which `used` rows and columns count */
+    double *front;  /* room by room, of which `used` rows and columns count */
     int room, used; /* the room is whole vectors */
- double *pivot_rows[2];
+    double *pivot_rows[2];
 };
 
 bk_frontal *bk_frontal_create(int size, const int *groups, int group_count, int entries,
@@ -49,7 +49,7 @@ bk_frontal *bk_frontal_create(int size, const int *groups, int group_count, int 
     f->place = BK_NEW(&f->arena, int, size);
     f->member = BK_NEW(&f->arena, int, size);
     f->pivots = BK_NEW(&f->arena, pivot, size);
- for (int i = 0; i < 2; i++) f->pivot_rows[i] = BK_NEW(&f->arena, double, size + BK_LANES);
+    for (int i = 0; i < 2; i++) f->pivot_rows[i] = BK_NEW(&f->arena, double, size + BK_LANES);
     if (f->arena.failed) {
         bk_frontal_destroy(&f);
         return NULL;
@@ -146,7 +146,9 @@ BK_INLINE double largest(const bk_frontal *f, int i, int skip) {
     const bk_vec zero = bk_splat(0), half = bk_splat(0.5);
     bk_vec most = zero, column = {0, 1, 2, 3, 4, 5, 6, 7};
     for (int j = 0; j < f->used; j += BK_LANES, column += BK_LANES) {
-        const bk_vec away = bk_vmin(bk_vmin(bk_vabs(column - (double)i), bk_vabs(column - (double)skip)), (double)f->used - column);
+        const bk_vec away =
+            bk_vmin(bk_vmin(bk_vabs(column - (double)i), bk_vabs(column - (double)skip)),
+                    (double)f->used - column);
         most = bk_vmax(bk_if_less(half, away, bk_vabs(bk_load(row + j)), zero), most);
     }
     return bk_lane_max(most);

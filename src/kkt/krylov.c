@@ -211,6 +211,8 @@ bk_status bk_krylov_prepare(bk_krylov *krylov, bool *convex, bool *regular, bk_e
     return bk_preconditioner_factor(krylov->preconditioner, convex, regular, error);
 }
 
+void bk_krylov_release(bk_krylov *krylov) { bk_preconditioner_destroy(&krylov->preconditioner); }
+
 void bk_krylov_precondition(bk_krylov *krylov, bk_vector solution) {
     bk_preconditioner_apply(krylov->preconditioner, krylov->arrays[BK_RESIDUAL],
                             krylov->arrays[solution]);

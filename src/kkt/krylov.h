@@ -28,6 +28,8 @@ void bk_krylov_destroy(bk_krylov **krylov);
 double *bk_krylov_vector(bk_krylov *krylov, bk_vector vector);
 /* Factors the preconditioner at the present linearisation; see bk_preconditioner_factor. */
 bk_status bk_krylov_prepare(bk_krylov *krylov, bool *convex, bool *regular, bk_error *error);
+/* Frees the factors until the next bk_krylov_prepare. */
+void bk_krylov_release(bk_krylov *krylov);
 /* solution = the preconditioner applied to the residual */
 void bk_krylov_precondition(bk_krylov *krylov, bk_vector solution);
 /* Solves K solution = residual, to a relative tolerance unless PETSc's options set one. */

@@ -253,8 +253,8 @@ bk_status bk_program_create(bk_model *model, bk_program **out, bk_error *error) 
                       .stage = &program->stages[program->count]};
         *c.stage = count_parts(&model->blocks[program->count++]);
         const int size = bk_graph_size(model->graph);
-fine = compile(&c) && !bk_graph_failed(model->graph);
-bk_graph_truncate(model->graph, size); /* a small graph stays in the cache */
+        fine = compile(&c) && !bk_graph_failed(model->graph);
+        bk_graph_truncate(model->graph, size); /* a small graph stays in the cache */
         bk_arena_free(&c.scratch);
     }
     if (fine) return BK_OK;

@@ -6,26 +6,25 @@
 #include "solver/moves.h"
 #include "solver/settle.h"
 
-
 double bk_settled_error(const bk_newton *n) {
     return n->errors.drift + n->errors.dual / fmax(1, n->errors.multipliers) +
            0 * n->merit.objective;
 }
 
-/* Moves from the trial point along the step, unless the length is 0, then settles and assesses.
- * Each run of nodes goes through all of that while it is in the cache. */
-static void move_and_settle(bk_newton *n, double length, double accuracy) {
+/* Goes `length` along the step from a point, which may be the system's own, then settles and
+ * assesses. Each run of nodes goes through all of that while it is in the cache. */
+static void move_and_settle(bk_newton *n, bk_point from, double length, bk_settling aim) {
     enum { RUN = 16 };
     bk_system *system = n->system;
     double *residual = bk_krylov_vector(n->krylov, BK_RESIDUAL), unsettled = 0;
-    if (length > 0) bk_move_border(system, system->trial, length, system->point);
+    if (length != 0) bk_move_border(system, from, length, system->point);
     bk_system_set_statics(system, system->point);
     bk_kkt_open_residual(system);
     for (int p = 0; p < system->piece_count; p++)
         for (int first = 0; first < system->pieces[p].steps; first += RUN) {
             const bk_piece part = bk_piece_part(&system->pieces[p], first, RUN);
-            if (length > 0) bk_move_part(system, &part, system->trial, length, system->point);
-            unsettled += bk_settle(system, &part, accuracy);
+            if (length != 0) bk_move_part(system, &part, from, length, system->point);
+            unsettled += bk_settle(system, &part, aim);
             bk_kkt_prepare_part(system, &part, residual);
         }
     bk_kkt_close_residual(system, residual);
@@ -34,38 +33,57 @@ static void move_and_settle(bk_newton *n, double length, double accuracy) {
     n->merit = (bk_merit){.objective = n->errors.objective, .soft = n->errors.primal};
 }
 
-void bk_settle_and_assess(bk_newton *newton) { move_and_settle(newton, 0, newton->system->barrier); }
+void bk_settle_and_assess(bk_newton *newton) {
+    move_and_settle(newton, newton->system->point, 0, (bk_settling){newton->system->barrier, 1e-4});
+}
 
-/* The step is found at the present barrier, and the controls are settled at the next. */
-static bk_status step_to_barrier(bk_newton *n, bool convexify, double next, double *length) {
-    bk_system *system = n->system;
-    const double before = bk_settled_error(n);
-    bool found = false;
-    /* Far from the solution a rough step does as well, and near it one that reaches the barrier. */
-    const double accuracy = n->accuracy;
-    if (bk_mesh_nodes(system->mesh) >= BK_LARGE_MESH)
-        n->accuracy = fmin(0.03, fmax(fmax(before, 0.1 * system->barrier / before), accuracy));
-    const bk_status status = bk_newton_direction(n, 0, convexify, &found);
+/* Far from the solution a rough step does as well, and near it one that reaches the barrier. */
+static bk_status find_direction(bk_newton *n, bool convexify, bool *found) {
+    const double error = bk_settled_error(n), accuracy = n->accuracy;
+    if (bk_mesh_nodes(n->system->mesh) >= BK_LARGE_MESH)
+        n->accuracy = fmin(0.03, fmax(fmax(error, 0.1 * n->system->barrier / error), accuracy));
+    const bk_status status = bk_newton_direction(n, 0, convexify, found);
     n->accuracy = accuracy;
-    *length = 0;
-    if (status != BK_OK || !found) return status;
-    const double barrier = system->barrier, noise = next < barrier ? 30 * barrier : 1e-3 * barrier;
-    system->barrier = next;
-    bk_system_swap_points(system);
+    return status;
+}
+
+/* Tries shorter and shorter steps, from the trial point or in place, until the error falls or is
+ * below `noise`. Gives the length, or 0. */
+static double backtrack(bk_newton *n, bool in_place, double noise) {
+    const double before = bk_settled_error(n);
+    const bk_settling aim = {fmin(0.03 * before * before, 1e-3), fmin(3e-3 * before, 1e-3)};
+    double gone = 0;
     for (int cut = 0; cut < 4; cut++) {
-        *length = pow(0.4, cut);
-        move_and_settle(n, *length, fmin(0.03 * before * before, 1e-3));
-        if (bk_settled_error(n) < fmax((1 - 0.1 * *length) * before, noise)) return BK_OK;
+        const double length = pow(0.4, cut);
+        move_and_settle(n, in_place ? n->system->point : n->system->trial, length - gone, aim);
+        if (bk_settled_error(n) < fmax((1 - 0.1 * length) * before, noise)) return length;
+        if (in_place) gone = length;
     }
+    return 0;
+}
+
+bk_status bk_settled_step(bk_newton *n, double *length) {
+    bool found = false;
     *length = 0;
-    system->barrier = barrier;
-    bk_system_swap_points(system);
+    BK_TRY(find_direction(n, false, &found));
+    if (!found) return BK_OK;
+    bk_system_swap_points(n->system);
+    *length = backtrack(n, false, 1e-3 * n->system->barrier);
+    if (*length > 0) return BK_OK;
+    bk_system_swap_points(n->system);
     bk_newton_assess(n);
     return BK_OK;
 }
 
-bk_status bk_settled_step(bk_newton *n, double *length) {
-    return step_to_barrier(n, false, n->system->barrier, length);
+/* The step is found at the present barrier, and the controls are settled at a lower one. */
+static bk_status polishing_step(bk_newton *n, double last_barrier, double *length) {
+    const double barrier = n->system->barrier;
+    const double next = fmax(fmin(1e-6 * pow(bk_settled_error(n), 2), barrier), last_barrier);
+    bool found = false;
+    BK_TRY(find_direction(n, true, &found));
+    n->system->barrier = next;
+    *length = found ? backtrack(n, true, (next < barrier ? 30 : 1e-3) * barrier) : 0;
+    return BK_OK;
 }
 
 /* The objective's error is the gap, and then of the order of the other errors' squares. */
@@ -90,9 +108,7 @@ bk_status bk_polish(bk_newton *newton, double first_barrier, double last_barrier
          step++) {
         if (step > 0 && newton->between_steps)
             BK_TRY(newton->between_steps(newton->context, system));
-        const double next = 1e-6 * pow(bk_settled_error(newton), 2);
-        BK_TRY(step_to_barrier(newton, true, fmax(fmin(next, system->barrier), last_barrier),
-                               &length));
+        BK_TRY(polishing_step(newton, last_barrier, &length));
         if (length > 0)
             bk_newton_log(newton, system->form.indirect ? "indirect" : "direct", length);
         cut += length < 1;

@@ -131,13 +131,31 @@ static bk_status mend_with_knots(bk_job *job) {
     return BK_OK;
 }
 
-/* Rungs grow four times, and the last one twice, so that its change is a fair estimate. */
+/* About the fewest that pass the checks on a spiral. Switches are not resolved but averaged. */
+static double likely_nodes(const bk_job *job) {
+    const double smooth = 28 * pow(1e-6 / job->options->tolerance, 0.07);
+    return job->cycles * (bk_program_has_switches(job->program) ? 22 : smooth);
+}
+
+/* Rungs grow four times, and the last one twice, so that its change is a fair estimate. A spiral
+ * starts on the mesh that is likely to do, and a smooth one needs no other. */
+static double next_rung(const bk_job *job, double goal) {
+    const double now = (double)bk_mesh_nodes(job->trajectory->mesh);
+    if (now > goal / 3 || job->change < 0.1 * job->options->tolerance * fabs(job->objective))
+        return goal;
+    if (bk_job_is_spiral(job) && job->sketched)
+        return fmin(fmax(likely_nodes(job), 2 * now), goal / 2);
+    if (bk_job_is_spiral(job) && !bk_program_has_switches(job->program) && now >= likely_nodes(job))
+        return goal;
+    return now > goal / 12 ? goal / 2 : 4 * now;
+}
+
 static bk_status climb_to(bk_job *job, double goal) {
     for (bool last = false, stuck = false; !last;) {
         const bk_mesh old = job->trajectory->mesh;
         const double now = (double)bk_mesh_nodes(old);
-        last = now > goal / 3 || job->change < 0.1 * job->options->tolerance * fabs(job->objective);
-        const double next = last ? goal : now > goal / 12 ? goal / 2 : 4 * now;
+        const double next = next_rung(job, goal);
+        last = next == goal;
         if (job->resuming)
             last = now >= goal;
         else if (now >= goal)
@@ -157,12 +175,6 @@ static long most_nodes(const bk_job *job) {
                            (double)job->options->most_nodes);
     MPI_Allreduce(MPI_IN_PLACE, &most, 1, MPI_LONG, MPI_MIN, job->comm);
     return most;
-}
-
-/* About the fewest that pass the checks on a spiral. Switches are not resolved but averaged. */
-static double likely_nodes(const bk_job *job) {
-    const double smooth = 28 * pow(1e-6 / job->options->tolerance, 0.07);
-    return job->cycles * (bk_program_has_switches(job->program) ? 22 : smooth);
 }
 
 /* Each marked segment grows as much as its faults call for, at the order that they fall by. */

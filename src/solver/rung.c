@@ -94,6 +94,7 @@ static bk_status iterate(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung r
     job->log.step_started = 0;
     job->log.nodes = bk_mesh_nodes(system->mesh);
     BK_TRY(converge(job, newton, plan, rung));
+    if (job->in_form) bk_krylov_release(newton->krylov);
     keep(job, newton);
     job->change = comparable ? fabs(job->objective - before) : INFINITY;
     job->sketched = system->form.cell_rule;

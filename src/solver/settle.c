@@ -8,10 +8,6 @@
 
 enum { BLOCK = 8, NEAR_ROUNDS = 5, MOST_ROUNDS = 40, MOST_CONTROLS = 24 };
 
-/* The controls are tied to where they start by TETHER |u - start|^2 / 2. A node on a switch then
- * stays where Newton's step put it, though its switching function is not quite zero. */
-static const double TETHER = 1e-3;
-
 bool bk_settle_applies(const bk_program *program) {
     bool some = false;
     for (int k = 0; k + 1 < program->count; k++) {
@@ -30,8 +26,8 @@ typedef struct {
 } progress;
 
 /* Newton's step: du, ds, and dz after them. Gives the size of du. */
-BK_INLINE bk_vec find_step(const bk_piece *piece, const progress *p, const bk_vec *node,
-                           const bk_view *out, size_t k, bk_vec *du) {
+BK_INLINE bk_vec find_step(const bk_piece *piece, double tether, const progress *p,
+                           const bk_vec *node, const bk_view *out, size_t k, bk_vec *du) {
     const bk_stage *s = piece->stage;
     const bk_derivatives *d = &s->by_controls;
     const bk_vec mu = p->barrier;
@@ -50,8 +46,8 @@ BK_INLINE bk_vec find_step(const bk_piece *piece, const progress *p, const bk_ve
     for (int e = 0; e < d->hessian_count; e++)
         matrix[bk_packed(d->hessian_row[e], d->hessian_column[e])] = hessian[e];
     for (int i = 0; i < s->nu; i++) {
-        matrix[bk_packed(i, i)] += TETHER;
-        du[i] += TETHER * (node[piece->at.u + i] - p->start[i]);
+        matrix[bk_packed(i, i)] += tether;
+        du[i] += tether * (node[piece->at.u + i] - p->start[i]);
     }
     (void)bk_ldl_factor(s->nu, matrix);
     /* With its pivots made positive, the step always goes downhill. */
@@ -136,9 +132,10 @@ BK_INLINE double advance(const bk_piece *piece, double mu, int round, bk_vec siz
 }
 
 /* Gives the weighted size of what the rounds left undone. */
-BK_INLINE double settle_block(const bk_system *system, const bk_piece *piece, int block, double small) {
+BK_INLINE double settle_block(const bk_system *system, const bk_piece *piece, int block,
+                              bk_settling aim) {
     const bk_stage *s = piece->stage;
-    const double mu = system->barrier;
+    const double mu = system->barrier, small = sqrt(fmax(aim.accuracy, 1e-3 * mu));
     /* These derivatives are a part of the full ones, so the piece's arrays have room for them. */
     const bk_view out[] = {{piece->functions, (size_t)s->functions},
                            {piece->jacobian, (size_t)s->by_controls.start[s->functions]},
@@ -163,31 +160,33 @@ BK_INLINE double settle_block(const bk_system *system, const bk_piece *piece, in
         for (int k = first; k < last; k++) {
             if (left[k] <= small) continue;
             bk_vec *node = bk_node_at(piece, system->point, block + k);
-            const bk_vec size =
-                find_step(piece, &lanes[k], node, out, (size_t)(k - first), piece->work);
+            const bk_vec size = find_step(piece, aim.tether, &lanes[k], node, out,
+                                          (size_t)(k - first), piece->work);
             left[k] = advance(piece, mu, round, size, node, &lanes[k]);
-            
         }
     }
     double undone = 0;
     for (int k = 0; k < BLOCK && block + k < piece->steps; k++) {
         const bk_vec *u = bk_node_at(piece, system->point, block + k) + piece->at.u;
         bk_vec pull = bk_splat(fmin(left[k] * left[k], 1) / BK_LANES);
-        for (int i = 0; i < s->nu; i++) pull += TETHER * bk_vabs(u[i] - lanes[k].start[i]);
+        for (int i = 0; i < s->nu; i++) pull += aim.tether * bk_vabs(u[i] - lanes[k].start[i]);
         undone += bk_lane_sum(pull * bk_place_at(piece, block + k)[BK_AT_WEIGHT]);
     }
     return undone;
 }
 
-BK_KERNEL static double settle_piece(const bk_system *system, const bk_piece *piece, double small) {
+BK_KERNEL static double settle_piece(const bk_system *system, const bk_piece *piece,
+                                     bk_settling aim) {
     double undone = 0;
     for (int block = 0; block < piece->steps; block += BLOCK) {
         for (int step = block; step < block + BLOCK && step < piece->steps; step++)
             centre_rows(piece, system->barrier, piece->stage->equalities, bk_splat(0),
                         bk_node_at(piece, system->point, step));
-        if (piece->stage->local_controls) undone += settle_block(system, piece, block, small);
+        if (piece->stage->local_controls) undone += settle_block(system, piece, block, aim);
     }
     return undone;
 }
 
-double bk_settle(const bk_system *system, const bk_piece *piece, double accuracy) { return settle_piece(system, piece, sqrt(fmax(accuracy, 1e-3 * system->barrier))); }
+double bk_settle(const bk_system *system, const bk_piece *piece, bk_settling aim) {
+    return settle_piece(system, piece, aim);
+}
