@@ -28,6 +28,7 @@ archive = static_library('birkhoff_internal', sources, include_directories: all_
 internal = declare_dependency(link_with: archive, include_directories: all_headers,
   dependencies: libraries)
 libbirkhoff = shared_library('birkhoff', link_whole: archive, dependencies: libraries,
+  link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'src/exports.map',
   version: meson.project_version(), install: true)
 
 # The installed program finds the library from its own place, wherever the prefix is or moves to.

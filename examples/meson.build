@@ -3,7 +3,7 @@ operator = executable('operator', 'operator.c', include_directories: public_head
   link_with: libbirkhoff, dependencies: cc.find_library('m'))
 test('operator', operator, suite: 'examples')
 
-foreach name, counts : {'callback': ['1', '2']}
+foreach name, counts : {'callback': ['2'], 'receding_horizon': ['1']}
   example = executable(name, name + '.c', include_directories: public_headers,
     link_with: libbirkhoff, dependencies: [mpi, cc.find_library('m')])
   foreach ranks : counts
@@ -11,3 +11,9 @@ foreach name, counts : {'callback': ['1', '2']}
       is_parallel: ranks == '1', suite: 'examples', timeout: 120)
   endforeach
 endforeach
+
+# Debian's h5py belongs to Debian's interpreter, which need not be the first on the path.
+python = find_program('/usr/bin/python3', 'python3')
+test('read_result', find_program('sh'), env: test_environment, suite: 'examples', timeout: 120,
+  args: ['-c', '"$0" -c "import h5py" || exit 77; exec "$0" "$@"', python.full_path(),
+    files('read_result.py'), program])

@@ -28,7 +28,7 @@ install_dependencies() {
 
 # Tests that lack one of these skip, and say so.
 install_test_tools() {
-    install_packages iproute2 qemu-user
+    install_packages g++ iproute2 python3-h5py qemu-user
 }
 
 # configure DIR [MESON OPTION...]

@@ -3,6 +3,8 @@ serial_suites = [
   'transfer_read',
   'transfer_spelling',
   'graph',
+  'differences',
+  'draft',
   'derivatives',
   'spline',
   'grid',
@@ -35,6 +37,7 @@ mpi_suites = [
   'transfer',
   'transfer_drawn',
   'forms',
+  'callbacks',
 ]
 
 # Suites with slow cases (see add_slow_tests) take one in N of them on 1, 2 and 3 ranks, and then the
@@ -47,6 +50,7 @@ strides = {
   'forms':      '1 2 4   3 - -',
   'transfer':   '1 3 0   5 - -',
   'transfer_drawn': '- 1 -   - - -', # each transfer is solved by one rank
+  'callbacks':  '1 3 3   3 3 -',
   'program':    '1 - -   2 - -',
   'sweep':      '1 - -   2 - -',
   'resume':     '1 - -   3 - -',
@@ -113,4 +117,17 @@ if get_option('b_sanitize') == 'none'
     suite: 'serial', timeout: 900, priority: 1)
   test('older_processors', find_program('older_processors'), args: program, env: test_environment,
     suite: 'serial', timeout: 900, priority: 1)
+  test('interface', find_program('interface'), suite: 'serial', timeout: 120,
+    args: [meson.project_source_root() / 'include', libbirkhoff, archive])
 endif
+
+# Each way to embed the library needs a process of its own.
+embedding = executable('test_embedding', 'test_embedding.c', c_args: paths,
+  link_with: mains['serial'], dependencies: [internal, check])
+foreach host, ranks : {'petsc': '2', 'mpi': '3', 'nothing': '1'}
+  run_environment = test_environment
+  run_environment.set('CK_FORK', 'no')
+  run_environment.set('BK_HOST_STARTS', host)
+  test('host_starts_' + host, mpirun, args: ['-n', ranks, embedding], env: run_environment,
+    suite: 'mpi', timeout: 300, is_parallel: ranks == '1', priority: ranks == '1' ? 0 : -1)
+endforeach

@@ -34,6 +34,11 @@ BK_API bk_outcome bk_result_outcome(const bk_result *result);
 BK_API const char *bk_result_message(const bk_result *result);
 /** With the user's sign and units. */
 BK_API double bk_result_objective(const bk_result *result);
+/** NaN where there is no such parameter. */
+BK_API double bk_result_parameter(const bk_result *result, const char *name);
+/** The objective's derivative by a constant or a fixed end, as in "mass" or "initial(x)". NaN where
+ *  the result has none of that name. */
+BK_API double bk_result_sensitivity(const bk_result *result, const char *name);
 /** What bk_fingerprint gave for its input; empty if it was not stored. The result owns the text. */
 BK_API const char *bk_result_fingerprint(const bk_result *result);
 /** The summary as JSON, with no last newline. The caller frees *json with free(). */

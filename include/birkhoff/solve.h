@@ -59,9 +59,11 @@ enum { BK_FINGERPRINT_SIZE = 17 };
 BK_API void bk_fingerprint(const bk_problem *problem, const bk_options *options,
                            char text[BK_FINGERPRINT_SIZE]);
 
-/** Starts MPI and PETSc unless they are running, and hands PETSc `count` option words. */
+/** Starts MPI and PETSc unless they are running, and hands PETSc `count` option words. Starting is
+ *  collective over MPI_COMM_WORLD. Without this call, bk_solve starts what it lacks. Where the
+ *  caller started PETSc, the solver heeds only options that begin "-bk_", as these then do. */
 BK_API bk_status bk_initialize(int count, const char *const *petsc_options, bk_error *error);
-/** Stops what bk_initialize started. */
+/** Stops what the library started, and nothing else. Call it before your own MPI_Finalize. */
 BK_API void bk_finalize(void);
 
 /** Collective. A problem with no solution still gives BK_OK and a result that says so. `options`

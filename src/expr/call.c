@@ -19,7 +19,15 @@ bk_expr bk_call(bk_graph *g, int callback, int output, const bk_expr *arguments)
     for (int i = g->callbacks[callback].inputs - 1; i >= 0; i--)
         list = bk_intern(g, (bk_node){BK_OP_ARGUMENT, arguments[i], list, 0});
     const bk_expr call = bk_intern(g, (bk_node){BK_OP_CALL, list, -1, callback});
-    return bk_build(g, (bk_node){BK_OP_ENTRY, call, -1, output});
+    return bk_intern(g, (bk_node){BK_OP_ENTRY, call, -1, output});
+}
+
+bool bk_has_call(bk_graph *g, bk_expr e) {
+    bk_walk_start(g);
+    if (g->callback_count > 0) bk_walk_from(g, e);
+    for (int i = 0; i < g->walked; i++)
+        if (bk_at(g, g->order[i]).op == BK_OP_CALL) return true;
+    return false;
 }
 
 bk_status bk_graph_callback_status(const bk_graph *g, bk_error *error) {

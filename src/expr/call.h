@@ -12,8 +12,10 @@
 
 /* Copies a callback and returns its index, or -1 when out of memory. */
 int bk_graph_add_callback(bk_graph *g, const bk_callback *callback);
-/* One output at as many arguments as the callback has inputs. */
+/* One output at as many arguments as the callback has inputs. It is not called yet, even on
+ * numbers, which may be mere placeholders. */
 bk_expr bk_call(bk_graph *g, int callback, int output, const bk_expr *arguments);
+bool bk_has_call(bk_graph *g, bk_expr e);
 /* Tells if a callback has failed in this graph or in one of its tapes. */
 bk_status bk_graph_callback_status(const bk_graph *g, bk_error *error);
 

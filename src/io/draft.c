@@ -1,6 +1,8 @@
 #include "io/draft.h"
 
+#include "expr/call.h"
 #include "io/problem_text.h"
+#include "problem/problem.h"
 
 #include <math.h>
 #include <stdarg.h>
@@ -218,6 +220,8 @@ bk_status bk_draft_build(const bk_draft *draft, bk_problem **out, bk_error *erro
     bk_status status = BK_FAIL_MEMORY(error);
     if (given) status = bk_problem_from_text(draft->name, text, given, out, error);
     if (status == BK_ERR_INPUT && error) quote_line(draft->name, text, error);
+    if (*out) status = bk_graph_callback_status((*out)->graph, error); /* in a constant */
+    if (status != BK_OK) bk_problem_destroy(out);
     free(given);
     free(text);
     return status;

@@ -2,6 +2,7 @@
 
 #include "base/agree.h"
 #include "base/error.h"
+#include "base/petsc.h"
 #include "kkt/operator.h"
 #include "kkt/preconditioner.h"
 #include "kkt/scaling.h"
@@ -131,7 +132,8 @@ static PetscErrorCode choose_method(bk_krylov *krylov) {
     KSP ksp = krylov->ksp;
     PetscCall(use_gmres(krylov, ksp, restart, 200));
     PetscCall(KSPMonitorSet(ksp, note_norm, krylov, NULL));
-    PetscCall(PetscOptionsHasName(NULL, NULL, "-ksp_rtol", &krylov->tolerance_given));
+    PetscCall(KSPSetOptionsPrefix(ksp, bk_petsc_prefix()));
+    PetscCall(PetscOptionsHasName(NULL, bk_petsc_prefix(), "-ksp_rtol", &krylov->tolerance_given));
     return KSPSetFromOptions(ksp);
 }
 

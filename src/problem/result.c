@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 const char *bk_outcome_name(bk_outcome outcome) {
     switch (outcome) {
@@ -21,6 +22,20 @@ const char *bk_result_message(const bk_result *result) {
 }
 
 double bk_result_objective(const bk_result *result) { return result->objective; }
+
+static double value_named(bk_named_values list, const char *name, double otherwise) {
+    for (int i = 0; name && i < list.count; i++)
+        if (strcmp(list.items[i].name, name) == 0) return list.items[i].value;
+    return otherwise;
+}
+
+double bk_result_parameter(const bk_result *result, const char *name) {
+    return value_named(result->parameters, name, NAN);
+}
+
+double bk_result_sensitivity(const bk_result *result, const char *name) {
+    return value_named(result->constant_effects, name, value_named(result->end_effects, name, NAN));
+}
 
 const char *bk_result_fingerprint(const bk_result *result) {
     return result->fingerprint ? result->fingerprint : "";

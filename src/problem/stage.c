@@ -1,6 +1,9 @@
 #include "problem/stage.h"
 
 #include "base/error.h"
+#include "base/random.h"
+#include "expr/call.h"
+#include "problem/probe.h"
 
 #include <stdlib.h>
 
@@ -53,6 +56,44 @@ static bk_expr scaled_row(compiler *c, const bk_row *row, bk_expr e) {
     return bk_add(g, e, bk_sub(g, BK_ONE, live));
 }
 
+/* A callback hides its form, so a slope is tried across a control's bounds, at points near the
+ * guess. The answer decides only whether the control is smoothed. */
+static bool seems_flat(compiler *c, bk_expr slope, int control) {
+    const bk_stage *s = c->stage;
+    int count = s->nv;
+    for (int g = 0; g < BK_IN_GROUPS; g++) count += c->inputs[g].count;
+    bk_expr *symbols = BK_NEW(&c->scratch, bk_expr, count);
+    double *values = BK_NEW(&c->scratch, double, count);
+    if (!symbols || !values) return false;
+    const int own = s->nx + s->np + control;
+    const bk_unknown *u = &s->block->controls[control];
+    uint64_t seed = 1;
+    for (int point = 0; point < 3; point++) {
+        int n = 0;
+        for (int g = 0; g < BK_IN_GROUPS; g++)
+            for (int i = 0; i < c->inputs[g].count; i++, n++) {
+                symbols[n] = c->inputs[g].exprs[i];
+                values[n] = 0.55 + 0.4 * bk_random(&seed);
+            }
+        for (int v = 0; v < s->nv; v++) { /* a later value of a symbol overrides an earlier one */
+            const bk_unknown *unknown = bk_block_variable(c->model, s->block, v);
+            symbols[n + v] = c->variables[v];
+            values[n + v] =
+                (bk_guess_at(unknown->guess, 0.2 + 0.3 * point) - unknown->offset) / unknown->unit +
+                1e-3 * (1 + bk_random(&seed));
+        }
+        double first = 0;
+        for (int i = 0; i < 3; i++) {
+            values[n + own] =
+                (u->low + (0.1 + 0.37 * i) * (u->high - u->low) - u->offset) / u->unit;
+            const double value = bk_value(c->graph, slope, count, symbols, values);
+            if (i == 0) first = value;
+            if (first == 0 || !(fabs(value - first) <= 1e-7 * fabs(first))) return false;
+        }
+    }
+    return true;
+}
+
 static bk_expr smoothing_cost(compiler *c, bk_expr hamiltonian) {
     bk_graph *g = c->graph;
     bk_expr sum = BK_ZERO;
@@ -62,7 +103,10 @@ static bk_expr smoothing_cost(compiler *c, bk_expr hamiltonian) {
         const double width = control->high - control->low;
         bk_expr slope = BK_ZERO;
         if (isfinite(width)) bk_gradient(g, hamiltonian, 1, &u, &slope);
-        if (slope == BK_ZERO || bk_depends(g, slope, 1, &u, NULL)) continue;
+        if (slope == BK_ZERO) continue;
+        if (bk_depends(g, slope, 1, &u, NULL) &&
+            !(bk_has_call(g, slope) && seems_flat(c, slope, i)))
+            continue;
         c->stage->linear[i] = true;
         const bk_expr off = bk_sub(
             g, per(c, u, width / control->unit),

@@ -69,8 +69,9 @@ bk_status bk_job_compile(bk_job *job) {
     exchange_units(job->model, units, true);
     job->log.objective_factor = job->model->objective_unit * (job->problem->maximize ? -1 : 1);
     bk_program_destroy(&job->program);
-    return bk_agree(job->comm, bk_program_create(job->model, &job->program, job->error),
-                    job->error);
+    bk_status status = bk_program_create(job->model, &job->program, job->error);
+    if (status == BK_OK) status = bk_graph_callback_status(job->model->graph, job->error);
+    return bk_agree(job->comm, status, job->error);
 }
 
 /* For each row of a phase: minus its least value, its largest, and its mean size. */

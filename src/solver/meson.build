@@ -18,7 +18,6 @@ sources += files(
   'remesh.c',
   'report.c',
   'rung.c',
-  'runtime.c',
   'search.c',
   'sensitivity.c',
   'settle.c',

@@ -1,8 +1,11 @@
 #include "solver/solve.h"
 
 #include "astro/mission.h"
+#include "base/agree.h"
 #include "base/error.h"
+#include "base/hash.h"
 #include "base/memory.h"
+#include "base/petsc.h"
 #include "solver/checkpoint.h"
 #include "solver/job.h"
 
@@ -106,20 +109,7 @@ static bk_status solve_endless(request *r, bk_result **out) {
     return BK_OK;
 }
 
-/* Ranks that read different copies of a file would wait for each other for ever. */
-static bk_status check_same_problem(const request *r) {
-    uint64_t hashes[2] = {(uint64_t)bk_graph_size(r->problem->graph)};
-    for (const char *c = r->problem->source; c && *c; c++)
-        hashes[0] = hashes[0] * 1099511628211U + (unsigned char)*c;
-    hashes[1] = ~hashes[0];
-    MPI_Allreduce(MPI_IN_PLACE, hashes, 2, MPI_UINT64_T, MPI_MAX, r->log.comm);
-    if (hashes[0] == ~hashes[1]) return BK_OK;
-    return BK_FAIL_AT(r->error, r->problem->file, 0,
-                      "the ranks read different versions of this file");
-}
-
 static bk_status solve_request(request *r, bk_result **out) {
-    BK_TRY(check_same_problem(r));
     for (int k = 0; k < r->problem->phase_count; k++)
         if (bk_phase_endless(&r->problem->phases[k])) return solve_endless(r, out);
     return solve_to_horizon(r, 1, out);
@@ -149,11 +139,43 @@ bk_status bk_solve_problem(const bk_problem *problem, const bk_options *options,
     return status;
 }
 
+/* Ranks with different problems would wait for each other for ever. */
+static bk_status check_same_problem(const bk_problem *problem, const bk_options *options,
+                                    MPI_Comm comm, bk_error *error) {
+    const uint64_t hash = bk_hash_text(options->guess != NULL, options->fingerprint);
+    uint64_t hashes[2] = {hash, ~hash};
+    MPI_Allreduce(MPI_IN_PLACE, hashes, 2, MPI_UINT64_T, MPI_MAX, comm);
+    if (hashes[0] == ~hashes[1]) return BK_OK;
+    return BK_FAIL_AT(error, problem->file, 0,
+                      "the ranks read different versions of this file, or have different options");
+}
+
+/* Each segment of a guess must be at hand on the rank that it names. */
+static bk_status check_guess(const bk_result *guess, MPI_Comm comm, bk_error *error) {
+    int rank = 0, size = 0;
+    MPI_Comm_rank(comm, &rank);
+    MPI_Comm_size(comm, &size);
+    for (int k = 0; k < guess->segment_count; k++) {
+        const bk_result_segment *segment = &guess->segments[k];
+        if (segment->rank >= size || (segment->rank == rank && !segment->values))
+            return BK_FAIL(error, BK_ERR_ARGUMENT,
+                           "the guess is spread over other ranks than those that solve; save it, "
+                           "and load it onto these");
+    }
+    return BK_OK;
+}
+
 bk_status bk_solve(const bk_problem *problem, const bk_options *options, MPI_Comm comm,
                    bk_result **out, bk_error *error) {
+    if (out) *out = NULL;
+    if (!problem || !out || comm == MPI_COMM_NULL)
+        return BK_FAIL(error, BK_ERR_ARGUMENT,
+                       "a solve needs a problem, a communicator and a place for the result");
     bk_options own = options ? *options : bk_options_default();
     bk_fingerprint(problem, &own, own.fingerprint);
-    BK_TRY(bk_initialize(0, NULL, error));
+    BK_TRY(bk_petsc_ensure(error));
+    BK_TRY(check_same_problem(problem, &own, comm, error));
+    if (own.guess) BK_TRY(bk_agree(comm, check_guess(own.guess, comm, error), error));
     /* A transfer's model is not known until its search ends, but none takes less for a node. */
     if (problem->transfer)
         BK_TRY(bk_memory_require(comm, bk_options_least_nodes(&own), 3e3, error));

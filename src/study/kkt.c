@@ -1,5 +1,6 @@
 /* The condition of Newton's equation at a problem's solution. */
 #include "base/error.h"
+#include "base/petsc.h"
 #include "base/random.h"
 #include "io/json.h"
 #include "kkt/operator.h"
@@ -136,7 +137,7 @@ bk_status bk_study_kkt(const bk_problem *problem, const bk_options *options, cha
     if (!plain)
         return BK_FAIL_AT(error, problem->file, 0,
                           "a study of condition needs a problem file with a finite horizon");
-    BK_TRY(bk_initialize(0, NULL, error));
+    BK_TRY(bk_petsc_ensure(error));
     bk_options own = *options;
     own.checkpoint = NULL;
     kkt_study s = {.job = {.problem = problem,
