@@ -48,7 +48,8 @@ static bk_status find_direction(bk_newton *n, bool convexify, bool *found) {
 }
 
 /* Tries shorter and shorter steps, from the trial point or in place, until the error falls or is
- * below `noise`. Gives the length, or 0. */
+ * below `noise`. Gives the length, or 0. In place, the shortest stands if its error is finite: it
+ * shows the next step the switch that was in the way. */
 static double backtrack(bk_newton *n, bool in_place, double noise) {
     const double before = bk_settled_error(n);
     const bk_settling aim = {fmin(0.03 * before * before, 1e-3), fmin(3e-3 * before, 1e-3)};
@@ -58,8 +59,8 @@ static double backtrack(bk_newton *n, bool in_place, double noise) {
         move_and_settle(n, in_place ? n->system->point : n->system->trial, length - gone, aim);
         if (bk_settled_error(n) < fmax((1 - 0.1 * length) * before, noise)) return length;
         if (in_place) gone = length;
-    }
-    return 0;
+ }
+ return isfinite(bk_settled_error(n)) ? gone : 0;
 }
 
 bk_status bk_settled_step(bk_newton *n, double *length) {
@@ -75,14 +76,15 @@ bk_status bk_settled_step(bk_newton *n, double *length) {
     return BK_OK;
 }
 
-/* The step is found at the present barrier, and the controls are settled at a lower one. */
-static bk_status polishing_step(bk_newton *n, double last_barrier, double *length) {
+/* The step is found at the present barrier, and the controls are settled at a lower one. A node
+ * that crosses a switch may raise the error for a step, so it need only stay below `allowed`. */
+static bk_status polishing_step(bk_newton *n, double last_barrier, double allowed, double *length) {
     const double barrier = n->system->barrier;
     const double next = fmax(fmin(1e-6 * pow(bk_settled_error(n), 2), barrier), last_barrier);
     bool found = false;
     BK_TRY(find_direction(n, true, &found));
     n->system->barrier = next;
-    *length = found ? backtrack(n, true, (next < barrier ? 30 : 1e-3) * barrier) : 0;
+    *length = found ? backtrack(n, true, fmax(allowed, (next < barrier ? 30 : 1e-3) * barrier)) : 0;
     return BK_OK;
 }
 
@@ -94,21 +96,23 @@ static bool is_polished(const bk_newton *n) {
 }
 
 bk_status bk_polish(bk_newton *newton, double first_barrier, double last_barrier, bool *converged) {
-    enum { MOST_STEPS = 16, MOST_CUT = 3 };
+    enum { MOST_STEPS = 16, MOST_CUT = 4 };
     bk_system *system = newton->system;
     system->barrier = first_barrier;
     bk_point_integrate(system, system->point);
     bk_system_evaluate(system, false);
     bk_move_slacks_warm(system);
     bk_settle_and_assess(newton);
-    double length = isfinite(bk_settled_error(newton));
+    double length = isfinite(bk_settled_error(newton)), earlier = 0;
     *converged = false;
     for (int step = 0, cut = 0; step < MOST_STEPS && cut <= MOST_CUT && length > 0 && !*converged &&
                                 !newton->log->interrupted;
          step++) {
         if (step > 0 && newton->between_steps)
             BK_TRY(newton->between_steps(newton->context, system));
-        BK_TRY(polishing_step(newton, last_barrier, &length));
+        const double error = bk_settled_error(newton);
+BK_TRY(polishing_step(newton, last_barrier, fmin(0.5 * earlier, 3 * error), &length));
+earlier = error;
         if (length > 0)
             bk_newton_log(newton, system->form.indirect ? "indirect" : "direct", length);
         cut += length < 1;
