@@ -128,7 +128,7 @@ static bool is_close(const bk_result *result) {
     if (bk_converged(result) || result->outcome == BK_INTERRUPTED || !result->step_count)
         return bk_converged(result);
     const bk_result_step *last = &result->steps[result->step_count - 1];
-    return fmax(last->infeasibility, last->optimality) < 1e-3;
+    return last->infeasibility < 2e-3 && last->optimality < 2e-2;
 }
 
 /* Ranks with different processors may differ in the last digits, so all take those of rank 0. */
