@@ -34,7 +34,11 @@ static void move_and_settle(bk_newton *n, bk_point from, double length, bk_settl
 }
 
 void bk_settle_and_assess(bk_newton *newton) {
-    move_and_settle(newton, newton->system->point, 0, (bk_settling){newton->system->barrier, 1e-4});
+    bk_system *system = newton->system;
+    /* Controls that no step has put in their place may be far from it, and get no tether. */
+    const bool guessed = newton->steps == 0 && !system->form.indirect;
+    move_and_settle(newton, system->point, 0,
+                    (bk_settling){system->barrier, guessed ? 1e-14 : 1e-4});
 }
 
 /* Far from the solution a rough step does as well, and near it one that reaches the barrier. */
