@@ -162,6 +162,28 @@ START_TEST(a_nan_is_traced_to_its_callback) {
 }
 END_TEST
 
+static int slopes_of_squares(int count, const double *in, double *out, void *factor) {
+    for (int p = 0; p < 2 * count; p++) out[p] = in[p] * (p < count ? *(double *)factor : 1);
+    return 0;
+}
+
+/* With the wrong slope the iteration converges, to the optimum of another cost. */
+START_TEST(a_wrong_jacobian_is_not_called_solved) {
+    double factor = 1;
+    bk_draft *draft = regulator("integral(cost)");
+    bk_draft_function(draft, "f", "x, u", "cost", squares, slopes_of_squares, NULL, &factor);
+    bk_result *result = optimum_of(draft, NULL, MPI_COMM_WORLD, tanh(1) / 2);
+    bk_result_destroy(&result);
+    factor = 1.01;
+    bk_error error;
+    ASSERT_OK(solve_draft(draft, NULL, MPI_COMM_WORLD, &result, &error), error);
+    ck_assert_int_eq(bk_result_outcome(result), BK_UNVERIFIED);
+    ASSERT_SAYS(bk_result_message(result), "for output 0 by input 0");
+    bk_result_destroy(&result);
+    bk_draft_destroy(&draft);
+}
+END_TEST
+
 typedef struct {
     int steps, most;
 } watch;
@@ -195,5 +217,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, phases_and_parameters_mix_with_callbacks);
     tcase_add_test(tests, a_failure_on_one_rank_ends_the_solve_on_all);
     tcase_add_loop_test(tests, a_nan_is_traced_to_its_callback, 0, 2);
+    tcase_add_test(tests, a_wrong_jacobian_is_not_called_solved);
     tcase_add_test(tests, one_rank_cancels_for_all);
 }

@@ -34,6 +34,13 @@ bk_status bk_graph_callback_status(const bk_graph *g, bk_error *error) {
     return bk_callback_status(&g->fault, error);
 }
 
+bool bk_graph_audit_callbacks(bk_graph *g, bk_error *finding) {
+    g->fault.audit = finding;
+    for (int i = 0; i < g->callback_count; i++)
+        if (g->callbacks[i].orders[1]) return true;
+    return false;
+}
+
 const bk_callback *bk_entry_callback(const bk_graph *g, bk_node entry) {
     return &g->callbacks[(int)bk_at(g, entry.a).value];
 }

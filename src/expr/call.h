@@ -18,6 +18,9 @@ bk_expr bk_call(bk_graph *g, int callback, int output, const bk_expr *arguments)
 bool bk_has_call(bk_graph *g, bk_expr e);
 /* Tells if a callback has failed in this graph or in one of its tapes. */
 bk_status bk_graph_callback_status(const bk_graph *g, bk_error *error);
+/* Until this is called with NULL, the tapes of the graph test the Jacobians that callbacks give,
+ * and describe a wrong one in `finding`. Returns whether there are any to test. */
+bool bk_graph_audit_callbacks(bk_graph *g, bk_error *finding);
 
 /* For the files of this layer: */
 

@@ -159,8 +159,32 @@ static bool is_varied(const bk_evaluator *e, int input) {
     return e->varied >> (unsigned)input & 1U;
 }
 
+/* An error of 1e-3 in a derivative costs about 1e-6 in the objective. */
+static void audit_jacobian(bk_evaluator *e, int input) {
+    const size_t count = (size_t)e->count, stride = (size_t)e->f.inputs * count;
+    const double *column = entries_of(e, 1) + (size_t)input * count;
+    double *found = e->shifted[0];
+    bk_evaluator_difference(e, 0, input);
+    for (size_t k = 0; k < (size_t)e->f.outputs; k++)
+        memcpy(found + k * count, column + k * stride, count * sizeof *found);
+    call(e, 1, e->in, entries_of(e, 1));
+    for (size_t k = 0; k < (size_t)e->f.outputs; k++, found += count) {
+        double size = 0;
+        for (size_t p = 0; p < count; p++) size = fmax(size, fabs(found[p]));
+        for (size_t p = 0; p < count; p++)
+            if (fabs(column[k * stride + p] - found[p]) >
+                1e-3 * size + 1e-12 + 4 * e->misses[k * count + p])
+                bk_error_format(e->fault->audit,
+                                "the Jacobian of '%s' is wrong: it gives %.6g for output %zu by "
+                                "input %d, where differences give %.6g",
+                                e->f.name, column[k * stride + p], k, input, found[p]);
+    }
+}
+
 static void find_order(bk_evaluator *e, int order) {
     if (e->f.orders[order]) {
+        for (int i = 0; order == 1 && e->fault->audit && i < e->f.inputs; i++)
+            if (is_varied(e, i)) audit_jacobian(e, i);
         call(e, order, e->in, entries_of(e, order));
         return;
     }

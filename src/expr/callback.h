@@ -21,6 +21,8 @@ typedef struct bk_callback {
 typedef struct {
     int code, order;
     char name[BK_CALLBACK_NAME_SIZE];
+    bk_error
+        *audit; /* if set, Jacobians are compared with differences, and a wrong one is told here */
 } bk_callback_fault;
 
 /* BK_OK, or BK_ERR_CALLBACK and its message. */

@@ -42,8 +42,9 @@ typedef struct {
     bk_events events;
     bk_faults *faults; /* for each segment */
     bk_checks checks;
-    double most_miss; /* that the propagation check allows */
-    double estimate;  /* of the objective's relative error */
+    bk_error wrong_jacobian; /* of a callback, at the latest point that was checked; or empty */
+    double most_miss;        /* that the propagation check allows */
+    double estimate;         /* of the objective's relative error */
     bk_outcome outcome;
     bk_error message; /* why the outcome is not BK_SOLVED */
 } bk_job;

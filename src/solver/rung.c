@@ -1,5 +1,7 @@
 /* One mesh of the ladder: converge, take the form asked for, and check. */
+#include "base/agree.h"
 #include "base/error.h"
+#include "expr/call.h"
 #include "solver/checkpoint.h"
 #include "solver/full_step.h"
 #include "solver/job.h"
@@ -37,6 +39,17 @@ static bk_status propagate(bk_job *job, const bk_system *system) {
                           job->error);
 }
 
+/* The other checks trust the derivatives, which a callback may have got wrong. */
+static void audit_callbacks(bk_job *job, bk_system *system) {
+    bk_error *finding = &job->wrong_jacobian;
+    finding->message[0] = '\0';
+    if (bk_graph_audit_callbacks(job->model->graph, finding)) {
+        bk_system_linearize(system);
+        (void)bk_agree(job->comm, finding->message[0] ? BK_ERR_CALLBACK : BK_OK, finding);
+    }
+    bk_graph_audit_callbacks(job->model->graph, NULL);
+}
+
 /* Only a solution that may be the last takes the form asked for and Pontryagin's checks. */
 static bk_status conclude(bk_job *job, bk_newton *newton, bk_rung rung) {
     bk_system *system = newton->system;
@@ -53,8 +66,10 @@ static bk_status conclude(bk_job *job, bk_newton *newton, bk_rung rung) {
     }
     BK_TRY(propagate(job, system));
     if (!finish && !(job->in_form && bk_job_may_pass(job))) return BK_OK;
-    return bk_verify_pontryagin(system, bk_krylov_vector(newton->krylov, BK_RESIDUAL), &job->checks,
-                                job->error);
+    BK_TRY(bk_verify_pontryagin(system, bk_krylov_vector(newton->krylov, BK_RESIDUAL), &job->checks,
+                                job->error));
+    audit_callbacks(job, system);
+    return BK_OK;
 }
 
 static bk_status offer_checkpoint(void *job, const bk_system *system) {

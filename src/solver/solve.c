@@ -30,6 +30,10 @@ static bk_status run_job(bk_job *job, double horizon, bool relax_spheres, bk_res
                         "passes every check",
                         job->options->form_name);
     }
+    if (job->outcome <= BK_UNVERIFIED && job->wrong_jacobian.message[0]) {
+        job->outcome = BK_UNVERIFIED;
+        job->message = job->wrong_jacobian;
+    }
     const bk_row *row = job->model->impossible;
     if (row) {
         job->outcome = BK_INFEASIBLE;
