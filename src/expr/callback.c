@@ -182,7 +182,7 @@ static void audit_jacobian(bk_evaluator *e, int input) {
 }
 
 static void find_order(bk_evaluator *e, int order) {
-    if (e->f.orders[order]) {
+    if (order == 0 || e->f.orders[order]) {
         for (int i = 0; order == 1 && e->fault->audit && i < e->f.inputs; i++)
             if (is_varied(e, i)) audit_jacobian(e, i);
         call(e, order, e->in, entries_of(e, order));
@@ -190,7 +190,7 @@ static void find_order(bk_evaluator *e, int order) {
     }
     for (int i = 0; i < e->f.inputs; i++) {
         if (!is_varied(e, i)) continue;
-        if (e->f.orders[order - 1])
+        if (order == 1 || e->f.orders[1])
             bk_evaluator_difference(e, order - 1, i);
         else
             for (int j = i; j >= 0; j--)
