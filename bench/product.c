@@ -1,14 +1,15 @@
 /* The time of one product with B beside the bare FFTs that it runs, and beside FFTW's own DCT-I.
  * Usage: product [DEGREE...], with even degrees. Times are nanoseconds for a node of one row. */
+#include "timing.h"
+
 #include <birkhoff/grid.h>
 #include <fftw3.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
-enum { ROWS = 8, ROUNDS = 9, NODES_A_ROUND = 1 << 16 };
+enum { ROWS = 8, NODES_A_ROUND = 1 << 16 };
 enum { COPY, PRODUCT, ADJOINT, FFT, DCT, TASKS };
 
 typedef struct {
@@ -18,14 +19,9 @@ typedef struct {
     fftw_plan fft, dct;
 } bench;
 
-static double seconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
 /* Each task starts from a fresh copy of the rows, whose time is taken off afterwards. */
-static void run(const bench *b, int task) {
+static void run(void *context, int task) {
+    const bench *b = context;
     memcpy(b->rows, b->source, ROWS * b->stride * sizeof *b->rows);
     if (task == PRODUCT || task == ADJOINT)
         bk_grid_apply(b->grid, task == PRODUCT ? BK_BIRKHOFF_A : BK_BIRKHOFF_A_ADJOINT, ROWS,
@@ -41,17 +37,10 @@ static void run(const bench *b, int task) {
     }
 }
 
-/* The tasks take turns, and each keeps its best round. */
-static void report(const bench *b, int n) {
-    const int repeats = 1 + NODES_A_ROUND / n;
+static void report(bench *b, int n) {
     double best[TASKS];
-    for (int round = 0; round < ROUNDS; round++)
-        for (int task = 0; task < TASKS; task++) {
-            const double start = seconds();
-            for (int i = 0; i < repeats; i++) run(b, task);
-            const double each = 1e9 * (seconds() - start) / repeats / ROWS / (n + 1);
-            best[task] = round ? fmin(best[task], each) : each;
-        }
+    time_in_turns(run, b, TASKS, 1 + NODES_A_ROUND / n, best);
+    for (int task = 0; task < TASKS; task++) best[task] /= ROWS * (n + 1.0);
     for (int task = PRODUCT; task < TASKS; task++) best[task] -= best[COPY];
     printf("%8d %8.2f %8.2f %8.2f %8.2f %8.2f %8.2f\n", n, best[PRODUCT], best[ADJOINT], best[FFT],
            best[DCT], best[PRODUCT] / best[FFT], best[PRODUCT] / best[DCT]);
