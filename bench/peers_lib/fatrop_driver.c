@@ -22,8 +22,8 @@ typedef struct {
     const block *blocks;
     const int *block_of;
     const double *data, *lower, *upper;
-    double *z, weight, tolerance, barrier, push;
-    int iterations;
+    double *z, weight, tolerance, barrier, push, violation;
+    int gentle, iterations; /* whether the barrier falls slowly; the most, then those taken */
 } problem;
 
 typedef struct {
@@ -195,6 +195,21 @@ static int first_inputs(double *u, int k, void *p) {
     return 0;
 }
 
+static void read_solution(problem *p, const double *primal, const dims *d) {
+    for (int k = 0; k < p->stages; k++) {
+        stage s;
+        const double *z = visit(p, k, primal, d, &s);
+        memcpy(unknowns(p, k), z, sizeof *z * (size_t)s.n);
+        s.block->rows((const double *[]){z, s.data}, (double *[]){s.value}, NULL, NULL, 0);
+        for (int i = 0; i < s.rows + s.n; i++) {
+            const double miss = s.kind[i] == GAP
+                                    ? fabs(residual(&s, i, k, primal, d))
+                                    : fmax(s.lower[i] - s.value[i], s.value[i] - s.upper[i]);
+            p->violation = fmax(p->violation, isnan(miss) ? INFINITY : miss);
+        }
+    }
+}
+
 /* Returns fatrop's status, or -2 if a stage is too large. The solution replaces the guess. */
 int solve(problem *p) {
     if (p->items > MOST) return -2;
@@ -214,7 +229,7 @@ int solve(problem *p) {
                                         .user_data = p};
     FatropOcpCSolver *solver = fatrop_ocp_c_create(&calls, NULL, NULL);
     fatrop_ocp_c_set_option_int(solver, "print_level", 0);
-    fatrop_ocp_c_set_option_int(solver, "max_iter", 1000);
+    fatrop_ocp_c_set_option_int(solver, "max_iter", p->iterations);
     fatrop_ocp_c_set_option_double(solver, "tolerance", p->tolerance);
     fatrop_ocp_c_set_option_double(solver, "constr_viol_tol", p->tolerance);
     fatrop_ocp_c_set_option_double(solver, "compl_inf_tol", p->tolerance);
@@ -222,14 +237,14 @@ int solve(problem *p) {
     fatrop_ocp_c_set_option_double(solver, "bound_push", p->push);
     fatrop_ocp_c_set_option_double(solver, "bound_frac", p->push);
     fatrop_ocp_c_set_option_double(solver, "lam_max", 1e3 * fmax(p->weight, 1));
+    if (p->gentle) {
+        fatrop_ocp_c_set_option_double(solver, "mu_superlinear_decrease_power", 1.01);
+        fatrop_ocp_c_set_option_double(solver, "mu_linear_decrease_factor", 0.35);
+        fatrop_ocp_c_set_option_double(solver, "barrier_tol_factor", 100);
+    }
     const int status = fatrop_ocp_c_solve(solver);
     p->iterations = fatrop_ocp_c_get_stats(solver)->iterations_count;
-    for (int k = 0; k < p->stages; k++) {
-        stage s;
-        const double *z =
-            visit(p, k, fatrop_ocp_c_get_primal(solver)->pa, fatrop_ocp_c_get_dims(solver), &s);
-        memcpy(unknowns(p, k), z, sizeof *z * (size_t)s.n);
-    }
+    read_solution(p, fatrop_ocp_c_get_primal(solver)->pa, fatrop_ocp_c_get_dims(solver));
     fatrop_ocp_c_destroy(solver);
     return status;
 }

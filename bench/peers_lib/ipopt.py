@@ -7,7 +7,7 @@ def ipopt_options(settings: Document, warm: bool) -> Document:
     options = {
         "print_level": 0,
         "sb": "yes",
-        "max_iter": 1000,
+        "max_iter": settings.get("steps", 1000),
         "tol": settings["tolerance"],
         "constr_viol_tol": settings["tolerance"],
         "compl_inf_tol": settings["tolerance"],

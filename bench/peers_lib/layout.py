@@ -87,3 +87,9 @@ def rungs(model: Model, settings: Document) -> Iterator[tuple[Layout, Document, 
         z = layout.pack(tracks, tail) if tracks else cold_start(model, layout)
         yield layout, own, z
         tracks, tail = layout.unpack(z, carried)
+
+
+def stopped_feasible(settings: Document, steps: int, violation: float) -> bool:
+    """With switches, the objective is accurate long before the multipliers settle. So a peer may
+    stop after a chosen number of steps, if it is feasible there."""
+    return steps >= settings["steps"] - 1 and violation <= 1e-6

@@ -7,14 +7,14 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from cases import Case
 from document import Document, load, rewrite_thrust
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 Range = tuple[float, float]
 Maths = dict[str, Callable[..., Any]]
 FUNCTIONS = ("sin", "cos", "tan", "acos", "atan2", "exp", "sqrt")

@@ -9,7 +9,7 @@ import numpy as np
 from casadi_stages import Scheme, build, compiled
 from cases import CACHE
 from document import Document
-from layout import Layout, bounds, rungs
+from layout import Layout, bounds, rungs, stopped_feasible
 from model import FREE, NUMBERS, Array, Model
 from stopwatch import Stopwatch
 
@@ -20,8 +20,8 @@ class Problem(c.Structure):
     _fields_ = [
         *((name, c.c_int) for name in ("stages", "nx", "stride", "items")),
         *((name, c.c_void_p) for name in ("blocks", "block_of", "data", "lower", "upper", "z")),
-        *((name, c.c_double) for name in ("weight", "tolerance", "barrier", "push")),
-        ("iterations", c.c_int),
+        *((name, c.c_double) for name in ("weight", "tolerance", "barrier", "push", "violation")),
+        *((name, c.c_int) for name in ("gentle", "iterations")),
     ]
 
 
@@ -70,8 +70,10 @@ def solve(model: Model, settings: Document, watch: Stopwatch) -> None:
         arrays = (x.ctypes.data for x in (blocks, block_of, data, lower, upper, z))
         start = (own["warm_barrier"], 1e-4) if level else (own["first_barrier"], 1e-2)
         problem = Problem(*sizes, *arrays, own["weight"] * nodes, own["tolerance"], *start)
+        problem.gentle, problem.iterations = own["gentle"], own["steps"]
         with watch.solving():
             status = driver.solve(c.byref(problem))
         # The final time, where it is free, is the last of the carried values.
         objective = model.scope(-1, NUMBERS, z[-nx:], z[-1]).value(model.goal)
-        watch.mesh_done(nodes, problem.iterations, objective, f"status {status}" if status else "")
+        good = not status or stopped_feasible(own, problem.iterations, problem.violation)
+        watch.mesh_done(nodes, problem.iterations, objective, "" if good else f"status {status}")

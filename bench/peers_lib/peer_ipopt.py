@@ -9,7 +9,7 @@ import numpy as np
 from casadi_stages import Block, Scheme, blocks, compiled
 from document import Document
 from ipopt import ipopt_options
-from layout import Layout, bounds, rungs
+from layout import Layout, bounds, rungs, stopped_feasible
 from model import Array, Model, Track
 from stopwatch import Stopwatch
 
@@ -115,7 +115,9 @@ def solve(model: Model, settings: Document, watch: Stopwatch) -> None:
         del solver, answer, inputs
         spent = sum(value for key, value in stats.items() if key.startswith("t_proc_nlp_"))
         watch.note(functions=watch.record.get("functions", 0) + spent)
-        failure = "" if stats["success"] else stats["return_status"]
+        violation = stats.get("iterations", {}).get("inf_pr", [np.inf])[-1]
+        good = stats["success"] or stopped_feasible(own, stats["iter_count"], violation)
+        failure = "" if good else stats["return_status"]
         objective = result["f"][0] / weight * model.cost_unit
         watch.mesh_done(nodes, stats["iter_count"], objective, failure)
         old, z[:] = layout, result["x"]

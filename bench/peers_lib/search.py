@@ -29,9 +29,10 @@ IPOPT: dict[str, list[Any]] = {
     "ordering": [0, 2, 5],
     "mumps_scales": [False, True],
 }
+STEPS: dict[str, list[Any]] = {"steps": [1000, 120, 80, 60]}
 CHOICES: dict[str, dict[str, list[Any]]] = {
-    "ipopt": {"degree": [4, 0, 6, 2]} | IPOPT,
-    "fatrop": {"degree": [3, 0, 2, 5]} | COMMON,
+    "ipopt": {"degree": [4, 0, 6, 2]} | IPOPT | STEPS,
+    "fatrop": {"degree": [3, 0, 2, 5], "gentle": [False, True]} | COMMON | STEPS,
     "yapss": {"degree": [6, 4, 10]} | IPOPT | {"points": ["lg", "lgr", "lgl"]},
     "asset": {
         "line_search": ["AUGLANG", "NOLS", "L1"],
@@ -125,7 +126,9 @@ class Search:
 
     def run(self) -> None:
         if self.budget <= 0:
-            return self.store(self.first, None)
+            if f"{self.name} {self.peer}" not in stored_settings():
+                self.store(self.first, None)
+            return
         self.fit_mesh(self.first)
         for key, values in self.choices.items():
             for value in values:
