@@ -47,6 +47,29 @@ START_TEST(a_tight_tolerance_reaches_the_closed_form) {
 }
 END_TEST
 
+/* Knots that pin the switches a little off cost 7e-8 here, which no change of mesh shows. */
+START_TEST(pinned_switches_count_in_the_error) {
+    assert_optimum((request){.file = "gto-geo-fuel.yaml",
+                             .settings = "thrust=10;revolutions=7.5",
+                             .tolerance = 1e-8},
+                   1378.139131, 2e-8);
+}
+END_TEST
+
+START_TEST(a_spiral_takes_few_steps) {
+    const request requests[] = {
+        {.file = "gto-geo-time.yaml",
+         .settings = "thrust=1;revolutions=45.1581",
+         .tolerance = 1e-6},
+        {.file = "gto-geo-fuel.yaml", .settings = "thrust=1;revolutions=74.5", .tolerance = 1e-4}};
+    const double by_shooting[] = {848.0964723, 1377.869537};
+    bk_result *result = solve(requests[_i]);
+    assert_objective(result, by_shooting[_i], result->error_estimate);
+    ck_assert_int_le(result->newton_iterations, 25);
+    bk_result_destroy(&result);
+}
+END_TEST
+
 /* The energy integral gives 1 = integral over y of 1 / sqrt(slope(0)^2 + 4 sinh(5 y / 2)^2). */
 START_TEST(a_problem_with_no_objective_meets_its_ends) {
     bk_result *result = solve((request){.file = "more/troesch.yaml"});
@@ -81,5 +104,7 @@ void add_tests(TCase *tests) {
     if (!SANITIZED && ranks == 1)
         add_slow_tests(tests, solved_means_within_ten_tolerances, 2 * small);
     tcase_add_loop_test(tests, a_tight_tolerance_reaches_the_closed_form, 0, 3);
+    if (!SANITIZED && ranks == 1) tcase_add_test(tests, pinned_switches_count_in_the_error);
+    tcase_add_loop_test(tests, a_spiral_takes_few_steps, 0, SANITIZED ? 1 : 2);
     tcase_add_test(tests, a_problem_with_no_objective_meets_its_ends);
 }

@@ -13,6 +13,7 @@ enum { HALO = 16 };
 typedef struct {
     double at, from, to; /* the node, and its cell by the weights */
     double slack, multiplier;
+    bool at_end;      /* of its segment */
     bool after_break; /* what changes across a break needs no knot */
 } sample;
 
@@ -48,6 +49,7 @@ static void take_samples(finder *f, const bk_stage *stage, int phase, int row, i
                               edge + width,
                               bk_segment_row(segment, at.s + row)[i] + side * slack,
                               bk_segment_row(segment, at.z + row)[i] - side * multiplier,
+                              i == 0 || i == segment->degree,
                               i == 0 && segment->after_break};
             edge += width;
         }
@@ -92,16 +94,23 @@ static int arc_activity(const finder *f, const sample *s) {
     return before && after ? 1 : activity(s);
 }
 
-/* Where the multiplier, continued from the active side, reaches zero; or `otherwise`. */
-static double multiplier_root(const finder *f, const sample *on, int way, double reach,
-                              double otherwise) {
+/* The multiplier, continued as a line from the active side. The smoothing holds the controls at a
+ * knot, so the multiplier there does not count. */
+typedef struct {
+    double root, slope; /* NaN and 0 if it does not fall towards the event */
+    double reach;       /* from the event, within which the line is trusted */
+} line;
+
+static line continue_multiplier(const finder *f, const sample *on, int way, const bk_event *event) {
+    while (on - way >= f->first && on - way < f->end && on->at_end) on -= way;
     const sample *inner = on - way;
-    if (inner >= f->first && inner < f->end && inner->at == on->at) inner -= way;
+    if (inner >= f->first && inner < f->end && inner->at_end) inner -= way;
+    if (inner >= f->first && inner < f->end && inner->at_end) inner -= way;
     if (inner < f->first || inner >= f->end || inner->multiplier <= on->multiplier)
-        return otherwise;
-    const double root =
-        on->at + (on->at - inner->at) * on->multiplier / (inner->multiplier - on->multiplier);
-    return fabs(root - on->at) <= reach ? root : otherwise;
+        return (line){.root = NAN};
+    const double slope = (on->multiplier - inner->multiplier) / (on->at - inner->at);
+    return (line){on->at - on->multiplier / slope, fabs(slope),
+                  fmax(3 * event->spacing, 1.5 * fabs(on->at - event->at))};
 }
 
 /* Where the slack jumps, a node that takes a value between the two sides stands for a switch within
@@ -138,9 +147,18 @@ static void note(finder *f, const sample *left, const sample *right, bk_event ev
     event.spacing = fmax(right->at - left->at, left->to - left->from);
     if (of_controls) {
         const double middle = event.at;
-        event.at = multiplier_root(f, on, event.activates ? -1 : 1, 3 * event.spacing, middle);
+        const line multiplier = continue_multiplier(f, on, event.activates ? -1 : 1, &event);
+        /* Knots that all moved to their roots at once would overshoot, so a pinned one stays. */
+        const bool pinned = on->at_end && off->at_end;
+        if (!pinned && fabs(multiplier.root - middle) <= multiplier.reach)
+            event.at = multiplier.root;
         locate_jump(f, on, off, &event);
-        if (!(fabs(event.at - middle) < 4 * event.spacing)) event.at = middle;
+        if (!(fabs(event.at - middle) < fmax(4 * event.spacing, multiplier.reach)))
+            event.at = middle;
+        /* A jump shows in two rows or more, and each takes half of the triangle. */
+        if (pinned && multiplier.slope > 0)
+            event.loss = multiplier.slope * off->slack *
+                         pow(fmin(fabs(multiplier.root - middle), multiplier.reach), 2) / 4;
     }
     f->found = bk_arena_grow(&f->arena, f->found, f->found_count, sizeof event);
     if (f->found)
@@ -213,4 +231,11 @@ bk_status bk_events_find(const bk_trajectory *trajectory, const bk_program *prog
     if (status == BK_OK) status = share(&f, counts, events, error);
     bk_arena_free(&f.arena);
     return status;
+}
+
+int bk_events_switches(const bk_events *events) {
+    int switches = 0;
+    for (const bk_event *e = events->items; e < events->items + events->count; e++)
+        switches += e == events->items || e->phase != e[-1].phase || !bk_events_together(e - 1, e);
+    return switches;
 }

@@ -8,6 +8,7 @@ typedef struct {
     int phase, row;
     double at;      /* fraction of the phase */
     double spacing; /* of the nodes there */
+    double loss;    /* of the objective, where a knot pins a switch beside its proper place */
     bool activates, jumps;
 } bk_event;
 
@@ -23,6 +24,8 @@ typedef struct {
     bk_event *items;
 } bk_events;
 
+/* How many there are, if those that lie together count as one. */
+int bk_events_switches(const bk_events *events);
 /* Collective. Replaces *events. The trajectory is in the solver's units. */
 bk_status bk_events_find(const bk_trajectory *trajectory, const bk_program *program,
                          bk_grid_cache *grids, MPI_Comm comm, bk_events *events, bk_error *error);

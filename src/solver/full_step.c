@@ -63,8 +63,8 @@ static double backtrack(bk_newton *n, bool in_place, double noise) {
         move_and_settle(n, in_place ? n->system->point : n->system->trial, length - gone, aim);
         if (bk_settled_error(n) < fmax((1 - 0.1 * length) * before, noise)) return length;
         if (in_place) gone = length;
- }
- return isfinite(bk_settled_error(n)) ? gone : 0;
+    }
+    return isfinite(bk_settled_error(n)) ? gone : 0;
 }
 
 bk_status bk_settled_step(bk_newton *n, double *length) {
@@ -115,8 +115,8 @@ bk_status bk_polish(bk_newton *newton, double first_barrier, double last_barrier
         if (step > 0 && newton->between_steps)
             BK_TRY(newton->between_steps(newton->context, system));
         const double error = bk_settled_error(newton);
-BK_TRY(polishing_step(newton, last_barrier, fmin(0.5 * earlier, 3 * error), &length));
-earlier = error;
+        BK_TRY(polishing_step(newton, last_barrier, fmin(0.5 * earlier, 3 * error), &length));
+        earlier = error;
         if (length > 0)
             bk_newton_log(newton, system->form.indirect ? "indirect" : "direct", length);
         cut += length < 1;

@@ -24,9 +24,7 @@ static void mark(const bk_job *job, size_t member, double above, bool *marked) {
 /* How many times smaller the sum of the errors at the switches is than the sum of their sizes. Each
  * has a random sign, and about 0.4 of the size that the propagation gives it. */
 static double averaging(const bk_events *events) {
-    int switches = 0;
-    for (const bk_event *e = events->items; e < events->items + events->count; e++)
-        switches += e == events->items || e->phase != e[-1].phase || !bk_events_together(e - 1, e);
+    const int switches = bk_events_switches(events);
     return switches > 8 ? 2.5 * sqrt(switches - 8) : 1;
 }
 
@@ -44,7 +42,7 @@ static double bound_by_propagation(const bk_job *job, double costs, double tails
 
 /* The objective's error is at most the series' tails, and is otherwise taken to be its change since
  * the mesh before. What the propagation costs it is a second opinion, and what it gains
- * from constraints broken between nodes a third. The barrier adds its gap,
+ * from constraints broken between nodes a third. The barrier adds its gap, switches their losses,
  * and the smoothing a small part of what it leaves in the Hamiltonian. */
 static double estimate_error(bk_job *job) {
     double tails = 0, cost = 0, costs = 0, leak = 0;
@@ -54,6 +52,8 @@ static double estimate_error(bk_job *job) {
         costs += fabs(job->faults[k].cost);
         leak += job->faults[k].leak;
     }
+    double pinned = 0;
+    for (int i = 0; i < job->events.count; i++) pinned += job->events.items[i].loss;
     int barriers = 0;
     for (int k = 0; k < job->program->count; k++) barriers += job->program->stages[k].barriers;
     const double yardstick = bk_job_yardstick(job);
@@ -64,12 +64,22 @@ static double estimate_error(bk_job *job) {
     const double share = averaging(&job->events) > 25 ? 1.0 / 3 : 1;
     const double grid = fmin(fmin(tails, share * job->change / job->model->objective_unit),
                              bound_by_propagation(job, costs, tails));
-    return (fmax(fmax(grid, leak), fabs(cost) / averaging(&job->events)) + smoothing +
+    return (fmax(fmax(grid, leak), fabs(cost) / averaging(&job->events)) + smoothing + pinned +
             job->trajectory->barrier * fmin(barriers, 4) + 1e-14 * fmax(yardstick, 1)) /
            yardstick;
 }
 
 bool bk_job_may_pass(bk_job *job) { return estimate_error(job) <= job->options->tolerance; }
+
+static void mark_pinned(const bk_job *job, double above, bool *marked) {
+    const bk_mesh mesh = job->trajectory->mesh;
+    for (const bk_event *e = job->events.items; marked && e < job->events.items + job->events.count;
+         e++)
+        for (int k = 0; e->loss > above && k < mesh.count; k++)
+            marked[k] |= mesh.segments[k].phase == e->phase &&
+                         mesh.segments[k].from <= e->at + e->spacing &&
+                         e->at - e->spacing <= mesh.segments[k].to;
+}
 
 void bk_job_judge(bk_job *job, bool *marked) {
     const double tolerance = job->options->tolerance, root = sqrt(tolerance);
@@ -119,6 +129,7 @@ void bk_job_judge(bk_job *job, bool *marked) {
     if (job->estimate > tolerance) {
         const double share = tolerance * bk_job_yardstick(job) / job->trajectory->mesh.count;
         mark(job, offsetof(bk_faults, leak), share, marked);
+        mark_pinned(job, 0.3 * share, marked);
         mark(job, offsetof(bk_faults, cost),
              fmax(share, 0.1 * worst(job, offsetof(bk_faults, cost))), marked);
     }
