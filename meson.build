@@ -4,7 +4,7 @@ project('birkhoff', 'c', version: '0.1.0', meson_version: '>=1.0',
 cc = meson.get_compiler('c')
 add_project_arguments('-D_XOPEN_SOURCE=700', '-D_DEFAULT_SOURCE', '-DBK_VERSION="@0@"'.format(meson.project_version()),
   cc.get_supported_arguments('-Wconversion', '-Wno-psabi', '-fopenmp-simd', '-fno-math-errno',
-    '-fno-trapping-math', '-fno-tree-loop-distribute-patterns', '-ffp-contract=fast'),
+    '-fno-trapping-math', '-ffp-contract=fast'),
   language: 'c')
 
 mpi = dependency('mpi', language: 'c', include_type: 'system')

@@ -15,12 +15,19 @@ BK_INLINE void bk_axpy(int n, bk_vec factor, const bk_vec *restrict x, bk_vec *r
     for (int i = 0; i < n; i++) y[i] += factor * x[i];
 }
 
+/* The empty asm keeps GCC from calling memmove or memset, which costs more than these loops. */
 BK_INLINE void bk_copy(int n, const bk_vec *restrict from, bk_vec *restrict to) {
-    for (int i = 0; i < n; i++) to[i] = from[i];
+    for (int i = 0; i < n; i++) {
+        to[i] = from[i];
+        __asm__("");
+    }
 }
 
 BK_INLINE void bk_clear(int n, bk_vec *v) {
-    for (int i = 0; i < n; i++) v[i] = bk_splat(0);
+    for (int i = 0; i < n; i++) {
+        v[i] = bk_splat(0);
+        __asm__("");
+    }
 }
 
 /* Entry (i, j), j <= i, of a packed lower triangle. */
