@@ -60,7 +60,8 @@ double bk_mission_density(const bk_mission *m) {
     /* The harmonics of 1 / (1 + e cos L) fall by this factor each. */
     const double decay = fmin(e / (1 + sqrt(fmax(1 - e * e, 0))), 0.85);
     const double needed = fmax(14, -18 / log(fmax(decay, 0.1)));
-    const double spare = (m->transfer.eclipse ? 2048 : 1024) / m->sketch.revolutions;
+    const double spare =
+        (m->transfer.eclipse || m->transfer.least_fuel ? 1024 : 512) / m->sketch.revolutions;
     return fmax(needed * (m->transfer.eclipse || m->transfer.least_fuel ? 1.5 : 1),
                 fmin(spare, 128));
 }
@@ -98,6 +99,7 @@ bk_status bk_mission_try_coarse(bk_mission *m, const bk_candidate *candidate, MP
         m->sketch.revolutions * pow(1.5, round(log(turns / m->sketch.revolutions) / log(1.5)));
     bk_options options = coarse_options(m, fmax(bk_mission_density(m) * like, 65));
     options.sketchy = is_counted(m);
+    if (candidate->hasty) options.most_steps /= 2;
     if (candidate->cold) return bk_mission_try(m, &candidate->trial, options, comm, out);
     /* The averaged solution, stretched to these turns, with its values on rank 0 alone. */
     int rank = 0;

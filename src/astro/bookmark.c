@@ -121,8 +121,11 @@ bool bk_bookmark_recall(const bk_mission *m, bk_candidate *candidate) {
         for (int k = 0; k < TRIAL_VALUES; k++)
             same &= values[k].value == wanted[k].value ||
                     fabs(values[k].value - wanted[k].value) < 1e-9; /* on another processor */
-        if (same) *candidate = unpack(values);
-        if (same) return true;
+        if (!same) continue;
+        const bk_trial trial = candidate->trial;
+        *candidate = unpack(values);
+        candidate->trial = trial;
+        return true;
     }
     return false;
 }

@@ -16,8 +16,8 @@ static void write_range(FILE *out, const char *key, double low, double high) {
 
 static void write_longitude(FILE *out, const bk_transfer *transfer, const bk_trial *trial) {
     const double start = trial->schedule ? trial->schedule->start : transfer->from.nominal[BK_L];
-    const bool start_is_free =
-        isnan(transfer->from.fixed[BK_L]) && !trial->averaged_points && !trial->schedule;
+    const bool start_is_free = isnan(transfer->from.fixed[BK_L]) && !trial->averaged_points &&
+                               !trial->schedule && !trial->start_is_held;
     const double play = start_is_free ? M_PI : 0;
     const double low = BK_TURN * trial->revolutions.low, high = BK_TURN * trial->revolutions.high;
     fputs("time:\n  name: L\n", out);

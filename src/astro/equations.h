@@ -35,6 +35,7 @@ typedef struct {
     int laps;            /* whole turns by which the craft's longitude ends ahead of a planet's */
     double shadow_width; /* sunlight is 1 / (1 + exp(-longitude beyond the edge / width)) */
     int averaged_points; /* 0, or the rates are averaged over this many points of a turn */
+    bool start_is_held;  /* a free longitude of departure keeps its nominal value */
     const bk_schedule *schedule; /* NULL, or the shadows have sharp edges */
 } bk_trial;
 

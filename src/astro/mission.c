@@ -72,9 +72,8 @@ bk_status bk_mission_solve_last(bk_mission *m, const bk_trial *trial, bk_options
     return status;
 }
 
-bool bk_mission_shift(const bk_mission *m, const bk_candidate *candidate, double objective,
-                      double slope, bk_trial *trial) {
-    const double bend = bk_search_bend(m, candidate);
+bool bk_mission_shift(const bk_mission *m, double objective, double slope, double bend,
+                      bk_trial *trial) {
     const double turns = trial->guessed_revolutions - fmin(fmax(slope / bend, -0.05), 0.05);
     const bool allowed =
         turns > m->transfer.revolutions.low && turns < m->transfer.revolutions.high;
@@ -89,7 +88,8 @@ static bk_status polish(bk_mission *m, const bk_candidate *candidate, bk_trial *
                         bk_result **result) {
     bk_trial moved = *trial;
     if ((*result)->outcome != BK_SOLVED ||
-        !bk_mission_shift(m, candidate, (*result)->objective, bk_turn_slope(*result), &moved))
+        !bk_mission_shift(m, (*result)->objective, bk_turn_slope(*result),
+                          bk_search_bend(m, candidate), &moved))
         return BK_OK;
     bk_result *better = NULL;
     BK_TRY(bk_mission_try(m, &moved, bk_mission_options(m, *result), m->comm, &better));
@@ -123,11 +123,29 @@ static bk_status finish(bk_mission *m, const bk_candidate *candidate, bk_trial *
     return polish(m, candidate, trial, out);
 }
 
+/* Lets go of a start that the search held, if that converges to something better. */
+static bk_status free_start(bk_mission *m, bk_trial *trial, bk_result **coarse) {
+    bk_trial loose = *trial;
+    loose.start_is_held = false;
+    bk_options options = bk_mission_options(m, *coarse);
+    options.nodes = (*coarse)->nodes;
+    options.rough = true;
+    options.most_steps = 40;
+    options.checkpoint = NULL;
+    bk_result *other = NULL;
+    BK_TRY(bk_mission_try(m, &loose, options, m->comm, &other));
+    const bool improved = bk_converged(other) && other->objective < (*coarse)->objective;
+    bk_result_destroy(improved ? coarse : &other);
+    if (improved) *coarse = other, *trial = loose;
+    return BK_OK;
+}
+
 static bk_status refine(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
                         bk_result **out) {
     *trial = candidate->trial;
     BK_TRY(bk_mission_recall(m, candidate, out));
     if (!bk_converged(*out)) return BK_OK;
+    if (trial->start_is_held) BK_TRY(free_start(m, trial, out));
     bk_result *coarse = *out;
     *out = NULL;
     const bk_status status = finish(m, candidate, trial, coarse, out);

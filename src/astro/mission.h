@@ -17,6 +17,7 @@ typedef struct {
     bk_trial trial;
     double objective, slope, revolutions, days; /* the slope is by the revolutions */
     bool cold;  /* it started from the sketch and not from the averaged solution */
+    bool hasty; /* the search can do without it, so it gets fewer steps */
     bool tried; /* its solve ran to an end */
 } bk_candidate;
 
@@ -45,6 +46,8 @@ typedef struct {
     bk_result *averaged;          /* each rank's own, or NULL on all */
     int candidate_count, waiting; /* those that wait follow the solved ones */
     bk_candidate candidates[BK_MOST_CANDIDATES];
+    bool has_candidate;       /* this rank knows of one that converged */
+    bool probing;             /* the search is only looking for turns that are enough */
     bk_result *leader;        /* the best candidate that this rank has solved, or NULL */
     const char *stage;        /* shown in place of the solver's own, or NULL */
     const bk_trial *on_trial; /* of the solve that is under way */
@@ -78,9 +81,10 @@ bk_status bk_mission_solve_last(bk_mission *mission, const bk_trial *trial, bk_o
 /* Collective. The same where there are eclipses, which get their sharp edges here. */
 bk_status bk_mission_sharpen(bk_mission *mission, const bk_candidate *candidate, bk_trial *trial,
                              const bk_result *coarse, bk_result **out);
-/* Moves a trial's turns by a step of Newton's method from its result, if that promises a gain. */
-bool bk_mission_shift(const bk_mission *mission, const bk_candidate *candidate, double objective,
-                      double slope, bk_trial *trial);
+/* Moves a trial's turns by a step of Newton's method, if that promises a gain. The slope and the
+ * bend are the objective's derivatives by the turns. */
+bool bk_mission_shift(const bk_mission *mission, double objective, double slope, double bend,
+                      bk_trial *trial);
 /* Collective. If the file allows too little time or propellant, replaces *out, which may be NULL,
  * by a result that says so. */
 bk_status bk_mission_explain(bk_mission *mission, bk_result **out);

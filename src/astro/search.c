@@ -7,6 +7,10 @@
 
 void bk_search_add(bk_mission *m, bk_trial trial) {
     trial.shadow_width = bk_shadow_width(bk_mission_density(m));
+    /* Over many turns the objective hardly feels the start, and Newton's method throws it far. */
+    const bk_end *from = &m->transfer.from;
+    trial.start_is_held = isnan(from->fixed[BK_L]) && isnan(from->classical[BK_ANOMALY]) &&
+                          m->sketch.revolutions > BK_FEW_TURNS;
     if (m->candidate_count + m->waiting < BK_MOST_CANDIDATES)
         m->candidates[m->candidate_count + m->waiting++] =
             (bk_candidate){.trial = trial,
@@ -28,11 +32,13 @@ double bk_turn_slope(const bk_result *result) {
 
 static bk_status solve_candidate(bk_mission *m, bk_candidate *c) {
     if (bk_bookmark_recall(m, c)) return BK_OK;
+    c->hasty = (m->has_candidate || m->probing) && !c->cold && !m->transfer.least_fuel &&
+               c->revolutions > 3;
     bk_result *result = NULL;
     BK_TRY(bk_mission_try_coarse(m, c, MPI_COMM_SELF, &result));
     /* Once others have converged, a failure most likely means too few or too many turns. */
-    const bool alone = m->candidate_count == 0 || isinf(m->candidates->objective);
-    if (!bk_converged(result) && !c->cold && !m->work.interrupted && alone) {
+    const bool expendable = m->has_candidate || m->probing;
+    if (!bk_converged(result) && !c->cold && !m->work.interrupted && !expendable) {
         bk_result_destroy(&result);
         c->cold = true;
         BK_TRY(bk_mission_try_coarse(m, c, MPI_COMM_SELF, &result));
@@ -71,14 +77,17 @@ bk_status bk_search_round(bk_mission *m) {
     bk_candidate *round = m->candidates + m->candidate_count;
     m->stage = "search";
     bk_status status = BK_OK;
-    for (int i = rank; i < m->waiting && status == BK_OK && !m->work.interrupted; i += size)
+    for (int i = rank; i < m->waiting && status == BK_OK && !m->work.interrupted; i += size) {
         status = solve_candidate(m, &round[i]);
+        m->has_candidate |= isfinite(round[i].objective);
+    }
     BK_TRY(bk_mission_agree(m, status));
     for (int i = 0; i < m->waiting; i++)
         MPI_Bcast(&round[i], sizeof *round, MPI_BYTE, i % size, m->comm);
     m->candidate_count += m->waiting;
     m->waiting = 0;
     sort(m->candidates, m->candidate_count);
+    m->has_candidate = isfinite(m->candidates->objective);
     return bk_bookmark_search(m);
 }
 

@@ -28,9 +28,10 @@ static void propose(const search *s, double turns) {
     bk_search_add(m, (bk_trial){.revolutions = {turns, turns}, .guessed_revolutions = turns});
 }
 
+/* From the top down, since too few turns are what fails, and failures cost less after a success. */
 static void scan(const search *s, double low, double high, double step) {
     if (s->whole) step = 1;
-    for (int i = 0; i <= (int)((high - low) / step + 1e-9); i++)
+    for (int i = (int)((high - low) / step + 1e-9); i >= 0; i--)
         if (low + i * step > step / 2 || s->span.low > step / 2) propose(s, low + i * step);
 }
 
@@ -165,11 +166,36 @@ static search begin(bk_mission *m) {
     return s;
 }
 
+/* The fastest spiral between round orbits has almost the fewest turns that will do, so an estimate
+ * that is a little low would fail a whole scan. This tries the top of that scan, and then more and
+ * more turns. *raised tells that it took more. */
+static bk_status find_foothold(const search *s, double estimate, bool *raised) {
+    enum { MOST_PROBES = 4 };
+    bk_mission *m = s->m;
+    double turns = estimate + 0.5 - STEP;
+    m->probing = true;
+    for (int probe = 0; probe < MOST_PROBES && !m->has_candidate; probe++) {
+        propose(s, turns);
+        if (!bk_search_goes_on(m)) break;
+        BK_TRY(bk_search_round(m));
+        *raised = probe > 0 && m->has_candidate;
+        turns += (0.5 + 0.01 * estimate) * (1 << probe);
+    }
+    m->probing = false;
+    return BK_OK;
+}
+
 bk_status bk_search_turns(bk_mission *m) {
     const search s = begin(m);
     const double estimate = within(s.span, m->sketch.revolutions);
-    start(&s, estimate);
-    for (int round = 0; round < MOST_ROUNDS && bk_search_goes_on(m); round++) {
+    bool raised = false;
+    if (m->averaged && !m->transfer.least_fuel && s.span.low < s.span.high &&
+        estimate >= BK_FEW_TURNS && estimate < 500)
+        BK_TRY(find_foothold(&s, estimate, &raised));
+    start(&s, raised ? m->candidates->revolutions - 0.5 + STEP : estimate);
+    for (int round = 0;
+         round < MOST_ROUNDS && (bk_search_goes_on(m) || (round == 0 && !m->work.interrupted));
+         round++) {
         BK_TRY(bk_search_round(m));
         /* Over many turns, the averaged model's count costs under 1e-4 of the objective. */
         const bool trusted = m->averaged && estimate > 500 && s.goal > 1e-4;

@@ -1,10 +1,10 @@
 /* From the search's smoothed shadows to sharp ones. Each solve takes its edges from the one before,
  * until they stay where they are. */
-#include "astro/mission.h"
+#include "astro/search.h"
 #include "astro/shadows.h"
 #include "base/error.h"
 
-enum { MOST_ROUGH_SOLVES = 8, MOST_LAST_SOLVES = 3 };
+enum { MOST_ROUGH_SOLVES = 8, MOST_LAST_SOLVES = 3, MOST_SHIFTS = 4, MOST_RAISES = 3 };
 
 /* A solution with its shadows. */
 typedef struct {
@@ -93,19 +93,41 @@ static double final_slope(const bk_result *result) {
     return BK_TURN * h;
 }
 
-/* The best number of turns moves a little as the edges sharpen. */
-static bk_status shift_turns(bk_mission *m, const bk_candidate *candidate, double aim,
-                             bk_trial *trial, shaded *best) {
-    bk_trial moved = *trial;
-    if (!bk_mission_shift(m, candidate, best->result->objective, final_slope(best->result), &moved))
-        return BK_OK;
-    shaded other = {0};
-    const bk_status status = settle_edges(m, &moved, best, true, aim, &other);
-    const bool improved = status == BK_OK && bk_converged(other.result) &&
-                          other.result->objective < best->result->objective;
-    discard(improved ? best : &other);
-    if (improved) *best = other, *trial = moved;
-    return status;
+/* The best number of turns moves a little as the edges sharpen. The secant method follows it. */
+static bk_status shift_turns(bk_mission *m, double bend, double aim, bk_trial *trial,
+                             shaded *best) {
+    for (int shift = 0; shift < MOST_SHIFTS; shift++) {
+        const double slope = final_slope(best->result);
+        bk_trial moved = *trial;
+        if (!bk_mission_shift(m, best->result->objective, slope, bend, &moved)) break;
+        shaded other = {0};
+        const bk_status status = settle_edges(m, &moved, best, true, aim, &other);
+        const bool converged = status == BK_OK && bk_converged(other.result);
+        const bool improved = converged && other.result->objective < best->result->objective;
+        if (converged)
+            bend = (final_slope(other.result) - slope) /
+                   (moved.guessed_revolutions - trial->guessed_revolutions);
+        discard(improved ? best : &other);
+        if (improved) *best = other, *trial = moved;
+        if (!converged) return status;
+    }
+    return BK_OK;
+}
+
+/* The smoothed shadows may have cost less thrust than the sharp ones, and the turns that were
+ * enough for them may then be too few. */
+static bk_status leave_smooth(bk_mission *m, double aim, bk_trial *trial, shaded *smooth,
+                              shaded *rough) {
+    BK_TRY(settle_edges(m, trial, smooth, true, aim, rough));
+    const double step = isnan(m->transfer.to.fixed[BK_L]) ? 0.25 : 1;
+    for (int i = 0; i < MOST_RAISES && !bk_converged(rough->result) && !m->work.interrupted; i++) {
+        const double turns = trial->guessed_revolutions + step * (1 << i);
+        if (turns > m->transfer.revolutions.high) break;
+        trial->revolutions.low = trial->revolutions.high = trial->guessed_revolutions = turns;
+        discard(rough);
+        BK_TRY(settle_edges(m, trial, smooth, true, aim, rough));
+    }
+    return BK_OK;
 }
 
 bk_status bk_mission_sharpen(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
@@ -118,10 +140,10 @@ bk_status bk_mission_sharpen(bk_mission *m, const bk_candidate *candidate, bk_tr
     m->grazing_error = 0;
     shaded smooth = {0}, rough = {0}, last = {0};
     bk_status status = find_shadows(m, coarse, &smooth);
-    if (status == BK_OK) status = settle_edges(m, trial, &smooth, true, aim, &rough);
+    if (status == BK_OK) status = leave_smooth(m, aim, trial, &smooth, &rough);
     discard(&smooth);
     if (status == BK_OK && bk_converged(rough.result))
-        status = shift_turns(m, candidate, aim, trial, &rough);
+        status = shift_turns(m, bk_search_bend(m, candidate), aim, trial, &rough);
     if (status == BK_OK && bk_converged(rough.result))
         status = settle_edges(m, trial, &rough, false, tolerance, &last);
     shaded *outcome = last.result ? &last : &rough;
