@@ -1,12 +1,13 @@
 /* Solved transfers, against published optima and closed forms. */
 #include "astro/cartesian.h"
 #include "io/transfer.h"
+#include "solver/options.h"
 #include "support.h"
 
 #include <birkhoff/solve.h>
 #include <string.h>
 
-static bk_result *solve(const char *name, const char *const *settings) {
+static bk_result *solve(const char *name, const char *const *settings, const bk_options *options) {
     char path[512];
     snprintf(path, sizeof path, BK_SOURCE_ROOT "/examples/transfers/%s.yaml", name);
     int count = 0;
@@ -15,13 +16,13 @@ static bk_result *solve(const char *name, const char *const *settings) {
     bk_problem *problem = NULL;
     bk_result *result = NULL;
     ASSERT_OK(bk_problem_load(path, count, settings, &problem, &error), error);
-    ASSERT_OK(bk_solve(problem, NULL, MPI_COMM_WORLD, &result, &error), error);
+    ASSERT_OK(bk_solve(problem, options, MPI_COMM_WORLD, &result, &error), error);
     bk_problem_destroy(&problem);
     return result;
 }
 
 static bk_result *solved(const char *name, const char *const *settings) {
-    bk_result *result = solve(name, settings);
+    bk_result *result = solve(name, settings, NULL);
     ck_assert_msg(result->outcome == BK_SOLVED, "%s: %s", name, result->message);
     return result;
 }
@@ -61,7 +62,10 @@ START_TEST(every_force_agrees_with_the_cartesian_flight) {
                               _i ? "transfer.from.i=153 deg" : NULL,
                               "transfer.to.i=180 deg",
                               NULL};
-    bk_result *result = solved("gto-geo-eclipse", settings);
+    bk_options options = bk_options_default();
+    options.tolerance = 1e-8;
+    bk_result *result = solve("gto-geo-eclipse", settings, &options);
+    ck_assert_int_eq(result->outcome, BK_SOLVED);
     ck_assert_double_lt(figure(result, "miss_km"), 0.5);
     bk_error error = {{0}};
     bk_flight flight;
@@ -178,7 +182,7 @@ static const struct {
 };
 
 START_TEST(a_shortage_is_named) {
-    bk_result *result = solve("earth-mars", shortages[_i].settings);
+    bk_result *result = solve("earth-mars", shortages[_i].settings, NULL);
     ck_assert_int_eq(result->outcome, BK_INFEASIBLE);
     ck_assert_msg(strstr(result->message, shortages[_i].cause), "%s", result->message);
     bk_result_destroy(&result);

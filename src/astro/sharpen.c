@@ -49,6 +49,7 @@ static bk_status solve_sharp(bk_mission *m, bk_trial trial, shaded *from, bool r
     options.breaks = (bk_breaks){from->edges.count, breaks, (long)nodes};
     options.fingerprint[0] = 0; /* a checkpoint has other edges, so it is only a guess */
     options.rough = rough;
+    if (rough) options.most_steps = 45;
     options.close_guess = from->result != NULL;
     m->stage = "sharpen";
     BK_TRY(rough ? bk_mission_try(m, &trial, options, m->comm, &to->result)
