@@ -136,4 +136,6 @@ def run_peer(
     run.nodes, run.iterations = record.get("nodes", 0), record.get("iterations", [])
     if record.get("finished"):
         run.judge(record.get("objective"), record.get("failure", ""))
+        if run.outcome == FAILED and run.iterations[-1] >= settings.get("steps", math.inf) - 1:
+            run.outcome = INACCURATE  # stopped by our choice, and might have got there later
     return run

@@ -32,7 +32,7 @@ IPOPT: dict[str, list[Any]] = {
 STEPS: dict[str, list[Any]] = {"steps": [1000, 120, 80, 60]}
 CHOICES: dict[str, dict[str, list[Any]]] = {
     "ipopt": {"degree": [4, 0, 6, 2]} | IPOPT | STEPS,
-    "fatrop": {"degree": [3, 0, 2, 5], "gentle": [False, True]} | COMMON | STEPS,
+    "fatrop": {"degree": [3, 0, 2, 5], "gentle": [False, True], **COMMON, **STEPS},
     "yapss": {"degree": [6, 4, 10]} | IPOPT | {"points": ["lg", "lgr", "lgl"]},
     "asset": {
         "line_search": ["AUGLANG", "NOLS", "L1"],
