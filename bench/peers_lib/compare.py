@@ -86,7 +86,7 @@ def take_turns(name: str, options: argparse.Namespace, results: Results) -> None
     if wants_another(results.of(name, OURS), 3):
         results.add(run_ours(name, options.program, OUR_LIMIT))
     ours = max(run.process_cpu for run in results.of(name, OURS))
-    limit = options.limit or max(15, PATIENCE * ours)
+    limit = options.limit or max(25, PATIENCE * ours)
     for peer in options.peers:
         if not wants_another(results.of(name, peer), 1):
             continue
@@ -131,7 +131,7 @@ def parse() -> argparse.Namespace:
         "--peers", nargs="*", choices=PEERS, default=list(PEERS), metavar="PEER", help="%(choices)s"
     )
     add("--repeats", type=int, default=5, help="the most runs of a solver on a case (5)")
-    add("--limit", type=float, help="CPU seconds for a peer's run (20 times ours, 15 at least)")
+    add("--limit", type=float, help="CPU seconds for a peer's run (20 times ours, 25 at least)")
     add("--minutes", type=float, default=18, help="no repeat starts after this long (18)")
     add("--million", action="store_true", help="also solve on 1,048,576 nodes, in up to 6 GB")
     add("--core", type=int, help="the core to run on (the last)")

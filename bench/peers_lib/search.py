@@ -117,7 +117,8 @@ class Search:
     def store(self, settings: Document, run: Run | None) -> None:
         error = float(f"{run.error:.2g}") if run and run.error is not None else None
         entry: Document = {"outcome": run.outcome if run else "not run", "error": error}
-        entry |= {"cpu": round(self.cost(run), 3) if run else None, "settings": settings}
+        cpu = round(self.cost(run), 3) if run and run.outcome != CUT else None
+        entry |= {"cpu": cpu, "settings": settings}
         with open(__file__) as lock:  # searches may run side by side
             fcntl.flock(lock, fcntl.LOCK_EX)
             stored = stored_settings() | {f"{self.name} {self.peer}": entry}
