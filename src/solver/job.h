@@ -43,8 +43,9 @@ typedef struct {
     bk_faults *faults; /* for each segment */
     bk_checks checks;
     bk_error wrong_jacobian; /* of a callback, at the latest point that was checked; or empty */
-    double most_miss;        /* that the propagation check allows */
-    double estimate;         /* of the objective's relative error */
+    double smoothing, smoothing_loss; /* of switches between knots, and its cost to the objective */
+    double most_miss;                 /* that the propagation check allows */
+    double estimate;                  /* of the objective's relative error */
     bk_outcome outcome;
     bk_error message; /* why the outcome is not BK_SOLVED */
 } bk_job;

@@ -43,7 +43,7 @@ static double bound_by_propagation(const bk_job *job, double costs, double tails
 /* The objective's error is at most the series' tails, and is otherwise taken to be its change since
  * the mesh before. What the propagation costs it is a second opinion, and what it gains
  * from constraints broken between nodes a third. The barrier adds its gap, switches their losses,
- * and the smoothing a small part of what it leaves in the Hamiltonian. */
+ * and the smoothing what it leaves in the Hamiltonian. */
 static double estimate_error(bk_job *job) {
     double tails = 0, cost = 0, costs = 0, leak = 0;
     for (int k = 0; k < job->trajectory->mesh.count; k++) {
@@ -58,8 +58,7 @@ static double estimate_error(bk_job *job) {
     for (int k = 0; k < job->program->count; k++) barriers += job->program->stages[k].barriers;
     const double yardstick = bk_job_yardstick(job);
     job->checks.propagated_objective_error = fabs(cost) / yardstick;
-    const double smoothing =
-        isnan(job->checks.minimum_principle_gap) ? 0 : job->checks.minimum_principle_gap / 10;
+    const double smoothing = fmax(job->smoothing_loss, job->checks.minimum_principle_gap / 10);
     /* Over a hundred switches the error falls steadily as h^2, and is a third of the change. */
     const double share = averaging(&job->events) > 25 ? 1.0 / 3 : 1;
     const double grid = fmin(fmin(tails, share * job->change / job->model->objective_unit),

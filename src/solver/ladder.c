@@ -134,7 +134,7 @@ static bk_status mend_with_knots(bk_job *job) {
 /* About the fewest that pass the checks on a spiral. Switches are not resolved but averaged. */
 static double likely_nodes(const bk_job *job) {
     const double smooth = 28 * pow(1e-6 / job->options->tolerance, 0.07);
-    return job->cycles * (bk_program_has_switches(job->program) ? 22 : smooth);
+    return job->cycles * (bk_program_has_switches(job->program) ? 24 : smooth);
 }
 
 /* Rungs grow four times, and the last one twice, so that its change is a fair estimate. A spiral

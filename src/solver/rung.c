@@ -14,6 +14,7 @@ static void keep(bk_job *job, const bk_newton *newton) {
     bk_system_evaluate(system, false);
     system->smoothed = true;
     bk_trajectory_store(job->trajectory, system);
+    job->smoothing_loss = job->smoothing > 0 ? bk_smoothing_loss(system) : 0;
     job->objective = bk_measure_merit(system, false).objective * job->model->objective_unit;
 }
 
@@ -76,18 +77,26 @@ static bk_status offer_checkpoint(void *job, const bk_system *system) {
     return bk_checkpoint_offer(job, system, false);
 }
 
-static void load(const bk_job *job, bk_system *system, bk_plan plan) {
+/* A switch that spreads over several nodes takes fewer Newton steps. That costs the objective the
+ * square of the smoothing, at the price that the last mesh showed. */
+static double choose_smoothing(const bk_job *job) {
     const double spacing = fmax(job->cycles, 1) / (double)job->log.nodes;
+    const double price = job->smoothing > 0 ? job->smoothing_loss / pow(job->smoothing, 2) : 0;
+    const double aim = job->options->tolerance * bk_job_yardstick(job);
+    return fmax(0.5 * spacing, fmin(sqrt(aim / fmax(price / 0.15, 0.1)), 6 * spacing));
+}
+
+static void load(const bk_job *job, bk_system *system) {
     bk_trajectory_load(job->trajectory, system);
-    bk_smoothing_set(system, plan.settle && !job->knotted ? 0.5 * spacing : 0, job->knotted,
-                     !job->options->bang_bang);
+    bk_smoothing_set(system, job->smoothing, job->knotted, !job->options->bang_bang);
 }
 
 static bk_status converge(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung rung) {
     bk_system *system = newton->system;
+    job->smoothing = plan.settle && !job->knotted ? choose_smoothing(job) : 0;
     if (plan.polish && rung != BK_RUNG_SKETCH) {
         system->form = job->options->form;
-        load(job, system, plan);
+        load(job, system);
         BK_TRY(bk_polish(newton, plan.first_barrier, plan.last_barrier, &job->in_form));
         job->ending = job->in_form ? BK_END_CONVERGED : BK_END_INTERRUPTED;
         if (job->in_form || job->log.interrupted) return BK_OK;
@@ -95,7 +104,7 @@ static bk_status converge(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung 
     job->in_form = !job->options->form.indirect;
     system->form = job->in_form && rung != BK_RUNG_SKETCH ? job->options->form : (bk_form){0};
     system->form.cell_rule = rung == BK_RUNG_SKETCH;
-    load(job, system, plan);
+    load(job, system);
     return bk_interior_solve(newton, plan, &job->ending);
 }
 

@@ -113,6 +113,34 @@ void bk_smoothing_set(bk_system *system, double everywhere, bool knotted, bool m
     }
 }
 
+/* A control at `share` of its range has a switching function of smoothing * (1/2 - share). */
+static double loss_of(const bk_piece *piece, bk_point point, int i) {
+    const bk_unknown *control = &piece->stage->block->controls[i];
+    double loss = 0;
+    for (int step = 0; step < piece->steps; step++) {
+        const bk_vec *place = bk_place_at(piece, step);
+        const bk_vec u = bk_node_at(piece, point, step)[piece->at.u + i];
+        const bk_vec centre = piece->centres[(size_t)step * (size_t)piece->stage->nu + (size_t)i];
+        for (int l = 0; l < BK_LANES; l++) {
+            const double off =
+                fabs((u[l] * control->unit - control->low) / (control->high - control->low) - 0.5);
+            if (centre[l] == 0.5 && off < 0.5)
+                loss += place[BK_AT_WEIGHT][l] * place[BK_AT_SMOOTHING][l] * off * (0.5 - off);
+        }
+    }
+    return loss;
+}
+
+double bk_smoothing_loss(const bk_system *system) {
+    double loss = 0;
+    for (const bk_piece *piece = system->pieces; piece < system->pieces + system->piece_count;
+         piece++)
+        for (int i = 0; i < piece->stage->nu; i++)
+            if (piece->stage->linear[i]) loss += loss_of(piece, system->point, i);
+    MPI_Allreduce(MPI_IN_PLACE, &loss, 1, MPI_DOUBLE, MPI_SUM, system->comm);
+    return loss;
+}
+
 bool bk_program_has_switches(const bk_program *program) {
     for (int k = 0; k < program->count; k++)
         for (int i = 0; i < program->stages[k].nu; i++)

@@ -9,6 +9,9 @@
  * stops it chattering. And if `knotted` is set, the two nodes on a knot keep to their own sides of
  * the switch there, which they could not otherwise tell. */
 void bk_smoothing_set(bk_system *system, double everywhere, bool knotted, bool may_be_singular);
+/* Collective. By how much the Hamiltonian at the point exceeds its least, because switches are
+ * spread out. */
+double bk_smoothing_loss(const bk_system *system);
 /* Whether the Hamiltonian is linear in some bounded control, which then jumps between its bounds.
  */
 bool bk_program_has_switches(const bk_program *program);
