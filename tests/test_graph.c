@@ -215,6 +215,48 @@ START_TEST(a_tape_follows_its_views) {
 }
 END_TEST
 
+/* Every term is needed both before and after the sine, so most leave the processor's registers. */
+START_TEST(a_tape_keeps_more_values_than_fit_the_registers) {
+    enum { TERMS = 150, STEPS = 11 };
+    bk_expr terms[TERMS], squares = BK_ZERO, total = BK_ZERO;
+    for (int k = 0; k < TERMS; k++) {
+        terms[k] = bk_add(g, bk_add(g, x, times(k, y)), number(k));
+        squares = bk_add(g, squares, power(terms[k], 2));
+    }
+    const bk_expr sine = bk_unary(g, BK_OP_SIN, times(1e-6, squares));
+    for (int k = 0; k < TERMS; k++)
+        total = bk_sub(g, total, bk_div(g, bk_mul(g, terms[k], sine), root(terms[TERMS - 1 - k])));
+    bk_tape *tape = bk_tape_create(g, 1, &(bk_group){2, xy}, 1, &(bk_group){1, &total});
+    bk_vec in[STEPS][2], out[STEPS];
+    for (int i = 0; i < STEPS * BK_LANES; i++) {
+        in[i / BK_LANES][0][i % BK_LANES] = 1 + i;
+        in[i / BK_LANES][1][i % BK_LANES] = 0.01 * i;
+    }
+    bk_tape_run(tape, STEPS, &(bk_view){in[0], 2}, &(bk_view){out, 1});
+    bk_tape_destroy(&tape);
+    for (int i = 0; i < STEPS * BK_LANES; i++) {
+        double sum = 0, ratios = 0;
+        for (int k = 0; k < TERMS; k++) {
+            const double term = 1 + i + k * (1 + 0.01 * i);
+            sum += term * term;
+            ratios += term / sqrt(1 + i + (TERMS - 1 - k) * (1 + 0.01 * i));
+        }
+        ck_assert_double_eq_tol(out[i / BK_LANES][i % BK_LANES], -sin(1e-6 * sum) * ratios, 1e-9);
+    }
+}
+END_TEST
+
+START_TEST(truncating_keeps_the_earlier_nodes) {
+    const bk_expr kept = bk_mul(g, x, y);
+    const int size = bk_graph_size(g);
+    for (int k = 2; k < 2000; k++) times(k, kept);
+    bk_graph_truncate(g, size);
+    ck_assert_int_eq(bk_graph_size(g), size);
+    ck_assert_int_eq(bk_mul(g, y, x), kept);
+    expect(times(7, kept), 2, 3, 42);
+}
+END_TEST
+
 static void expect_cause(bk_expr inner, double a, double b, const char *expected) {
     const double at[2] = {a, b};
     const bk_expr e = bk_add(g, bk_unary(g, BK_OP_SIN, inner), y);
@@ -241,6 +283,8 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, equal_things_are_one_node);
     tcase_add_test(tests, substitution_is_simultaneous_and_takes_any_node);
     tcase_add_test(tests, a_copy_keeps_the_indices);
+    tcase_add_test(tests, truncating_keeps_the_earlier_nodes);
+    tcase_add_test(tests, a_tape_keeps_more_values_than_fit_the_registers);
     tcase_add_test(tests, a_norm_keeps_its_terms);
     tcase_add_test(tests, folding_hides_no_invalid_number);
     tcase_add_test(tests, a_moved_negation_keeps_the_branch_of_atan2);

@@ -35,6 +35,12 @@ static const char *const problems[] = {
     "  - {name: right, follows: trunk, time: {duration: 1}, path: [x*u <= 1]}\n"
     "constraints: [left.initial(x) == trunk.final(x*y)]\n"
     "minimize: integral(u^2 + x^2) + left.final(t)*final(x) + p^2\n",
+    /* Limits on the controls alone, which lets the factors be compact. */
+    "time: {initial: 0, final: [1, 2]}\n"
+    "states: {x: {rate: v + a, initial: 0, final: 1}, v: {rate: b - sin(x)*s, initial: 1}}\n"
+    "controls: {a: {}, b: {}, s: {bounds: [0, 2]}}\n"
+    "path: ['norm(a, b) <= s']\n"
+    "minimize: integral(s + x^2) + final(t*v)\n",
 };
 enum { ANCHORINGS = 4 };
 
@@ -204,6 +210,9 @@ START_TEST(the_preconditioner_inverts_the_cell_rule) {
     /* An equality on the path enters with a weight of 1e10, which costs that many digits. */
     assert_same(precondition((bk_riccati_kind){.elastic = eased}, product), d,
                 o.job.program->stages[0].equalities ? 1e-4 : 1e-8);
+    if (o.job.program->stages[0].kept == 0)
+        assert_same(precondition((bk_riccati_kind){.elastic = eased, .compact = true}, product), d,
+                    1e-4);
     close_job(&o);
 }
 END_TEST

@@ -49,6 +49,13 @@ bk_status read_solver_setup(const arguments *given, solver_setup *setup, bk_erro
 
 bk_status start_solver(const arguments *given, bk_error *error) {
     const word_list petsc_options = option_values(given, "--");
+    for (int i = 0; i < petsc_options.count; i++)
+        if (!strncmp(petsc_options.items[i], "--", 2)) {
+            snprintf(error->message, sizeof error->message,
+                     "birkhoff: '%s' comes after '--', where PETSc would ignore it; put it before",
+                     petsc_options.items[i]);
+            return BK_ERR_INPUT;
+        }
     ranks_start_mpi();
     return ranks_agree(bk_initialize(petsc_options.count, petsc_options.items, error), error);
 }
