@@ -57,8 +57,9 @@ START_TEST(a_transfer_keeps_its_name_as_text_and_needs_no_file_afterwards) {
     ck_assert_int_eq(remove("..yaml"), 0);
     const int files = count_files(&w, ".");
     run(0, "plot job/_", 0);
-    run(0, "sample job/_ --times 0", 0);
-    ASSERT_HOLDS(out, ",1000,");
+    run(0, "sample job/_ --times 0 --json", 0);
+    ASSERT_HOLDS(out, "\"mass_kg\":");
+    ck_assert_double_eq_tol(strtod(strchr(strstr(out, "mass_kg"), ':') + 1, NULL), 1000, 1e-6);
     ck_assert_int_eq(count_files(&w, "."), files);
     ck_assert_int_ne(access("marker", F_OK), 0);
     ck_assert_int_eq(count_occurrences(text_of_file(&w, "job/_/ephemeris.oem"), "\nMETA_STOP"), 1);
