@@ -27,6 +27,8 @@ enum { BK_FEW_TURNS = 12 };
 
 /* The default where knots cannot be put on the switches, and the error falls only slowly. */
 #define BK_SWITCHING_TOLERANCE 1e-5
+/* The share of a flight that may by default lie on the wrong side of a shadow's edge. */
+#define BK_EDGE_TOLERANCE 5e-5
 
 /* Of all of this rank's solves so far. */
 typedef struct {

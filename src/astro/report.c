@@ -31,7 +31,7 @@ static void count_edges(const bk_mission *m, bk_result *result) {
     const double error = fmax(m->edge_error, m->grazing_error);
     if (error > result->error_estimate) result->error_estimate = error;
     if (error <= result->tolerance || result->outcome != BK_SOLVED) return;
-    if (!m->options->tolerance_given && m->edge_error <= 1e-5 && error <= 1e-4) {
+    if (!m->options->tolerance_given && m->edge_error <= BK_EDGE_TOLERANCE && error <= 1e-4) {
         result->tolerance = error;
         return;
     }

@@ -63,7 +63,7 @@ static bk_status solve_sharp(bk_mission *m, bk_trial trial, shaded *from, bool r
 /* A grazing shadow may come and go from one solve to the next, as each overshoots the last. The
  * optimum lies between the two. Such edges then get less say, and what that may cost is noted. */
 static void hold_back(bk_mission *m, const bk_result *before, const bk_result *now) {
-    m->grazing *= 4;
+    m->grazing = 0.08; /* any more would also cut the edges of a full shadow at a high orbit */
     m->grazing_error = fmax(m->grazing_error, fabs(now->objective / before->objective - 1) / 2);
 }
 
@@ -76,7 +76,8 @@ static bk_status settle_edges(bk_mission *m, const bk_trial *trial, shaded *from
         shaded before = *to;
         *to = (shaded){0};
         const bk_status status = solve_sharp(m, *trial, &before, rough, to);
-        if (bk_converged(to->result) &&
+        /* Holding back moves the solution, which the few last solves could not follow. */
+        if (rough && bk_converged(to->result) &&
             to->edge_error > fmax(bk_mission_tolerance(m), before.edge_error / 3))
             hold_back(m, before.result, to->result);
         discard(&before);
@@ -134,6 +135,7 @@ static bk_status leave_smooth(bk_mission *m, double aim, bk_trial *trial, shaded
 bk_status bk_mission_sharpen(bk_mission *m, const bk_candidate *candidate, bk_trial *trial,
                              const bk_result *coarse, bk_result **out) {
     const double tolerance = bk_mission_tolerance(m), aim = 50 * tolerance;
+    const double last_aim = m->options->tolerance_given ? tolerance : BK_EDGE_TOLERANCE / 5;
     if (trial->revolutions.low < trial->revolutions.high || isnan(m->transfer.from.fixed[BK_L]))
         trial->guessed_revolutions = coarse->phases->duration / BK_TURN;
     trial->revolutions.low = trial->revolutions.high = trial->guessed_revolutions;
@@ -146,7 +148,7 @@ bk_status bk_mission_sharpen(bk_mission *m, const bk_candidate *candidate, bk_tr
     if (status == BK_OK && bk_converged(rough.result))
         status = shift_turns(m, bk_search_bend(m, candidate), aim, trial, &rough);
     if (status == BK_OK && bk_converged(rough.result))
-        status = settle_edges(m, trial, &rough, false, tolerance, &last);
+        status = settle_edges(m, trial, &rough, false, last_aim, &last);
     shaded *outcome = last.result ? &last : &rough;
     m->edge_error = outcome->edge_error;
     *out = outcome->result;
