@@ -35,16 +35,14 @@ void bk_sums_share(const bk_system *system, double *sums) {
     MPI_Allreduce(MPI_IN_PLACE, sums, sums_size(system), MPI_DOUBLE, MPI_SUM, system->comm);
 }
 
-static double sum_spans(const bk_system *system, const double *sums, int phase, int i, int first,
-                        int last) {
+static double sum_spans(const bk_system *system, const double *sums, int i, int first, int last) {
     double sum = 0;
-    for (int span = first; span < last; span++)
-        if (system->spans[span].phase == phase) sum += sums[sums_of(system, span) + i];
+    for (int span = first; span < last; span++) sum += sums[sums_of(system, span) + i];
     return sum;
 }
 
 double bk_sums_total(const bk_system *system, const double *sums, int phase, int i) {
-    return sum_spans(system, sums, phase, i, 0, system->span_count);
+    return sum_spans(system, sums, i, system->first_span[phase], system->first_span[phase + 1]);
 }
 
 /* The row length is odd in units of 64 bytes, so that rows do not share cache sets. */
@@ -119,12 +117,13 @@ static void integrate(const bk_system *system, const bk_piece *piece, product ho
     const int nx = piece->stage->nx;
     const size_t length = row_length(piece);
     const double direction = how.from_end ? -how.slope : how.slope;
+    const int *spans = system->first_span + piece->phase;
     double *running = (double *)piece->work, *sums = running + nx;
     for (int i = 0; i < nx; i++)
         running[i] =
-            how.anchor[i] + direction * sum_spans(system, how.sums, piece->phase, i,
-                                                  how.from_end ? piece->span + 1 : 0,
-                                                  how.from_end ? system->span_count : piece->span);
+            how.anchor[i] + direction * sum_spans(system, how.sums, i,
+                                                  how.from_end ? piece->span + 1 : spans[0],
+                                                  how.from_end ? spans[1] : piece->span);
     transpose(piece, in, system->rows, true);
     int done = 0;
     for (int j = 0; j < piece->segment_count; j++) {

@@ -47,28 +47,27 @@ void bk_krylov_invert_roughly(bk_krylov *krylov, const double *in, double *out) 
     bk_kkt_scale(system, BK_FROM_COSTATES, out, out);
 }
 
-static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
-    bk_krylov *krylov = NULL;
+static PetscErrorCode apply(void (*map)(bk_krylov *, const double *, double *), bk_krylov *krylov,
+                            Vec in, Vec out) {
     const PetscScalar *x = NULL;
     PetscScalar *y = NULL;
-    PetscCall(MatShellGetContext(matrix, &krylov));
     PetscCall(VecGetArrayRead(in, &x));
     PetscCall(VecGetArrayWrite(out, &y));
-    bk_krylov_multiply(krylov, x, y);
+    map(krylov, x, y);
     PetscCall(VecRestoreArrayWrite(out, &y));
     return VecRestoreArrayRead(in, &x);
 }
 
+static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
+    bk_krylov *krylov = NULL;
+    PetscCall(MatShellGetContext(matrix, &krylov));
+    return apply(bk_krylov_multiply, krylov, in, out);
+}
+
 static PetscErrorCode precondition(PC pc, Vec in, Vec out) {
     bk_krylov *krylov = NULL;
-    const PetscScalar *x = NULL;
-    PetscScalar *y = NULL;
     PetscCall(PCShellGetContext(pc, &krylov));
-    PetscCall(VecGetArrayRead(in, &x));
-    PetscCall(VecGetArrayWrite(out, &y));
-    bk_krylov_invert_roughly(krylov, x, y);
-    PetscCall(VecRestoreArrayWrite(out, &y));
-    return VecRestoreArrayRead(in, &x);
+    return apply(bk_krylov_invert_roughly, krylov, in, out);
 }
 
 static PetscErrorCode note_norm(KSP ksp, PetscInt iteration, PetscReal norm, void *context) {

@@ -98,8 +98,8 @@ static void number_unknowns(bk_preconditioner *pc) {
     const bk_model *model = system->model;
     pc->multipliers = system->program->stages[model->phase_count].kept;
     pc->size = model->q_count + pc->multipliers;
-    for (int span = 0; span < system->span_count; span++)
-        pc->first_stretch[system->spans[span].phase + 1] = (span + 1) * BK_LANES;
+    for (int k = 0; k <= model->phase_count; k++)
+        pc->first_stretch[k] = system->first_span[k] * BK_LANES;
     for (int k = 0; k < model->phase_count; k++) {
         const bk_block *block = &model->blocks[k];
         int start = block->first;

@@ -100,6 +100,7 @@ static void add_pieces(bk_system *system) {
                                          .segment_count = last - first,
                                          .nodes = nodes});
         system->spans[system->span_count++].phase = segments[first].phase;
+        system->first_span[segments[first].phase + 1] = system->span_count;
     }
     if (system->rank == 0)
         add_piece(system, (bk_piece){.phase = system->model->phase_count, .span = -1, .nodes = 1});
@@ -113,6 +114,7 @@ static bk_status set_up(bk_system *system, bk_grid_cache *grids, bk_error *error
     system->grids = BK_NEW(arena, bk_grid *, system->mesh.count);
     system->spans = BK_NEW(arena, bk_span, model->phase_count + ranks);
     system->pieces = BK_NEW(arena, bk_piece, model->phase_count + 1);
+    system->first_span = BK_NEW(arena, int, model->phase_count + 1);
     system->costate_index = BK_NEW(arena, int, model->phase_count + 1);
     if (arena->failed) return BK_FAIL_MEMORY(error);
     for (int k = 0; k < system->mesh.count; k++) {

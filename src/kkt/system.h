@@ -68,6 +68,7 @@ typedef struct {
     bk_grid **grids; /* of this rank's segments */
     int span_count, piece_count, border_count;
     bk_span *spans;
+    int *first_span;                /* of each phase, and one past the last */
     bk_piece *pieces;               /* this rank's; rank 0 has the end conditions as its last */
     int *costate_index;             /* where each phase's lambda^b starts in the border */
     size_t point_size, linear_size; /* in vectors, without the border */
