@@ -114,7 +114,7 @@ test('two_hosts', find_program('two_hosts'), args: program, env: test_environmen
   timeout: 600)
 if get_option('b_sanitize') == 'none'
   test('manual', find_program('manual'), args: [program, man_page], env: test_environment,
-    suite: 'serial', timeout: 900, priority: 1)
+    suite: 'serial', timeout: 900, priority: 2)
   test('older_processors', find_program('older_processors'), args: program, env: test_environment,
     suite: 'serial', timeout: 900, priority: 1)
   test('interface', find_program('interface'), suite: 'serial', timeout: 120,
