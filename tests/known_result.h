@@ -117,8 +117,11 @@ static inline bk_result *known_result(MPI_Comm comm, const char *grid, int cuts,
         const int rank = r->ranks - 1 - (r->segment_count - 1 - g) * r->ranks / r->segment_count;
         r->phases[p].first_segment = p * cuts;
         r->phases[p].segment_count = cuts;
-        r->segments[g] = (bk_result_segment){
-            p, degree + 2 * p, rank, (double)k / cuts, (double)(k + 1) / cuts, NULL};
+        r->segments[g] = (bk_result_segment){.phase = p,
+                                             .degree = degree + 2 * p,
+                                             .rank = rank,
+                                             .from = (double)k / cuts,
+                                             .to = (double)(k + 1) / cuts};
         r->nodes += r->segments[g].degree + 1;
         if (rank == bk_lone_or_rank(comm)) fill_known_segment(r, &r->segments[g]);
     }
