@@ -5,6 +5,7 @@
 #include "solver/checkpoint.h"
 #include "solver/job.h"
 #include "solver/remesh.h"
+#include "solver/sizes.h"
 #include "solver/smoothing.h"
 
 /* The ways to start, in the order in which they are tried. */

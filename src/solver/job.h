@@ -87,8 +87,6 @@ bool bk_job_may_pass(bk_job *job);
 void bk_job_diagnose(bk_job *job, bk_system *system);
 /* How to solve on a mesh from a warm start, between two barriers. */
 bk_plan bk_job_plan(const bk_job *job, bk_mesh mesh, double first, double last);
-/* A mesh of equal segments with this many nodes, shared as the phases of `like` share theirs. */
-bk_mesh bk_job_uniform_like(bk_job *job, bk_mesh like, double nodes);
 /* Tries one start after another from *attempt on, where -1 is the caller's guess. */
 bk_status bk_job_find_first(bk_job *job, int *attempt);
 /* Finds a first solution and refines it. */

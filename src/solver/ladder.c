@@ -1,10 +1,9 @@
 /* From a first solution on a coarse mesh to a verified one on a fine mesh. */
 #include "base/error.h"
-#include "base/memory.h"
 #include "solver/checkpoint.h"
 #include "solver/job.h"
 #include "solver/remesh.h"
-#include "solver/smoothing.h"
+#include "solver/sizes.h"
 
 enum { MOST_RUNGS = 40, MOST_IDLE_RUNGS = 5, LARGE = 1500, MOST_KNOTS = 64 };
 
@@ -13,7 +12,7 @@ static double last_barrier(const bk_job *job) {
 }
 
 /* A start as far inside as the last change of mesh moved the objective. Settled controls need no
- * such room. */
+ * such room, nor does a good solution on which no constraint turns on or off. */
 static double first_barrier(const bk_job *job) {
     if (job->resuming) return bk_checkpoint_barrier(job);
     const double change = job->change / job->model->objective_unit;
@@ -22,15 +21,6 @@ static double first_barrier(const bk_job *job) {
         return 0;
     if (bk_job_is_spiral(job)) return job->sketched ? 1e-5 : 0;
     return fmin(fmax(change, 1e-6), 1e-4);
-}
-
-bk_mesh bk_job_uniform_like(bk_job *job, bk_mesh like, double nodes) {
-    double *shares = BK_NEW(&job->arena, double, job->problem->phase_count);
-    if (!shares) return (bk_mesh){0};
-    const double factor = nodes / (double)bk_mesh_nodes(like);
-    for (int k = 0; k < like.count; k++)
-        shares[like.segments[k].phase] += factor * (like.segments[k].degree + 1);
-    return bk_mesh_uniform(job->mesher, job->problem->phase_count, shares, job->options->segments);
 }
 
 bk_plan bk_job_plan(const bk_job *job, bk_mesh mesh, double first, double last) {
@@ -131,30 +121,11 @@ static bk_status mend_with_knots(bk_job *job) {
     return BK_OK;
 }
 
-/* About the fewest that pass the checks on a spiral. Switches are not resolved but averaged. */
-static double likely_nodes(const bk_job *job) {
-    const double smooth = 28 * pow(1e-6 / job->options->tolerance, 0.07);
-    return job->cycles * (bk_program_has_switches(job->program) ? 24 : smooth);
-}
-
-/* Rungs grow four times, and the last one twice, so that its change is a fair estimate. A spiral
- * starts on the mesh that is likely to do, and a smooth one needs no other. */
-static double next_rung(const bk_job *job, double goal) {
-    const double now = (double)bk_mesh_nodes(job->trajectory->mesh);
-    if (now > goal / 3 || job->change < 0.1 * job->options->tolerance * fabs(job->objective))
-        return goal;
-    if (bk_job_is_spiral(job) && job->sketched)
-        return fmin(fmax(likely_nodes(job), 2 * now), goal / 2);
-    if (bk_job_is_spiral(job) && !bk_program_has_switches(job->program) && now >= likely_nodes(job))
-        return goal;
-    return now > goal / 12 ? goal / 2 : 4 * now;
-}
-
 static bk_status climb_to(bk_job *job, double goal) {
     for (bool last = false, stuck = false; !last;) {
         const bk_mesh old = job->trajectory->mesh;
         const double now = (double)bk_mesh_nodes(old);
-        const double next = next_rung(job, goal);
+        const double next = bk_job_next_nodes(job, goal);
         last = next == goal;
         if (job->resuming)
             last = now >= goal;
@@ -169,39 +140,11 @@ static bk_status climb_to(bk_job *job, double goal) {
     return mend_with_knots(job);
 }
 
-static long most_nodes(const bk_job *job) {
-    const double fit = 0.5 * bk_memory_bytes() / bk_job_bytes_per_node(job);
-    long most = (long)fmin(fmin(512.0 * (double)bk_mesh_nodes(job->trajectory->mesh), fit),
-                           (double)job->options->most_nodes);
-    MPI_Allreduce(MPI_IN_PLACE, &most, 1, MPI_LONG, MPI_MIN, job->comm);
-    return most;
-}
-
-/* Each marked segment grows as much as its faults call for, at the order that they fall by. */
-static bk_mesh grow_to_fit(bk_job *job, const bool *marked) {
-    const bk_mesh mesh = job->trajectory->mesh;
-    const bool smooth = job->events.count == 0;
-    double *factors = BK_NEW(&job->arena, double, mesh.count);
-    if (!factors) return mesh;
-    const double excess = job->estimate / job->options->tolerance;
-    const bool explained = excess > 1 || job->checks.propagation_error > job->most_miss;
-    for (int k = 0; k < mesh.count; k++) {
-        const double by_miss =
-            pow(job->faults[k].miss / (0.6 * job->most_miss), smooth ? 0.2 : 0.8);
-        const double by_estimate = excess > 1 ? pow(excess / 0.6, smooth ? 0.2 : 0.5) : 1;
-        const double factor = explained ? fmax(by_miss, by_estimate) : 2;
-        factors[k] = marked[k] ? fmin(fmax(factor, 1.25), smooth ? 2.5 : 4) : 1;
-    }
-    return bk_mesh_grow(job->mesher, mesh, factors);
-}
-
 static bk_status refine_until_verified(bk_job *job) {
-    const long most = most_nodes(job), nodes = bk_mesh_nodes(job->trajectory->mesh);
+    const long most = bk_job_most_nodes(job), nodes = bk_mesh_nodes(job->trajectory->mesh);
     bk_mesh mesh = job->trajectory->mesh;
-    if (bk_job_is_spiral(job) && job->sketched && !job->resuming)
-        mesh = bk_job_uniform_like(job, mesh, fmax(2.0 * (double)nodes, likely_nodes(job)));
-    else if (nodes > LARGE && job->sketched && !job->resuming)
-        mesh = bk_job_uniform_like(job, mesh, 3.5 * (double)nodes);
+    if ((bk_job_is_spiral(job) || nodes > LARGE) && job->sketched && !job->resuming)
+        mesh = bk_job_mesh_after_sketch(job, most);
     else if (!job->resuming)
         job->sketched = true; /* the same mesh again gives no change */
     double best = INFINITY;
@@ -224,7 +167,7 @@ static bk_status refine_until_verified(bk_job *job) {
         best = fmin(best, fault);
         job->knotted = knots_wanted(job) != NULL;
         mesh = bk_job_is_spiral(job) && !job->knotted && !idle
-                   ? grow_to_fit(job, marked)
+                   ? bk_job_grow_to_fit(job, marked, most)
                    : bk_mesh_refine(job->mesher, job->trajectory->mesh, marked, knots_wanted(job),
                                     idle ? BK_GROW_MARKED : BK_GROW_UNCURED);
     }

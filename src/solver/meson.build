@@ -21,6 +21,7 @@ sources += files(
   'search.c',
   'sensitivity.c',
   'settle.c',
+  'sizes.c',
   'smoothing.c',
   'solve.c',
 )
