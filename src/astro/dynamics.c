@@ -50,6 +50,7 @@ static void write_constants(const writer *w, const bk_trial *trial) {
         {"sun_mu", bk_body_of(BK_SUN)->mu * day2, pulls(w, BK_SUN)},
         {"moon_mu", bk_body_of(BK_MOON)->mu * day2, pulls(w, BK_MOON)},
         {"shadow_width", trial->shadow_width, x->eclipse && !w->sharp},
+        {"damping", w->sharp ? trial->schedule->damping : 0, w->sharp},
         {"graze", w->averaged ? 0.4 : trial->shadow_width, x->eclipse && !w->sharp},
     };
     put(w, "constants:\n");
@@ -116,7 +117,8 @@ static void write_sharp_shadow(const writer *w) {
     if (edge != 0)
         fprintf(w->out, "*(1 - (%.17g/sun_range)^2/2) - radius/r*(%.17g)/sun_range", edge, edge);
     put(w, "\n  lit: (1 + tanh(1e18*side(L)))/2\n"
-           "  light: lit*(1 + tanh(edge_gain(L)*(clearance - known_clearance(L))))\n");
+           "  shift: tanh(edge_gain(L)*(clearance - known_clearance(L)))\n"
+           "  light: lit*(1 + shift)*(1 - damping*shift^2)\n");
 }
 
 static void write_power(const writer *w) {

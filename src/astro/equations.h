@@ -23,7 +23,8 @@ static inline double bk_sketch_final(const bk_sketch *sketch, int state) {
 /* The shadows of an earlier solution, as tables against the longitude; see shadows.h. */
 enum { BK_SIDE, BK_CLEARANCE, BK_GAIN, BK_SCHEDULE_ROWS };
 typedef struct {
-    double start; /* the first longitude */
+    double start;   /* the first longitude */
+    double damping; /* a price on moving the edges, which vanishes with its slope once they rest */
     int count;
     double *longitudes, *rows[BK_SCHEDULE_ROWS];
 } bk_schedule;

@@ -55,6 +55,7 @@ typedef struct {
     const bk_trial *on_trial; /* of the solve that is under way */
     double bookmarked_at;     /* seconds from the start to the last checkpoint of the search */
     double edge_error; /* the share of the last solve's longitudes on the wrong side of an edge */
+    double damping;    /* of the edges' moves */
     double grazing;    /* the slope of an edge below which its gain is cut */
     double grazing_error; /* what that may have cost the objective */
     bk_work work;

@@ -150,7 +150,7 @@ bk_status bk_shadows_tabulate(bk_flight *flight, bk_edges *edges, double end, bk
     drop_short_arcs(edges, phase->start, end);
     int count = 1;
     for (int k = 0; k <= edges->count; k++) count += arc_of(edges, k, phase->start, end).points;
-    *schedule = (bk_schedule){phase->start, 0, BK_NEW(&flight->arena, double, count), {0}};
+    *schedule = (bk_schedule){phase->start, 0, 0, BK_NEW(&flight->arena, double, count), {0}};
     for (int row = 0; row < BK_SCHEDULE_ROWS; row++)
         schedule->rows[row] = BK_NEW(&flight->arena, double, count);
     bk_track track;

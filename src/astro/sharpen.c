@@ -36,6 +36,7 @@ static bk_status solve_sharp(bk_mission *m, bk_trial trial, shaded *from, bool r
     BK_TRY(bk_shadows_tabulate(&from->flight, &from->edges, start + length,
                                (bk_gain_shape){0.6 / sqrt(density(m)), m->grazing}, &schedule,
                                m->error));
+    schedule.damping = m->damping;
     trial.schedule = &schedule;
     double *breaks = BK_NEW(&from->flight.arena, double, from->edges.count);
     BK_TRY(bk_mission_agree(m, breaks ? BK_OK : BK_FAIL_MEMORY(m->error)));
@@ -76,10 +77,11 @@ static bk_status settle_edges(bk_mission *m, const bk_trial *trial, shaded *from
         shaded before = *to;
         *to = (shaded){0};
         const bk_status status = solve_sharp(m, *trial, &before, rough, to);
+        const bool swings = bk_converged(to->result) &&
+                            to->edge_error > fmax(bk_mission_tolerance(m), before.edge_error / 3);
+        if (swings) m->damping = fmin(2 * m->damping + 0.05, 0.4);
         /* Holding back moves the solution, which the few last solves could not follow. */
-        if (rough && bk_converged(to->result) &&
-            to->edge_error > fmax(bk_mission_tolerance(m), before.edge_error / 3))
-            hold_back(m, before.result, to->result);
+        if (swings && rough) hold_back(m, before.result, to->result);
         discard(&before);
         BK_TRY(status);
     }
@@ -140,7 +142,7 @@ bk_status bk_mission_sharpen(bk_mission *m, const bk_candidate *candidate, bk_tr
         trial->guessed_revolutions = coarse->phases->duration / BK_TURN;
     trial->revolutions.low = trial->revolutions.high = trial->guessed_revolutions;
     m->grazing = 0.02;
-    m->grazing_error = 0;
+    m->grazing_error = m->damping = 0;
     shaded smooth = {0}, rough = {0}, last = {0};
     bk_status status = find_shadows(m, coarse, &smooth);
     if (status == BK_OK) status = leave_smooth(m, aim, trial, &smooth, &rough);
