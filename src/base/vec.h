@@ -12,12 +12,17 @@ typedef float bk_short_vec __attribute__((vector_size(32)));
 
 /* A kernel is compiled once for each instruction set, and the loader picks one. Its helpers are
  * BK_INLINE, because vectors are passed differently in each. A build for one
- * processor (-march=native) needs no choice. */
+ * processor (-march=native) needs no choice. A wide kernel is a heavily unrolled variant, which
+ * would take minutes to compile for the narrower sets; it may run only if BK_RUNS_WIDE. */
 #if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__) &&                \
     !defined(__AVX2__)
 #define BK_KERNEL __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#define BK_WIDE_KERNEL __attribute__((target("arch=x86-64-v4")))
+#define BK_RUNS_WIDE __builtin_cpu_supports("x86-64-v4")
 #else
 #define BK_KERNEL
+#define BK_WIDE_KERNEL
+#define BK_RUNS_WIDE 1
 #endif
 #define BK_INLINE static inline __attribute__((always_inline))
 #ifdef __SANITIZE_ADDRESS__

@@ -236,6 +236,10 @@ BK_INLINE double recurse(bk_riccati *r, const bk_system *system, int nx, int nc)
 }
 
 BK_KERNEL static double factor(bk_riccati *r, const bk_system *system) {
+    return recurse(r, system, r->nx, r->nc);
+}
+
+BK_WIDE_KERNEL static double factor_wide(bk_riccati *r, const bk_system *system) {
     return BK_FOR_SIZES(r, recurse, r, system);
 }
 
@@ -252,7 +256,7 @@ double bk_riccati_factor(bk_riccati *r, const bk_system *system) {
         r->P[i * r->nz + i] = bk_splat(BK_END_PENALTY);
         r->M[i * r->nz + i] = bk_splat(1);
     }
-    const double negatives = factor(r, system);
+    const double negatives = (BK_RUNS_WIDE ? factor_wide : factor)(r, system);
     mirror(r->nz, r->P);
     mirror(r->nx, r->gram);
     return negatives;

@@ -131,21 +131,31 @@ BK_INLINE void sweep_on(bk_riccati *r, const bk_system *system, const double *ve
 }
 
 BK_KERNEL static void backward(bk_riccati *r, const bk_system *system, const double *rhs) {
+    sweep_back(r, system, rhs, r->nx, r->nc);
+}
+
+BK_WIDE_KERNEL static void backward_wide(bk_riccati *r, const bk_system *system,
+                                         const double *rhs) {
     BK_FOR_SIZES(r, sweep_back, r, system, rhs);
 }
 
 BK_KERNEL static void forward(bk_riccati *r, const bk_system *system, const double *rhs,
                               double *solution) {
+    sweep_on(r, system, rhs, solution, r->nx, r->nc);
+}
+
+BK_WIDE_KERNEL static void forward_wide(bk_riccati *r, const bk_system *system, const double *rhs,
+                                        double *solution) {
     BK_FOR_SIZES(r, sweep_on, r, system, rhs, solution);
 }
 
 void bk_riccati_backward(bk_riccati *r, const bk_system *system, const double *rhs) {
     bk_clear(r->nz, r->p);
     bk_clear(r->nx, r->m);
-    backward(r, system, rhs);
+    (BK_RUNS_WIDE ? backward_wide : backward)(r, system, rhs);
 }
 
 void bk_riccati_forward(bk_riccati *r, const bk_system *system, const double *rhs,
                         double *solution) {
-    forward(r, system, rhs, solution);
+    (BK_RUNS_WIDE ? forward_wide : forward)(r, system, rhs, solution);
 }
