@@ -33,6 +33,9 @@ void bk_riccati_init(bk_riccati *r, const bk_piece *piece, bk_riccati_kind kind,
     r->multiplier = BK_NEW(arena, bk_vec, nx);
 }
 
+/* The length of a local column, which may not be zero. */
+BK_INLINE int room_for(int nx) { return nx > 0 ? nx : 1; }
+
 /* Adds factor * f_eta at a step to out, which holds `columns` columns of length nx. */
 BK_INLINE void add_rates(const bk_piece *piece, int step, bk_vec factor, int columns, bk_vec *out,
                          int nx) {
@@ -79,7 +82,7 @@ BK_INLINE void apply_implicit(bk_vec a, int n, bk_vec *G, bk_vec *lu, int nx) {
         }
     }
     for (bk_vec *column = G; column < G + n * nx; column += nx) {
-        bk_vec x[nx + 1];
+        bk_vec x[room_for(nx)];
         bk_copy(nx, column, x);
         BK_UNROLL for (int j = 0; j < nx; j++) BK_UNROLL for (int i = j + 1; i < nx; i++) x[i] -=
             lu[i * nx + j] * x[j];
@@ -165,7 +168,7 @@ BK_INLINE void substitute_rates(const bk_riccati *r, int step, bk_vec *factors, 
             if (j < nz) Y[j * nx + i] += w * (*value++ = P[j * nz + i]);
         }
     for (int j = 0; j < n; j++) {
-        bk_vec g[nx + 1], y[nx + 1]; /* column j, which then stays in registers */
+        bk_vec g[room_for(nx)], y[room_for(nx)]; /* column j, which then stays in registers */
         if (step > 0)
             bk_prefetch(bk_jacobian_at(r->piece, step - 1), r->piece->stage->all.start[nx], j, n);
         bk_copy(nx, G + j * nx, g);
@@ -204,7 +207,7 @@ BK_INLINE bk_vec eliminate_controls(bk_riccati *r, int step, bk_vec *restrict fa
         }
     }
     for (int i = 0; i < nx; i++) {
-        bk_vec *restrict M = r->M + i * nz, next[nx + 1];
+        bk_vec *restrict M = r->M + i * nz, next[room_for(nx)];
         bk_riccati_prefetch(r, step - 1, i, nx);
         bk_copy(nx, M, reach + i * nx);
         for (int j = 0; j < nx; j++) next[j] = w * M[j];

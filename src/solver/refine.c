@@ -86,9 +86,10 @@ bk_mesh bk_mesh_grow(bk_mesher mesher, bk_mesh old, const double *factors) {
         const int count = factors[k] > 1 ? (int)ceil(degree / (2 * LARGEST_DEGREE)) : 1;
         bk_segment part = *whole;
         part.degree = (int)ceil(degree / count);
-        for (int j = 1; j <= count; j++, part.from = part.to) {
+        for (int j = 1; j <= count; j++) {
             part.to = j < count ? whole->from + (whole->to - whole->from) * j / count : whole->to;
             append(mesher, &mesh, part);
+            part.from = part.to;
         }
     }
     bk_mesh_spread(mesh, mesher.ranks);
