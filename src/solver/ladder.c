@@ -148,6 +148,8 @@ static bk_status refine_until_verified(bk_job *job) {
     else if (!job->resuming)
         job->sketched = true; /* the same mesh again gives no change */
     double best = INFINITY;
+    bool knotted = job->knotted; /* the mesh of the present solution */
+    bool set_back = false;
     for (int rung = 0, idle = 0;; rung++) {
         const bool last =
             rung == MOST_RUNGS || idle > MOST_IDLE_RUNGS || 2 * bk_mesh_nodes(mesh) > most;
@@ -156,7 +158,17 @@ static bk_status refine_until_verified(bk_job *job) {
         const double barrier = fmax(
             last_barrier(job), bk_job_yardstick(job) * fmin(2e-8, rung ? 1e-3 * job->estimate : 1));
         BK_TRY(step_up(job, mesh, barrier, last ? BK_RUNG_LAST : BK_RUNG_SURVEY, &stuck));
+        /* A failure may be one mesh's bad luck, so one with the old knots and more nodes follows.
+         */
+        if (stuck && !last && !set_back) {
+            set_back = true;
+            job->knotted = knotted;
+            mesh = bk_mesh_refine(job->mesher, job->trajectory->mesh, NULL, NULL, BK_GROW_MARKED);
+            continue;
+        }
         if (job->ending != BK_END_CONVERGED || stuck) return BK_OK;
+        set_back = false;
+        knotted = job->knotted;
         bool *marked = BK_NEW(&job->arena, bool, job->trajectory->mesh.count);
         BK_TRY(bk_job_agree(job, false));
         bk_job_judge(job, marked);
