@@ -13,7 +13,7 @@ double bk_settled_error(const bk_newton *n) {
 
 /* Goes `length` along the step from a point, which may be the system's own, then settles and
  * assesses. Each run of nodes goes through all of that while it is in the cache. */
-static void move_and_settle(bk_newton *n, bk_point from, double length, bk_settling aim) {
+static void move_and_settle(bk_newton *n, bk_point from, double length, double accuracy) {
     enum { RUN = 16 };
     bk_system *system = n->system;
     double *residual = bk_krylov_vector(n->krylov, BK_RESIDUAL), unsettled = 0;
@@ -24,7 +24,7 @@ static void move_and_settle(bk_newton *n, bk_point from, double length, bk_settl
         for (int first = 0; first < system->pieces[p].steps; first += RUN) {
             const bk_piece part = bk_piece_part(&system->pieces[p], first, RUN);
             if (length != 0) bk_move_part(system, &part, from, length, system->point);
-            unsettled += bk_settle(system, &part, aim);
+            unsettled += bk_settle(system, &part, accuracy);
             bk_kkt_prepare_part(system, &part, residual);
         }
     bk_kkt_close_residual(system, residual);
@@ -34,11 +34,7 @@ static void move_and_settle(bk_newton *n, bk_point from, double length, bk_settl
 }
 
 void bk_settle_and_assess(bk_newton *newton) {
-    bk_system *system = newton->system;
-    /* Controls that no step has put in their place may be far from it, and get no tether. */
-    const bool guessed = newton->steps == 0 && !system->form.indirect;
-    move_and_settle(newton, system->point, 0,
-                    (bk_settling){system->barrier, guessed ? 1e-14 : 1e-4});
+    move_and_settle(newton, newton->system->point, 0, newton->system->barrier);
 }
 
 /* Far from the solution a rough step does as well, and near it one that reaches the barrier. */
@@ -56,11 +52,11 @@ static bk_status find_direction(bk_newton *n, bool convexify, bool *found) {
  * shows the next step the switch that was in the way. */
 static double backtrack(bk_newton *n, bool in_place, double noise) {
     const double before = bk_settled_error(n);
-    const bk_settling aim = {fmin(0.03 * before * before, 1e-3), fmin(3e-3 * before, 1e-3)};
+    const double accuracy = fmin(0.03 * before * before, 1e-3);
     double gone = 0;
     for (int cut = 0; cut < 4; cut++) {
         const double length = pow(0.4, cut);
-        move_and_settle(n, in_place ? n->system->point : n->system->trial, length - gone, aim);
+        move_and_settle(n, in_place ? n->system->point : n->system->trial, length - gone, accuracy);
         if (bk_settled_error(n) < fmax((1 - 0.1 * length) * before, noise)) return length;
         if (in_place) gone = length;
     }

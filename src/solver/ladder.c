@@ -158,8 +158,7 @@ static bk_status refine_until_verified(bk_job *job) {
         const double barrier = fmax(
             last_barrier(job), bk_job_yardstick(job) * fmin(2e-8, rung ? 1e-3 * job->estimate : 1));
         BK_TRY(step_up(job, mesh, barrier, last ? BK_RUNG_LAST : BK_RUNG_SURVEY, &stuck));
-        /* A failure may be one mesh's bad luck, so one with the old knots and more nodes follows.
-         */
+        /* A failure may be bad luck, so a mesh with the old knots and more nodes follows. */
         if (stuck && !last && !set_back) {
             set_back = true;
             job->knotted = knotted;

@@ -22,15 +22,13 @@ bool bk_settle_applies(const bk_program *program) {
 typedef struct {
     bk_vec barrier;
     bk_vec inside, restarted;
-    bk_vec start[MOST_CONTROLS];
 } progress;
 
 /* Newton's step: du, ds, and dz after them. Gives the size of du. */
-BK_INLINE bk_vec find_step(const bk_piece *piece, double tether, const progress *p,
-                           const bk_vec *node, const bk_view *out, size_t k, bk_vec *du) {
+BK_INLINE bk_vec find_step(const bk_piece *piece, bk_vec mu, const bk_vec *node, const bk_view *out,
+                           size_t k, bk_vec *du) {
     const bk_stage *s = piece->stage;
     const bk_derivatives *d = &s->by_controls;
-    const bk_vec mu = p->barrier;
     const bk_vec *c = out[0].data + k * out[0].stride + s->nx,
                  *jacobian = out[1].data + k * out[1].stride;
     const bk_vec *slack = node + piece->at.s, *z = node + piece->at.z;
@@ -45,10 +43,7 @@ BK_INLINE bk_vec find_step(const bk_piece *piece, double tether, const progress 
     bk_clear(bk_packed(s->nu, 0), matrix);
     for (int e = 0; e < d->hessian_count; e++)
         matrix[bk_packed(d->hessian_row[e], d->hessian_column[e])] = hessian[e];
-    for (int i = 0; i < s->nu; i++) {
-        matrix[bk_packed(i, i)] += tether;
-        du[i] += tether * (node[piece->at.u + i] - p->start[i]);
-    }
+    for (int i = 0; i < s->nu; i++) matrix[bk_packed(i, i)] += 1e-14;
     (void)bk_ldl_factor(s->nu, matrix);
     /* With its pivots made positive, the step always goes downhill. */
     for (int i = 0; i < s->nu; i++) matrix[bk_packed(i, i)] = bk_vabs(matrix[bk_packed(i, i)]);
@@ -133,9 +128,9 @@ BK_INLINE double advance(const bk_piece *piece, double mu, int round, bk_vec siz
 
 /* Gives the weighted size of what the rounds left undone. */
 BK_INLINE double settle_block(const bk_system *system, const bk_piece *piece, int block,
-                              bk_settling aim) {
+                              double accuracy) {
     const bk_stage *s = piece->stage;
-    const double mu = system->barrier, small = sqrt(fmax(aim.accuracy, 1e-3 * mu));
+    const double mu = system->barrier, small = sqrt(fmax(accuracy, 1e-3 * mu));
     /* These derivatives are a part of the full ones, so the piece's arrays have room for them. */
     const bk_view out[] = {{piece->functions, (size_t)s->functions},
                            {piece->jacobian, (size_t)s->by_controls.start[s->functions]},
@@ -143,11 +138,7 @@ BK_INLINE double settle_block(const bk_system *system, const bk_piece *piece, in
     progress lanes[BLOCK];
     double left[BLOCK];
     for (int k = 0; k < BLOCK; k++) {
-        lanes[k].barrier = bk_splat(mu);
-        lanes[k].inside = lanes[k].restarted = bk_splat(0);
-        if (block + k < piece->steps)
-            bk_copy(s->nu, bk_node_at(piece, system->point, block + k) + piece->at.u,
-                    lanes[k].start);
+        lanes[k] = (progress){.barrier = bk_splat(mu)};
         left[k] = block + k < piece->steps;
     }
     for (int round = 0, first = 0, last = BLOCK; round < MOST_ROUNDS; round++) {
@@ -160,33 +151,30 @@ BK_INLINE double settle_block(const bk_system *system, const bk_piece *piece, in
         for (int k = first; k < last; k++) {
             if (left[k] <= small) continue;
             bk_vec *node = bk_node_at(piece, system->point, block + k);
-            const bk_vec size = find_step(piece, aim.tether, &lanes[k], node, out,
-                                          (size_t)(k - first), piece->work);
+            const bk_vec size =
+                find_step(piece, lanes[k].barrier, node, out, (size_t)(k - first), piece->work);
             left[k] = advance(piece, mu, round, size, node, &lanes[k]);
         }
     }
     double undone = 0;
-    for (int k = 0; k < BLOCK && block + k < piece->steps; k++) {
-        const bk_vec *u = bk_node_at(piece, system->point, block + k) + piece->at.u;
-        bk_vec pull = bk_splat(fmin(left[k] * left[k], 1) / BK_LANES);
-        for (int i = 0; i < s->nu; i++) pull += aim.tether * bk_vabs(u[i] - lanes[k].start[i]);
-        undone += bk_lane_sum(pull * bk_place_at(piece, block + k)[BK_AT_WEIGHT]);
-    }
+    for (int k = 0; k < BLOCK && block + k < piece->steps; k++)
+        undone += fmin(left[k] * left[k], 1) *
+                  bk_lane_sum(bk_place_at(piece, block + k)[BK_AT_WEIGHT]) / BK_LANES;
     return undone;
 }
 
 BK_KERNEL static double settle_piece(const bk_system *system, const bk_piece *piece,
-                                     bk_settling aim) {
+                                     double accuracy) {
     double undone = 0;
     for (int block = 0; block < piece->steps; block += BLOCK) {
         for (int step = block; step < block + BLOCK && step < piece->steps; step++)
             centre_rows(piece, system->barrier, piece->stage->equalities, bk_splat(0),
                         bk_node_at(piece, system->point, step));
-        if (piece->stage->local_controls) undone += settle_block(system, piece, block, aim);
+        if (piece->stage->local_controls) undone += settle_block(system, piece, block, accuracy);
     }
     return undone;
 }
 
-double bk_settle(const bk_system *system, const bk_piece *piece, bk_settling aim) {
-    return settle_piece(system, piece, aim);
+double bk_settle(const bk_system *system, const bk_piece *piece, double accuracy) {
+    return settle_piece(system, piece, accuracy);
 }
