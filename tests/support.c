@@ -10,7 +10,7 @@ void add_slow_tests(TCase *tests, const TTest *test, int count) {
     const char *text = getenv("BK_TEST_ALL") ? NULL : getenv("BK_TEST_STRIDE");
     const long stride = text ? strtol(text, NULL, 10) : 1;
     for (int i = 0; i < count; i++, offered++)
-        if (stride <= 1 || offered % stride == (stride - 1) / 2)
+        if (stride > 0 && offered % stride == (stride - 1) / 2)
             tcase_add_loop_test(tests, test, i, i + 1);
 }
 
