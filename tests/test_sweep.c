@@ -157,8 +157,8 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     add_slow_tests(tests, a_grid_of_lists_and_ranges_is_solved_and_drawn, 4);
-    tcase_add_test(tests, a_neighbour_saves_steps_and_changes_no_optimum);
-    tcase_add_test(tests, the_mesh_does_not_grow_along_a_chain_of_neighbours);
+    add_slow_tests(tests, a_neighbour_saves_steps_and_changes_no_optimum, 1);
+    add_slow_tests(tests, the_mesh_does_not_grow_along_a_chain_of_neighbours, 1);
     add_slow_tests(tests, a_sweep_of_a_transfer_gives_the_optima_of_single_solves, 1);
     add_slow_tests(tests, a_bad_or_failed_case_is_a_row, 2);
     tcase_add_test(tests, a_second_run_does_what_is_missing_or_changed);

@@ -133,6 +133,12 @@ static PetscErrorCode choose_method(bk_krylov *krylov) {
     PetscCall(KSPMonitorSet(ksp, note_norm, krylov, NULL));
     PetscCall(KSPSetOptionsPrefix(ksp, bk_petsc_prefix()));
     PetscCall(PetscOptionsHasName(NULL, bk_petsc_prefix(), "-ksp_rtol", &krylov->tolerance_given));
+    /* KSPSetFromOptions would leak its own strings on refusing an unknown type. */
+    char type[256];
+    PetscBool typed = PETSC_FALSE;
+    PetscCall(
+        PetscOptionsGetString(NULL, bk_petsc_prefix(), "-ksp_type", type, sizeof type, &typed));
+    if (typed) PetscCall(KSPSetType(ksp, type));
     return KSPSetFromOptions(ksp);
 }
 
