@@ -48,12 +48,12 @@ strides = {
   'rewrites':   '1 3 5   5 - -',
   'neighbours': '1 2 4   3 - -',
   'forms':      '1 2 4   3 - -',
-  'transfer':   '1 3 0   5 - -',
+  'transfer':   '1 3 0   9 - -',
   'transfer_drawn': '- 1 -   - - -', # each transfer is solved by one rank
   'callbacks':  '1 3 3   3 3 -',
-  'program':    '1 - -   2 - -',
-  'sweep':      '1 - -   2 - -',
-  'resume':     '1 - -   3 - -',
+  'program':    '1 - -   3 - -',
+  'sweep':      '1 - -   4 - -',
+  'resume':     '1 - -   5 - -',
 }
 first_stride = get_option('b_sanitize') == 'none' ? 0 : 3
 
