@@ -32,10 +32,10 @@ double bk_job_next_nodes(const bk_job *job, double goal) {
     const double now = (double)bk_mesh_nodes(job->trajectory->mesh);
     if (now > goal / 3 || job->change < 0.1 * job->options->tolerance * fabs(job->objective))
         return goal;
+    const bool smooth_spiral = bk_job_is_spiral(job) && !bk_program_has_switches(job->program);
+    if (smooth_spiral && (job->sketched ? now > goal / 6 : now >= likely_nodes(job))) return goal;
     if (bk_job_is_spiral(job) && job->sketched)
         return fmin(fmax(likely_nodes(job), 2 * now), goal / 2);
-    if (bk_job_is_spiral(job) && !bk_program_has_switches(job->program) && now >= likely_nodes(job))
-        return goal;
     return now > goal / 12 ? goal / 2 : 4 * now;
 }
 
