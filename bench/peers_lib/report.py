@@ -53,7 +53,7 @@ def cell(runs: list[Run], measure: str) -> str:
         spread = len(runs) > 1 and measure != "megabytes"
         return number(median(values)) + spread * f" ({number(min(values))}–{number(max(values))})"
     if runs[0].outcome == CUT:
-        return f"time limit, over {number(values[0])}"
+        return f"time limit, over {number(values[0])}" if values[0] else "time limit, in set-up"
     return f"inaccurate at {number(values[0])}" if runs[0].outcome == INACCURATE else FAILED
 
 
