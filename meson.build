@@ -18,7 +18,8 @@ public_headers = include_directories('include')
 all_headers = include_directories('include', 'src')
 
 sources = []
-foreach layer : ['base', 'grid', 'expr', 'problem', 'kkt', 'verify', 'solver', 'astro', 'study', 'io']
+foreach layer : ['base', 'grid', 'expr', 'problem', 'transcription', 'kkt', 'linear', 'nlp', 'verify',
+  'adapt', 'solver', 'astro', 'transfer', 'study', 'io']
   subdir('src' / layer)
 endforeach
 

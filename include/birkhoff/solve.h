@@ -15,12 +15,13 @@ typedef struct bk_options bk_options;
 /** One Newton step. Only the library makes these, and later releases may add fields at the end. */
 typedef struct {
     const char *stage; /**< "start", "restore", "direct" or "indirect"; in a transfer also
-                        *   "average", "search" and "sharpen" */
+                        *   "average", "search" and "sharpen", in that order */
     int grid;          /**< counts the grids, from 1 */
     long nodes;
     int newton_iterations; /**< so far, on all grids */
     int krylov_iterations; /**< of this step */
     double objective, infeasibility, optimality, barrier, step, seconds;
+    const char *trying; /**< what a transfer's search is trying, as "455.2 turns"; or else "" */
 } bk_progress;
 
 /** Called on every rank. A nonzero return on any rank ends the solve as interrupted. */

@@ -14,9 +14,9 @@ enum { MASS = 6, SECONDS, INTEGRATED, LEAST_RADIUS = INTEGRATED, STEP, CARRIED }
 
 typedef struct {
     const bk_flight *flight;
-    int controls;
-    const double *steering[BK_TRANSFER_CONTROLS]; /* polynomials over the present cell */
-    double width;                                 /* of the cell, in longitude */
+    int terms;
+    double *steering; /* Chebyshev series of the thrust's three parts, over the present segment */
+    double width;     /* of the segment, in longitude */
     double sizes[INTEGRATED];
 } craft;
 
@@ -48,28 +48,32 @@ static void add_tide(bk_body_id id, const double body[3], const double position[
             bk_body_of(id)->mu * (ray[i] / (near * near * near) - body[i] / (far * far * far));
 }
 
-static void steer(const craft *c, double into_cell, double u[BK_TRANSFER_CONTROLS]) {
-    const double sigma = into_cell / c->width;
-    u[BK_THROTTLE] = 1;
-    for (int k = 0; k < c->controls; k++) {
-        u[k] = 0;
-        for (int term = BK_FIT_TERMS - 1; term >= 0; term--)
-            u[k] = u[k] * sigma + c->steering[k][term];
-    }
+/* By Clenshaw's recurrence. False where the engine is off; otherwise it is on in full. */
+static bool steer(const craft *c, double into_segment, double u[3]) {
+    const double tau = 2 * into_segment / c->width - 1;
+    double next[3] = {0}, after[3] = {0};
+    for (int term = c->terms - 1; term > 0; term--)
+        for (int k = 0; k < 3; k++) {
+            const double sum = c->steering[k * c->terms + term] + 2 * tau * next[k] - after[k];
+            after[k] = next[k], next[k] = sum;
+        }
+    for (int k = 0; k < 3; k++) u[k] = c->steering[k * c->terms] + tau * next[k] - after[k];
+    const double size = bk_length(u);
+    for (int k = 0; k < 3 && size > 0; k++) u[k] /= size;
+    return size > 0;
 }
 
-static int rates(double into_cell, const double y[], double rate[], void *context) {
+static int rates(double into_segment, const double y[], double rate[], void *context) {
     const craft *c = context;
     const bk_transfer *transfer = &c->flight->transfer;
-    double pull[3] = {0}, sun[3], moon[3], axes[3][3], u[BK_TRANSFER_CONTROLS] = {0}, momentum[3];
+    double pull[3] = {0}, sun[3], moon[3], axes[3][3], u[3], momentum[3];
     bk_almanac_position(&c->flight->sky.sun, y[SECONDS] / BK_DAY, sun);
     bk_almanac_position(&c->flight->sky.moon, y[SECONDS] / BK_DAY, moon);
     add_gravity(transfer, y, pull);
     if (transfer->sun_gravity) add_tide(BK_SUN, sun, y, pull);
     if (transfer->moon_gravity) add_tide(BK_MOON, moon, y, pull);
-    const bool dark = bk_flight_sun_height(c->flight, y, sun) < 0;
-    const double thrust = dark ? 0 : bk_flight_full_thrust(c->flight, y, sun);
-    steer(c, into_cell, u);
+    const bool runs = steer(c, into_segment, u) && bk_flight_sun_height(c->flight, y, sun) >= 0;
+    const double thrust = runs ? bk_flight_full_thrust(c->flight, y, sun) : 0;
     bk_orbit_axes(y, axes);
     for (int i = 0; i < 3; i++)
         pull[i] += thrust / y[MASS] * (u[0] * axes[0][i] + u[1] * axes[1][i] + u[2] * axes[2][i]);
@@ -81,7 +85,7 @@ static int rates(double into_cell, const double y[], double rate[], void *contex
         rate[i] = pace * y[3 + i];
         rate[3 + i] = pace * pull[i];
     }
-    rate[MASS] = -pace * thrust * u[BK_THROTTLE] / transfer->exhaust_velocity;
+    rate[MASS] = -pace * thrust / transfer->exhaust_velocity;
     rate[SECONDS] = pace;
     return isfinite(pace) ? GSL_SUCCESS : GSL_EBADFUNC;
 }
@@ -92,46 +96,58 @@ typedef struct {
     gsl_odeiv2_evolve *evolve;
 } integrator;
 
-static void fly_cell(craft *c, const integrator *in, double y[CARRIED]) {
-    enum { MOST_STEPS = 2000 };
+/* The radius at a periapsis that the last step passed, by a part of that step. */
+static double passed_periapsis(const gsl_odeiv2_system *system, const integrator *in, double at,
+                               double step, double before[INTEGRATED], const double *after) {
+    const double falling = bk_dot(before, before + 3), rising = bk_dot(after, after + 3);
+    double errors[INTEGRATED];
+    if (!(falling < 0 && rising > 0)) return INFINITY;
+    gsl_odeiv2_step_apply(in->step, at, step * falling / (falling - rising), before, errors, NULL,
+                          NULL, system);
+    return bk_length(before);
+}
+
+static void integrate(craft *c, const integrator *in, double y[CARRIED]) {
+    enum { MOST_STEPS = 20000 };
+    const double longest = 0.25; /* radians, so that no periapsis is stepped over */
     const gsl_odeiv2_system system = {rates, NULL, INTEGRATED, c};
     double at = 0;
     gsl_odeiv2_evolve_reset(in->evolve);
     for (int steps = 0; at < c->width && !isnan(y[SECONDS]); steps++) {
+        const double from = at;
+        double before[INTEGRATED];
+        memcpy(before, y, sizeof before);
+        y[STEP] = fmin(y[STEP], longest);
         if (steps == MOST_STEPS ||
             gsl_odeiv2_evolve_apply(in->evolve, in->control, in->step, &system, &at, c->width,
                                     &y[STEP], y) != GSL_SUCCESS)
             y[SECONDS] = NAN;
-        y[LEAST_RADIUS] = fmin(y[LEAST_RADIUS], bk_length(y));
+        y[LEAST_RADIUS] = fmin(fmin(y[LEAST_RADIUS], bk_length(y)),
+                               passed_periapsis(&system, in, from, at - from, before, y));
     }
 }
 
 static bk_status fly_segment(craft *c, const integrator *in, const bk_result_segment *segment,
                              bk_grid_cache *grids, double y[CARRIED], bk_error *error) {
     const bk_result_phase *phase = c->flight->result->phases;
-    const size_t nodes = (size_t)segment->degree + 1, row = (nodes + 1) * BK_FIT_TERMS;
+    const size_t nodes = (size_t)segment->degree + 1;
     bk_grid *grid = NULL;
     BK_TRY(bk_grid_cache_get(grids, segment->degree, &grid, error));
-    double *fits = malloc(row * BK_TRANSFER_CONTROLS * sizeof *fits);
-    if (!fits) return BK_FAIL_MEMORY(error);
-    for (int k = 0; k < c->controls; k++)
-        bk_grid_fit_cells(grid, segment->values + (size_t)(bk_row_controls(phase) + k) * nodes,
-                          fits + (size_t)k * row);
-    const double *tau = bk_grid_nodes(grid),
-                 half = phase->duration * (segment->to - segment->from) / 2;
-    for (size_t cell = 0; cell <= nodes; cell++) {
-        c->width = half * ((cell < nodes ? tau[cell] : 1) - (cell ? tau[cell - 1] : -1));
-        for (int k = 0; k < c->controls; k++)
-            c->steering[k] = fits + (size_t)k * row + cell * BK_FIT_TERMS;
-        fly_cell(c, in, y);
-    }
-    free(fits);
+    c->steering = malloc(3 * nodes * sizeof *c->steering);
+    if (!c->steering) return BK_FAIL_MEMORY(error);
+    for (size_t k = 0; k < 3; k++)
+        bk_grid_coefficients(grid, segment->values + ((size_t)bk_row_controls(phase) + k) * nodes,
+                             c->steering + k * nodes);
+    c->terms = segment->degree + 1;
+    c->width = phase->duration * (segment->to - segment->from);
+    integrate(c, in, y);
+    free(c->steering);
     return BK_OK;
 }
 
 static bk_status fly_own_segments(craft *c, double y[CARRIED], bk_error *error) {
     const bk_result *result = c->flight->result;
-    const integrator in = {gsl_odeiv2_step_alloc(gsl_odeiv2_step_rkck, INTEGRATED),
+    const integrator in = {gsl_odeiv2_step_alloc(gsl_odeiv2_step_rk8pd, INTEGRATED),
                            gsl_odeiv2_control_scaled_new(1e-12, 1e-12, 1, 0, c->sizes, INTEGRATED),
                            gsl_odeiv2_evolve_alloc(INTEGRATED)};
     bk_grid_cache *grids = bk_grid_cache_create(result->grid);
@@ -179,7 +195,7 @@ static void coast(double mu, const double from[6], double seconds, double to[6])
 
 static bk_miss compare(double mu, const double y[CARRIED], const double goal[CARRIED]) {
     if (!isfinite(bk_length(y) + y[SECONDS]))
-        return (bk_miss){INFINITY, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY};
+        return (bk_miss){INFINITY, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY};
     const double late = y[SECONDS] - goal[SECONDS];
     double gap[6], timed[6];
     coast(mu, y, -late, timed);
@@ -191,7 +207,7 @@ static bk_miss compare(double mu, const double y[CARRIED], const double goal[CAR
         fmax(bk_length(gap) / bk_length(goal), bk_length(gap + 3) / bk_length(goal + 3));
     const double rest = fmax(fabs(y[MASS] / goal[MASS] - 1), fabs(late) / goal[SECONDS]);
     return (bk_miss){bk_length(timed),  bk_length(timed + 3), bk_length(gap), late,
-                     fmax(orbit, rest), y[LEAST_RADIUS]};
+                     fmax(orbit, rest), y[LEAST_RADIUS], y[MASS] - goal[MASS]};
 }
 
 bk_status bk_flight_check(const bk_flight *flight, bk_miss *miss, bk_error *error) {
@@ -201,7 +217,7 @@ bk_status bk_flight_check(const bk_flight *flight, bk_miss *miss, bk_error *erro
     planned(flight, phase->initial, phase->start, y);
     planned(flight, phase->final, phase->start + phase->duration, goal);
     const double r = bk_length(y), v = bk_length(y + 3);
-    craft c = {flight, phase->control_count, .sizes = {r, r, r, v, v, v, y[MASS], goal[SECONDS]}};
+    craft c = {flight, .sizes = {r, r, r, v, v, v, y[MASS], goal[SECONDS]}};
     int rank = 0, size = 1;
     MPI_Comm_rank(result->comm, &rank);
     MPI_Comm_size(result->comm, &size);

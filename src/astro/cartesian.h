@@ -13,6 +13,7 @@ typedef struct {
     /* The largest relative miss of position, velocity, mass and time, at the planned longitude. */
     double relative;
     double least_radius;
+    double mass; /* kg, at the planned longitude */
 } bk_miss;
 
 /* Collective. Each rank flies its own segments in turn. */

@@ -183,7 +183,8 @@ bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int 
  * nodes is not a coast. */
 static double drive(const bk_flight *flight, const bk_track *track, int i,
                     const bk_waypoint *point) {
-    if (flight->result->phases->control_count == BK_THROTTLE) return fmin(point->sun_height, 1);
+    if (flight->result->phases->control_count == BK_THROTTLE)
+        return fmin(point->sun_height, point->throttle > 0 ? 1 : -1);
     const double throttle = track->controls[BK_THROTTLE * (size_t)track->count + (size_t)i];
     return fmin(point->sun_height, throttle - 0.5);
 }
@@ -195,11 +196,34 @@ static void mark(const bk_waypoint *a, const bk_waypoint *b, double share, doubl
     *mass = a->mass + share * (b->mass - a->mass);
 }
 
+static int points_in(const bk_result *result, const bk_result_segment *segment) {
+    const double turns = result->phases->duration / BK_TURN * (segment->to - segment->from);
+    return segment->degree + (int)(64 * turns);
+}
+
+/* Even steps over each segment, from just inside one of its ends to just inside the other, so that
+ * a switch at a knot is found to within rounding. */
+static bk_status survey_segments(bk_flight *flight, bk_track *track, bk_error *error) {
+    const bk_result *result = flight->result;
+    int count = 0;
+    for (int g = 0; g < result->segment_count; g++) count += points_in(result, &result->segments[g]) + 1;
+    BK_TRY(bk_flight_allocate(flight, count, track, error));
+    double *next = track->longitudes;
+    for (int g = 0; g < result->segment_count; g++) {
+        const bk_result_segment *s = &result->segments[g];
+        const double inset = fmin(1e-13, (s->to - s->from) / 4), steps = points_in(result, s);
+        const double from = g ? s->from + inset : 0, to = s->to < 1 ? s->to - inset : 1;
+        for (int j = 0; j <= steps; j++)
+            *next++ = result->phases->start + result->phases->duration * (from + (to - from) * j / steps);
+    }
+    return bk_flight_sample(flight, track, true, error);
+}
+
 bk_status bk_flight_burns(bk_flight *flight, int *count, bk_burn **burns, bk_error *error) {
     const bool steady =
         !flight->transfer.eclipse && flight->result->phases->control_count == BK_THROTTLE;
     bk_track even;
-    BK_TRY(steady ? bk_flight_evenly(flight, 2, &even, error) : survey(flight, 256, &even, error));
+    BK_TRY(steady ? bk_flight_evenly(flight, 2, &even, error) : survey_segments(flight, &even, error));
     *count = 0;
     *burns = NULL;
     bk_waypoint before = {0};

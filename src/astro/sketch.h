@@ -1,17 +1,16 @@
-/* First guesses of a transfer. */
+/* The rough size of a transfer, from closed forms alone. */
 #ifndef BK_ASTRO_SKETCH_H
 #define BK_ASTRO_SKETCH_H
 
-#include "astro/equations.h"
-#include "problem/result.h"
+#include "astro/transfer.h"
 
 enum { BK_MOST_REVOLUTIONS = 20000 };
 
-/* A rough delta-v between the nominal ends. */
-double bk_transfer_rough_delta_v(const bk_transfer *transfer);
-/* From closed forms alone. */
-void bk_sketch_estimate(const bk_transfer *transfer, bk_sketch *sketch);
-/* Collective over the result's communicator. */
-bk_status bk_sketch_trace(const bk_result *result, bk_sketch *sketch, bk_error *error);
+typedef struct {
+    double delta_v, days, revolutions;
+    double distance; /* the delta-v of a slow spiral, but no less than a tenth of the other */
+} bk_sketch;
+
+bk_sketch bk_sketch_of(const bk_transfer *transfer);
 
 #endif

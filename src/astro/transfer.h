@@ -21,6 +21,7 @@ typedef enum { BK_CLASSICAL, BK_EQUINOCTIAL, BK_CARTESIAN, BK_PLANET } bk_end_ki
 typedef struct {
     bk_end_kind kind;
     bk_body_id planet;
+    bool mean;                 /* the elements are averages over a turn, and not osculating */
     double given[BK_ELEMENTS]; /* in the body's frame */
     /* In the solver's frame: */
     double fixed[BK_ELEMENTS];     /* the equinoctial elements that have one value */
@@ -56,6 +57,11 @@ void bk_transfer_planet(const bk_transfer *transfer, bk_body_id planet, double d
 /* Whether the target is a planet and the time of arrival is open. */
 static inline bool bk_transfer_chases(const bk_transfer *transfer) {
     return transfer->to.kind == BK_PLANET && transfer->duration.low < transfer->duration.high;
+}
+
+/* Whether it may pay to stop the engine in sunlight. */
+static inline bool bk_transfer_coasts(const bk_transfer *transfer) {
+    return transfer->least_fuel || transfer->dry_mass > 0 || transfer->duration.low > 0;
 }
 
 /* Whether the solver needs the Sun's position. Otherwise any Sun is at the origin. */

@@ -46,19 +46,19 @@ static int terminal_columns(void) {
 
 static void show_status_line(const bk_progress *step) {
     char line[160];
-    snprintf(line, sizeof line, "%.1f s  step %d  %ld nodes  objective %.9g  residual %.0e  %s",
+    snprintf(line, sizeof line, "%.1f s  step %d  %ld nodes  objective %.9g  residual %.0e  %s %s",
              step->seconds, step->newton_iterations, step->nodes, step->objective,
-             fmax(step->infeasibility, step->optimality), step->stage);
+             fmax(step->infeasibility, step->optimality), step->stage, step->trying);
     fprintf(stderr, "\r%.*s\033[K", terminal_columns() - 1, line);
 }
 
 static void show_log_line(const bk_progress *step) {
     fprintf(stderr,
             "%7.2f s  step %3d  %-8s %7ld nodes  objective %-16.10g infeasibility %.1e  "
-            "optimality %.1e  barrier %.1e  length %.1e  krylov %d\n",
+            "optimality %.1e  barrier %.1e  length %.1e  krylov %d%s%s\n",
             step->seconds, step->newton_iterations, step->stage, step->nodes, step->objective,
             step->infeasibility, step->optimality, step->barrier, step->step,
-            step->krylov_iterations);
+            step->krylov_iterations, *step->trying ? "  trying " : "", step->trying);
 }
 
 static bool is_due(const progress_watch *watch, const bk_progress *step, double time) {

@@ -118,22 +118,33 @@ static void print_transfer(FILE *out, const json_t *transfer) {
     }
 }
 
+static bool has_solution(const json_t *report) {
+    const char *status = text_at(report, "status");
+    return !strcmp(status, "solved") || !strcmp(status, "unverified");
+}
+
+/* The last iterate of a failed solve is no answer, so only the work is shown. */
 void report_result(FILE *out, json_t *report) {
     const char *message = text_at(report, "message");
+    const bool answers = has_solution(report);
     fprintf(out, "%s: %s%s%s\n", text_at(report, "name"), text_at(report, "status"),
-            *message ? ": " : "", message);
-    fprintf(out, "  objective   %.12g", number_at(report, "objective"));
-    const double estimate = number_at(report, "error_estimate");
-    if (!isnan(estimate)) fprintf(out, " (estimated error %.1e)", estimate);
+            answers && *message ? ": " : "", answers ? message : "");
+    if (answers) {
+        const double estimate = number_at(report, "error_estimate");
+        fprintf(out, "  objective   %.12g", number_at(report, "objective"));
+        if (!isnan(estimate)) fprintf(out, " (estimated error %.1e)", estimate);
+        fputc('\n', out);
+    }
     const double segments = number_at(report, "segments"), ranks = number_at(report, "ranks");
     const double steps = number_at(report, "newton_iterations");
     const double products = number_at(report, "krylov_iterations");
-    fprintf(out, "\n  grid        %.0f %s nodes in %.0f segment%s\n", number_at(report, "nodes"),
+    fprintf(out, "  grid        %.0f %s nodes in %.0f segment%s\n", number_at(report, "nodes"),
             text_at(report, "grid"), segments, plural(segments));
     fprintf(out,
             "  work        %.0f Newton step%s, %.0f Krylov iteration%s, %.3g s on %.0f rank%s\n",
             steps, plural(steps), products, plural(products), number_at(report, "seconds"), ranks,
             plural(ranks));
+    if (!answers) return;
     print_values(out, "checks", json_object_get(report, "checks"), 2);
     print_values(out, "parameters", json_object_get(report, "parameters"), 8);
     const json_t *transfer = json_object_get(report, "transfer");

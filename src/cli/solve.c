@@ -90,6 +90,8 @@ static bk_status prepare(solve_job *job, bk_error *error) {
 static bk_status print_summary(const solve_job *job, bk_error *error) {
     if (job->watch.stop_cause && bk_result_outcome(job->result) == BK_INTERRUPTED)
         fprintf(stderr, "birkhoff: stopped by %s\n", job->watch.stop_cause);
+    if (exit_status_of(bk_result_outcome(job->result)) == EXIT_NO_SOLUTION)
+        fprintf(stderr, "birkhoff: %s\n", bk_result_message(job->result));
     char *json = NULL;
     bk_status status = bk_result_summary(job->result, &json, error);
     report_layout *layout = option_given(job->given, "--json") ? NULL : report_result;

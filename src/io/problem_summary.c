@@ -119,11 +119,10 @@ static json_t *perturbations(const bk_transfer *transfer) {
 }
 
 static json_t *transfer_facts(const bk_transfer *transfer) {
-    bk_sketch sketch;
-    bk_sketch_estimate(transfer, &sketch);
+    const bk_sketch sketch = bk_sketch_of(transfer);
     json_t *object = json_object(), *estimate = json_object();
-    bk_json_put(&estimate, "duration_days", bk_json_number(bk_sketch_final(&sketch, BK_T)));
-    bk_json_put(&estimate, "delta_v_km_s", bk_json_number(bk_transfer_rough_delta_v(transfer)));
+    bk_json_put(&estimate, "duration_days", bk_json_number(sketch.days));
+    bk_json_put(&estimate, "delta_v_km_s", bk_json_number(sketch.delta_v));
     bk_json_put(&estimate, "revolutions", bk_json_number(sketch.revolutions));
     bk_json_put(&object, "body", bk_json_text(transfer->body.name));
     bk_json_put(&object, "minimize", bk_json_text(transfer->least_fuel ? "fuel" : "time"));

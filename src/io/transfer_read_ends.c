@@ -49,7 +49,7 @@ static bk_status read_planet(const end_reader *r) {
 }
 
 static bk_status find_kind(const end_reader *r) {
-    const char *all[3 * BK_ELEMENTS] = {0}, **next = all, *first = NULL;
+    const char *all[3 * BK_ELEMENTS] = {"mean"}, **next = all + 1, *first = NULL;
     for (int kind = BK_CLASSICAL; kind <= BK_CARTESIAN; kind++) {
         for (int i = 0; i < BK_ELEMENTS && kinds[kind].keys[i]; i++) {
             const char *key = *next++ = kinds[kind].keys[i];
@@ -141,10 +141,20 @@ static bk_status check_shape(const end_reader *r) {
     return check_height(r, "a", x[BK_AXIS] * (1 - fmax(x[BK_ECCENTRICITY], 0)));
 }
 
+static bk_status read_mean(const end_reader *r) {
+    const bk_yaml *node = bk_yaml_get(r->node, "mean");
+    if (!node || bk_yaml_says(node, "false")) return BK_OK;
+    if (!bk_yaml_says(node, "true")) return refuse(r, "mean", "give true or false");
+    r->end->mean = true;
+    if (r->end->kind != BK_CARTESIAN) return BK_OK;
+    return refuse(r, "mean", "a position and a velocity are no averages; give elements");
+}
+
 static bk_status read_end(const end_reader *r) {
     if (r->node->kind == BK_YAML_SCALAR) return read_planet(r);
     BK_TRY(bk_yaml_expect(r->document, r->node, BK_YAML_MAP, r->path));
     BK_TRY(find_kind(r));
+    BK_TRY(read_mean(r));
     BK_TRY(r->end->kind == BK_CARTESIAN ? read_vectors(r) : read_elements(r));
     return check_shape(r);
 }
@@ -160,9 +170,7 @@ static bk_status check_revolutions(const bk_document *document, const bk_yaml *m
                           "the longitude and so the fraction");
     if (!whole && turns.high == 0)
         return BK_FAIL_IN(document, node, "transfer.revolutions must be above zero");
-    bk_sketch sketch;
-    bk_sketch_estimate(transfer, &sketch);
-    const double count = fmax(sketch.revolutions, turns.low);
+    const double count = fmax(bk_sketch_of(transfer).revolutions, turns.low);
     if (count <= BK_MOST_REVOLUTIONS) return BK_OK;
     const char *key = turns.low > BK_MOST_REVOLUTIONS ? "revolutions"
                       : transfer->duration.low > 0    ? "duration"

@@ -3,11 +3,10 @@
 #include "base/agree.h"
 #include "base/error.h"
 #include "base/petsc.h"
+#include "base/petsc_calls.h"
 #include "kkt/operator.h"
 #include "kkt/preconditioner.h"
 #include "kkt/scaling.h"
-
-#include <petscksp.h>
 
 struct bk_krylov {
     bk_arena arena;
@@ -78,23 +77,8 @@ static PetscErrorCode note_norm(KSP ksp, PetscInt iteration, PetscReal norm, voi
     return 0;
 }
 
-/* Keeps PETSc's first message, and stops it from printing. */
-static PetscErrorCode note_failure(MPI_Comm comm, int line, const char *function, const char *file,
-                                   PetscErrorCode code, PetscErrorType type, const char *message,
-                                   void *context) {
-    (void)comm, (void)line, (void)file;
-    if (type == PETSC_ERROR_INITIAL)
-        bk_error_format(context, "PETSc, in %s: %s", function, message ? message : "failed");
-    return code;
-}
-
-/* Closes a run of PETSc calls that began with PetscPushErrorHandler. */
 static bk_status conclude(bk_krylov *krylov, PetscErrorCode code, bk_status kind, bk_error *error) {
-    (void)PetscPopErrorHandler();
-    const bk_status status = code ? BK_FAIL(error, code == PETSC_ERR_MEM ? BK_ERR_MEMORY : kind,
-                                            "%s", krylov->failure.message)
-                                  : BK_OK;
-    return bk_agree(krylov->system->comm, status, error);
+    return bk_petsc_conclude(krylov->system->comm, code, kind, &krylov->failure, error);
 }
 
 static PetscErrorCode build_objects(bk_krylov *krylov) {
@@ -131,15 +115,8 @@ static PetscErrorCode choose_method(bk_krylov *krylov) {
     KSP ksp = krylov->ksp;
     PetscCall(use_gmres(krylov, ksp, restart, 200));
     PetscCall(KSPMonitorSet(ksp, note_norm, krylov, NULL));
-    PetscCall(KSPSetOptionsPrefix(ksp, bk_petsc_prefix()));
     PetscCall(PetscOptionsHasName(NULL, bk_petsc_prefix(), "-ksp_rtol", &krylov->tolerance_given));
-    /* KSPSetFromOptions would leak its own strings on refusing an unknown type. */
-    char type[256];
-    PetscBool typed = PETSC_FALSE;
-    PetscCall(
-        PetscOptionsGetString(NULL, bk_petsc_prefix(), "-ksp_type", type, sizeof type, &typed));
-    if (typed) PetscCall(KSPSetType(ksp, type));
-    return KSPSetFromOptions(ksp);
+    return bk_petsc_take_options(ksp);
 }
 
 static bk_status set_up(bk_krylov *krylov, bk_error *error) {
@@ -152,9 +129,9 @@ static bk_status set_up(bk_krylov *krylov, bk_error *error) {
         return BK_FAIL(error, BK_ERR_INPUT, "%.0f unknowns need a PETSc with 64-bit indices", size);
     BK_TRY(bk_agree(system->comm, krylov->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error));
 
-    (void)PetscPushErrorHandler(note_failure, &krylov->failure);
+    bk_petsc_catch(&krylov->failure);
     BK_TRY(conclude(krylov, build_objects(krylov), BK_ERR_LIBRARY, error));
-    (void)PetscPushErrorHandler(note_failure, &krylov->failure);
+    bk_petsc_catch(&krylov->failure);
     return conclude(krylov, choose_method(krylov), BK_ERR_INPUT, error);
 }
 
@@ -269,7 +246,7 @@ bk_status bk_krylov_solve(bk_krylov *krylov, double tolerance, bk_vector solutio
                           bk_krylov_report *report, bk_error *error) {
     PetscInt iterations = 0;
     krylov->first_norm = krylov->last_norm = 0;
-    (void)PetscPushErrorHandler(note_failure, &krylov->failure);
+    bk_petsc_catch(&krylov->failure);
     const PetscErrorCode code = run(krylov, tolerance, solution, &iterations);
     if (solution == BK_NEWTON && !krylov->system->form.cell_rule)
         retune(krylov->tuning, (int)iterations);
@@ -302,7 +279,7 @@ static PetscErrorCode probe(bk_krylov *krylov, bool preconditioned, double toler
 bk_status bk_krylov_probe(bk_krylov *krylov, bool preconditioned, double tolerance, int most,
                           bk_krylov_probing *found, bk_error *error) {
     KSP ksp = NULL;
-    (void)PetscPushErrorHandler(note_failure, &krylov->failure);
+    bk_petsc_catch(&krylov->failure);
     const PetscErrorCode code = probe(krylov, preconditioned, tolerance, most, &ksp, found);
     (void)KSPDestroy(&ksp);
     return conclude(krylov, code, BK_ERR_LIBRARY, error);

@@ -78,13 +78,21 @@ void bk_checkpoint_add(bk_result *result, int count, const bk_named_value *value
 }
 
 /* A grid that took less time than a few checkpoints is cheaper to solve again than to store. */
-static bool is_due(const bk_job *job, bool grid_is_done) {
-    const bk_log *log = &job->log;
-    double wait = job->options->checkpoint_seconds;
+bool bk_checkpoint_is_due(const bk_options *options, const bk_log *log, bool grid_is_done) {
+    if (!options->checkpoint) return false;
+    double wait = options->checkpoint_seconds;
     if (grid_is_done) wait = log->interrupted ? 0 : fmin(wait, fmax(0.1, 5 * log->checkpoint_cost));
     int due = MPI_Wtime() - log->started - log->checkpoint_at >= wait;
-    MPI_Bcast(&due, 1, MPI_INT, 0, job->comm);
+    MPI_Bcast(&due, 1, MPI_INT, 0, log->comm);
     return due;
+}
+
+bk_status bk_checkpoint_hand_over(const bk_options *options, bk_log *log, double began,
+                                  bk_result *iterate, bk_error *error) {
+    const bk_status status = options->checkpoint(iterate, options->checkpoint_context, error);
+    log->checkpoint_cost = MPI_Wtime() - began;
+    log->checkpoint_at = MPI_Wtime() - log->started;
+    return bk_agree(log->comm, status, error);
 }
 
 static void add_state(const bk_job *job, const bk_system *system, double before,
@@ -129,7 +137,7 @@ static bk_status report_point(const bk_job *job, const bk_system *system, double
 
 bk_status bk_checkpoint_offer(bk_job *job, const bk_system *system, bool grid_is_done) {
     const bk_options *options = job->options;
-    if (!options->checkpoint || !is_due(job, grid_is_done)) return BK_OK;
+    if (!bk_checkpoint_is_due(options, &job->log, grid_is_done)) return BK_OK;
     const double began = MPI_Wtime();
     bk_result *iterate = NULL;
     /* The error is estimated from the distance to the objective of the grid before. */
@@ -138,11 +146,7 @@ bk_status bk_checkpoint_offer(bk_job *job, const bk_system *system, bool grid_is
                                           : job->objective;
     bk_status status = report_point(job, system, before, &iterate);
     if (status == BK_OK)
-        status = bk_agree(job->comm,
-                          options->checkpoint(iterate, options->checkpoint_context, job->error),
-                          job->error);
+        status = bk_checkpoint_hand_over(options, &job->log, began, iterate, job->error);
     bk_result_destroy(&iterate);
-    job->log.checkpoint_cost = MPI_Wtime() - began;
-    job->log.checkpoint_at = MPI_Wtime() - job->log.started;
     return status;
 }

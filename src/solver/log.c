@@ -23,6 +23,7 @@ static void remember(bk_log *log, const bk_progress *step) {
 }
 
 void bk_log_step(bk_log *log, bk_progress step) {
+    if (!step.trying) step.trying = "";
     step.grid = log->grid;
     step.nodes = log->nodes;
     step.newton_iterations = ++log->newton_iterations;

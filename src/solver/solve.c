@@ -1,6 +1,5 @@
 #include "solver/solve.h"
 
-#include "astro/mission.h"
 #include "base/agree.h"
 #include "base/error.h"
 #include "base/hash.h"
@@ -8,6 +7,7 @@
 #include "base/petsc.h"
 #include "solver/checkpoint.h"
 #include "solver/job.h"
+#include "transfer/solve.h"
 
 #include <stdint.h>
 

@@ -1,5 +1,6 @@
 sources += files(
   'controls.c',
+  'dual_residual.c',
   'pontryagin.c',
   'propagate.c',
   'tails.c',

@@ -1,0 +1,4 @@
+sources += files(
+  'leg_krylov.c',
+  'leg_riccati.c',
+)

@@ -1,0 +1,301 @@
+#include "nlp/descent.h"
+
+#include "base/agree.h"
+#include "base/error.h"
+#include "linear/leg_krylov.h"
+#include "nlp/border_step.h"
+#include "transcription/jump.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* The conditions are about one at the start. A low penalty lets steps follow curved conditions; it
+ * is raised only as far as convexity needs. */
+static const double LEAST_PENALTY = 10, MOST_PENALTY = 1e6;
+/* Of the whole flight, as a curvature of the merit. */
+static const double LEAST_DAMPING = 1e-7, MOST_DAMPING = 1e8;
+/* Multipliers are about one. They grow without end where the conditions cannot be met. */
+static const double RUNAWAY = 1e3;
+static const double ARMIJO = 0.01, SHORTEST_STEP = 1e-6;
+
+typedef struct {
+    const bk_flow *flow;
+    bk_extremal *extremal, trial;
+    bk_descent_state *state;
+    bk_error *error;
+    bk_leg_riccati riccati;
+    bk_end_points ends;
+    double *residual, *step;
+    int room;
+    double penalty, damping, trust, length, slope;
+} descent;
+
+static bool agreed(const descent *d, bool verdict) {
+    int first = verdict;
+    MPI_Bcast(&first, 1, MPI_INT, 0, d->extremal->comm);
+    return first;
+}
+
+static bk_status linearise(descent *d) {
+    const bk_extremal *e = d->extremal;
+    if (e->count > d->room) {
+        const size_t size = ((size_t)(d->room = e->room) + 1) * BK_CANONICAL + BK_BORDER;
+        free(d->residual);
+        d->residual = calloc(2 * size, sizeof *d->residual);
+        BK_TRY(bk_agree(e->comm, d->residual ? BK_OK : BK_FAIL_MEMORY(d->error), d->error));
+        d->step = d->residual + size;
+    }
+    bk_end_points_of(d->flow, e, &d->ends);
+    memset(d->residual, 0, ((size_t)e->count + 1) * BK_CANONICAL * sizeof *d->residual);
+    for (int k = 1; k < e->count; k++)
+        for (int i = 0; i < BK_CANONICAL; i++)
+            d->residual[k * BK_CANONICAL + i] = e->legs[k - 1].end[i] - e->legs[k].start[i];
+    return bk_leg_riccati_linearise(&d->riccati, d->flow, e, d->error);
+}
+
+typedef enum { SADDLE, CONVEX_LEGS, CONVEX } shape;
+
+static shape factor(descent *d, double penalty, double damping, double border[BK_BORDER]) {
+    const bk_switched *system = d->flow->system;
+    bk_leg_riccati *r = &d->riccati;
+    bk_boundary_of(system, &d->ends, d->extremal->multipliers, penalty, &r->boundary);
+    r->damping = damping / r->count;
+    if (!agreed(d, bk_leg_riccati_factor(r))) return SADDLE;
+    memcpy(d->residual + BK_ORDER, r->boundary.miss, sizeof r->boundary.miss);
+    for (int b = 0; b < r->boundary.count; b++)
+        d->residual[bk_border_offset(r) + (size_t)b] = -r->boundary.gradient[b];
+    bk_leg_riccati_reduce(r, d->residual, border);
+    return agreed(d, bk_border_convexify(system, d->extremal, border, r)) ? CONVEX : CONVEX_LEGS;
+}
+
+/* The penalty mends curvature that the conditions forbid, and damping the rest. */
+static shape convexify(descent *d, double border[BK_BORDER]) {
+    const double last_damping = d->damping;
+    d->penalty = fmax(d->penalty / 4, LEAST_PENALTY);
+    d->damping = 0;
+    const shape plain = factor(d, d->penalty, 0, border);
+    if (plain == CONVEX) return plain;
+    /* A high penalty on a large miss would only add the conditions' own curvature. */
+    const double most = fmin(LEAST_PENALTY / d->state->infeasibility, MOST_PENALTY);
+    for (double penalty = d->penalty; (penalty *= 8) < most;)
+        if (factor(d, penalty, 0, border) == CONVEX) return d->penalty = penalty, CONVEX;
+    if (plain == CONVEX_LEGS) return factor(d, d->penalty, 0, border);
+    d->damping = fmax(last_damping / 9, LEAST_DAMPING);
+    while (d->damping < MOST_DAMPING && factor(d, d->penalty, d->damping, border) == SADDLE)
+        d->damping *= last_damping > 0 ? 3 : 10;
+    /* At the edge of convexity the step is boundless. */
+    return factor(d, d->penalty, 2 * d->damping, border);
+}
+
+/* Of the merit along the step, at the multipliers that the step leads to. A leg is an extremal, so
+ * its surcharge changes by lambda . dx at its start less the same at its end. */
+static double slope_of_merit(const descent *d) {
+    const bk_leg_riccati *r = &d->riccati;
+    const bk_boundary *b = &r->boundary;
+    const double *last = d->step + (size_t)r->count * BK_CANONICAL, *border = last + BK_CANONICAL;
+    double slope = 0;
+    for (int k = 1; k < r->count; k++)
+        for (int i = 0; i < BK_ORDER; i++)
+            slope -= d->residual[k * BK_CANONICAL + BK_ORDER + i] * d->step[k * BK_CANONICAL + i];
+    for (int i = 0; i < BK_ORDER; i++) slope += b->miss[i] * last[i];
+    for (int z = 0; z < b->free_count; z++) slope += b->gradient[z] * border[z];
+    for (int c = b->free_count; c < b->count; c++) {
+        for (int i = 0; i < BK_ORDER; i++) slope += border[c] * b->coupling[i][c] * last[i];
+        for (int z = 0; z < b->free_count; z++) slope += border[c] * b->corner[c][z] * border[z];
+    }
+    return slope;
+}
+
+/* A parameter's curvature, with the others following, is one over its entry in the inverse. */
+static void measure_parameters(descent *d, const double border[BK_BORDER]) {
+    bk_leg_riccati *r = &d->riccati;
+    for (int z = 0; z < r->boundary.free_count; z++) {
+        const bool fixed = d->flow->system->freedoms[z].low == d->flow->system->freedoms[z].high;
+        const double shift = r->shift[z][z];
+        double unit[BK_BORDER] = {0}, step[BK_BORDER];
+        memcpy(step, border, sizeof step);
+        unit[z] = 1;
+        if (fixed) r->shift[z][z] = 0;
+        bk_border_solve(r, unit);
+        bk_border_solve(r, step);
+        r->shift[z][z] = shift;
+        d->state->curvatures[z] = 1 / unit[z];
+        d->state->slopes[z] = -step[z] / unit[z];
+    }
+}
+
+static double costate_defect(const descent *d) {
+    const bk_extremal *e = d->extremal;
+    double most = 0;
+    for (int k = 0; k < e->count; k++)
+        for (int i = BK_ORDER; i < BK_CANONICAL; i++)
+            most = fmax(most, fabs(d->residual[k * BK_CANONICAL + i]) /
+                                  bk_costate_size(e->legs[k].start));
+    return most;
+}
+
+static void multipliers_after(const descent *d, double length, double *multipliers) {
+    const bk_switched *system = d->flow->system;
+    const double *change = d->step + bk_border_offset(&d->riccati) + system->free_count;
+    for (int i = 0; i < system->condition_count; i++) {
+        multipliers[i] = d->extremal->multipliers[i] + length * change[i];
+        if (system->is_inequality[i]) multipliers[i] = fmax(multipliers[i], 0);
+    }
+}
+
+/* Leaves the decrease NaN if there is no step. */
+static bk_status find_step(descent *d) {
+    const bk_switched *system = d->flow->system;
+    const bk_extremal *e = d->extremal;
+    bk_leg_riccati *r = &d->riccati;
+    bk_descent_state *state = d->state;
+    double border[BK_BORDER] = {0}, multipliers[BK_MOST_CONDITIONS];
+    state->infeasibility = bk_infeasibility(system, &state->standing, e->multipliers, d->penalty);
+    state->decrease = NAN;
+    BK_TRY(linearise(d));
+    const shape found = convexify(d, border);
+    if (found == SADDLE) return BK_OK;
+    measure_parameters(d, border);
+    const bool limited = bk_border_limit(system, e, border, d->trust, r);
+    MPI_Bcast(r->shift, sizeof r->shift, MPI_BYTE, 0, e->comm);
+    BK_TRY(bk_leg_krylov_solve(d->flow, e, r, d->residual, d->step, &state->krylov_iterations,
+                               d->error));
+    /* Only the preconditioner's model is known to be convex. */
+    if (e->joined && !(slope_of_merit(d) < 0)) {
+        bk_leg_riccati_solve(r, d->residual, d->step);
+        MPI_Bcast(d->step, (int)bk_border_offset(r) + r->boundary.count, MPI_DOUBLE, 0, e->comm);
+    }
+    d->slope = slope_of_merit(d);
+    multipliers_after(d, 1, multipliers);
+    state->merit = bk_standing_merit(system, &state->standing, multipliers, d->penalty);
+    state->decrease = fabs(d->slope) / 2;
+    state->costate_defect = costate_defect(d);
+    state->is_newton = found == CONVEX && d->damping == 0 && !limited;
+    MPI_Bcast(state, sizeof *state, MPI_BYTE, 0, e->comm);
+    return BK_OK;
+}
+
+/* lambda = its value on the step, plus the feedback on how far x is off the step. */
+static void steer(const void *context, const bk_extremal *trial, int k, double y[BK_CANONICAL]) {
+    const descent *d = context;
+    const bk_extremal *e = d->extremal;
+    const long old = k ? trial->first + k - e->first : 0;
+    if (k && (old < 1 || old >= e->count)) return;
+    if (k && bk_mode_at(d->flow, trial->legs[k].from, y).closed != e->legs[old].closed) {
+        /* An edge has crossed the leg's start, so the plan is for the other side of its jump. */
+        for (int i = BK_ORDER; i < BK_CANONICAL; i++)
+            y[i] -= (1 - d->length) * d->residual[old * BK_CANONICAL + i];
+        return;
+    }
+    const double delay = k ? 0 : trial->legs->from - e->legs->from;
+    double planned[BK_CANONICAL];
+    for (int i = 0; i < BK_CANONICAL; i++)
+        planned[i] = e->legs[old].start[i] + d->length * d->step[old * BK_CANONICAL + i] +
+                     delay * d->ends.first.f[i];
+    for (int i = 0; i < BK_ORDER; i++) {
+        y[BK_ORDER + i] = planned[BK_ORDER + i];
+        for (int j = 0; j < BK_ORDER; j++)
+            y[BK_ORDER + i] += d->riccati.factors[old].feedback[i][j] * (y[j] - planned[j]);
+    }
+}
+
+static bk_status fly_trial(descent *d) {
+    const bk_switched *system = d->flow->system;
+    const bk_extremal *e = d->extremal;
+    const double *change = d->step + bk_border_offset(&d->riccati);
+    d->trial.origin = e->origin, d->trial.spacing = e->spacing;
+    for (int z = 0; z < system->free_count; z++)
+        d->trial.free[z] = fmin(fmax(e->free[z] + d->length * change[z], system->freedoms[z].low),
+                                system->freedoms[z].high);
+    multipliers_after(d, d->length, d->trial.multipliers);
+    return bk_extremal_roll(d->flow, &d->trial, steer, d, d->error);
+}
+
+/* The longest step that keeps the parameters in their bounds. */
+static double room_to_bounds(const descent *d) {
+    const bk_switched *system = d->flow->system;
+    const double *change = d->step + bk_border_offset(&d->riccati);
+    double length = 1;
+    for (int z = 0; z < system->free_count; z++) {
+        const bk_freedom *freedom = &system->freedoms[z];
+        const double room = (change[z] > 0 ? freedom->high : freedom->low) - d->extremal->free[z];
+        if (room != 0 && change[z] != 0) length = fmin(length, (1 + 1e-12) * room / change[z]);
+    }
+    return length;
+}
+
+/* A flight that is not joined has no merit, so the first step that can be flown is taken. */
+static bk_status search_line(descent *d, bool *moved) {
+    const bk_switched *system = d->flow->system;
+    bk_descent_state *state = d->state;
+    const double noise = 0.01 * d->flow->resolution.accuracy;
+    double multipliers[BK_MOST_CONDITIONS];
+    multipliers_after(d, 1, multipliers);
+    d->length = fmin(state->length > 0 ? 4 * state->length : 1, room_to_bounds(d));
+    for (*moved = false; !*moved;) {
+        BK_TRY(fly_trial(d));
+        bk_standing standing = {.arrival.objective = INFINITY};
+        if (d->trial.flown) standing = bk_standing_of(d->flow, &d->trial);
+        const double rise = bk_standing_merit(system, &standing, multipliers, d->penalty) - state->merit;
+        const double foreseen = d->length * d->slope;
+        *moved = d->extremal->joined ? rise <= ARMIJO * foreseen + noise : isfinite(rise);
+        if (getenv("BKV") && atoi(getenv("BKV")) > 2) fprintf(stderr, "      try %.2e rise %.3e foreseen %.3e\n", d->length, rise, foreseen); //DEBUG
+        if (*moved) {
+            state->standing = standing;
+        } else {
+            const double vertex = foreseen / (2 * (foreseen - rise));
+            d->length *= isfinite(rise) ? fmin(fmax(vertex, 0.2), 0.5) : 0.25;
+            if (d->length < SHORTEST_STEP) return BK_OK;
+        }
+    }
+    const bk_extremal before = *d->extremal;
+    *d->extremal = d->trial;
+    d->trial = before;
+    state->length = d->length;
+    d->trust = fmin(fmax(d->trust * (d->length < 0.5 ? 0.5 : 2), 0.01), 1);
+    return BK_OK;
+}
+
+static bool runs_away(const descent *d) {
+    for (int i = 0; i < d->flow->system->condition_count; i++)
+        if (fabs(d->extremal->multipliers[i]) > RUNAWAY) return true;
+    return false;
+}
+
+static bk_status iterate(descent *d, const bk_descent_goal *goal) {
+    bk_descent_state *state = d->state;
+    state->standing = bk_standing_of(d->flow, d->extremal);
+    for (bool moved = true, drop = false; moved; state->steps++) {
+        BK_TRY(find_step(d));
+        if (getenv("BKV") && atoi(getenv("BKV")) > 1) { const bk_extremal *e = d->extremal; double nu = 0; for (int i = 0; i < 10; i++) nu = fmax(nu, fabs(e->multipliers[i])); fprintf(stderr, "   %3d J %.9f merit %.9f c %.1e dec %.1e def %.1e len %.1e rho %.0e damp %.0e kry %d newt %d z %.5f %.5f nu %.2e n %ld\n", state->steps, state->standing.arrival.objective, state->merit, state->infeasibility, -d->slope / 2, state->costate_defect, state->length, d->penalty, d->damping, state->krylov_iterations, state->is_newton, e->free[0] / (2 * M_PI), e->free[1], nu, e->nodes); } //DEBUG
+        if (isnan(state->decrease)) break;
+        if (goal->watch) BK_TRY(goal->watch(goal->context, d->extremal, state, &drop));
+        if (d->extremal->joined && state->decrease <= goal->decrease &&
+            state->infeasibility <= goal->infeasibility)
+            state->outcome = BK_DESCENT_CONVERGED;
+        else if (drop)
+            state->outcome = BK_DESCENT_DROPPED;
+        if (state->outcome != BK_DESCENT_STALLED || state->steps == goal->most_steps || runs_away(d))
+            break;
+        BK_TRY(search_line(d, &moved));
+    }
+    return BK_OK;
+}
+
+bk_status bk_descend(const bk_flow *flow, const bk_descent_goal *goal, bk_extremal *extremal,
+                     bk_descent_state *state, bk_error *error) {
+    *state = (bk_descent_state){.outcome = BK_DESCENT_STALLED,
+                                .merit = INFINITY,
+                                .infeasibility = INFINITY,
+                                .decrease = NAN};
+    if (!extremal->flown) return BK_OK;
+    descent d = {flow,  extremal,  {.comm = extremal->comm},
+                 state, error,     .penalty = LEAST_PENALTY,
+                 .trust = 1};
+    const bk_status status = iterate(&d, goal);
+    bk_extremal_free(&d.trial);
+    bk_leg_riccati_free(&d.riccati);
+    free(d.residual);
+    return status;
+}

@@ -1,0 +1,4 @@
+sources += files(
+  'border_step.c',
+  'descent.c',
+)

@@ -1,0 +1,11 @@
+sources += files(
+  'arc.c',
+  'boundary.c',
+  'extremal.c',
+  'flow.c',
+  'jump.c',
+  'leg.c',
+  'roots.c',
+  'shutter.c',
+  'tangent.c',
+)

@@ -1,0 +1,38 @@
+/* A craft's flight as a switched system: modified equinoctial elements against the true longitude.
+ *
+ * Lengths are in a unit near the size of the orbits, the body's mu is one, and so is the first mass.
+ *
+ * A flight of many turns has a likeness with few. Multiply the thrust, the rate of the clock and
+ * every secular drift by a compression kappa: each turn then does the work of kappa turns, and the
+ * mean elements follow the same path in the same time. The true flight has kappa = 1. */
+#ifndef BK_TRANSFER_DYNAMICS_H
+#define BK_TRANSFER_DYNAMICS_H
+
+#include "astro/sky.h"
+#include "model/switched.h"
+
+/* The states are p, f, g, h and k, and then these, each over its unit. */
+enum { BK_USED = BK_M, BK_CLOCK = BK_T, BK_COMPRESSION };
+
+typedef struct {
+    double length, seconds;  /* the units, in km and s */
+    double units[BK_ORDER]; /* of the states */
+    double thrust, flow, falloff, au, floor, radius;
+    double zonal[BK_HIGHEST_ZONAL + 1];
+    int highest_zonal;                /* 0 with none */
+    double sun_mu, moon_mu, sun_edge; /* the last is the shadow's edge times the Sun's radius */
+    bool eclipse;
+    const bk_sky *sky;
+} bk_dynamics;
+
+/* The callbacks of a bk_switched, whose context must begin with a bk_dynamics. Gate 0 is the shadow
+ * if there are eclipses, and the last gate is the floor. */
+void bk_dynamics_rates(const void *context, bool on, const bk_points *points, int first, int count,
+                       bk_rates *out);
+void bk_dynamics_gate(const void *context, int gate, const bk_points *points, int count,
+                      bk_clearance *out);
+/* The radial, transverse and normal parts of the unit vector along which the engine would push. */
+void bk_dynamics_steering(const bk_dynamics *dynamics, const bk_points *points,
+                          double direction[3][BK_BATCH]);
+
+#endif

@@ -1,0 +1,11 @@
+sources += files(
+  'checkpoint.c',
+  'dynamics.c',
+  'mean.c',
+  'model.c',
+  'report.c',
+  'search.c',
+  'solve.c',
+  'start.c',
+  'trajectory.c',
+)

@@ -1,0 +1,65 @@
+/* A transfer as a switched system: its units, its free parameters and its end conditions. */
+#ifndef BK_TRANSFER_MODEL_H
+#define BK_TRANSFER_MODEL_H
+
+#include "astro/sketch.h"
+#include "transfer/dynamics.h"
+
+/* The free parameters: the length of the flight in longitude, the compression over its unit, and
+ * then each element that the departure leaves free. */
+enum { BK_FREE_SPAN, BK_FREE_COMPRESSION, BK_FREE_ELEMENTS };
+
+/* Each function is about the delta-v that it stands for, over that of the whole transfer. */
+typedef enum {
+    BK_ASK_ELEMENT, /* p, f, g, h or k, fixed or that of a planet */
+    BK_ASK_AXIS,
+    BK_ASK_ECCENTRICITY,
+    BK_ASK_INCLINATION,
+    BK_ASK_NODE,
+    BK_ASK_APSE,
+    BK_ASK_PHASE, /* the place on the orbit, unless that is a fixed longitude */
+    BK_ASK_STATE  /* a value or a limit of the clock or the propellant */
+} bk_condition_kind;
+
+typedef struct {
+    bk_condition_kind kind;
+    int state;
+    double weight, value; /* the second, of a state */
+} bk_condition;
+
+typedef struct {
+    bk_dynamics dynamics; /* first, as its callbacks need */
+    bk_switched system;   /* whose context is this model, which therefore must not move */
+    bk_transfer transfer;
+    bk_sketch sketch;
+    bk_arena arena;
+    bk_sky sky;
+    double distance;      /* the sketch's, in the unit of speed */
+    int orbit_conditions; /* how many of the first are on the orbit alone */
+    bk_condition conditions[BK_MOST_CONDITIONS];
+    double departure[BK_ELEMENTS]; /* the nominal one, in the unit of length */
+    double nominal[BK_MOST_FREE];  /* the free parameters there */
+    bk_interval spans;             /* that the file allows */
+    bool compressed;               /* the phase at arrival then means nothing, and is not asked */
+} bk_transfer_model;
+
+/* False when out of memory. Free the arena either way. */
+bool bk_transfer_model_create(const bk_transfer *transfer, bk_transfer_model *model);
+/* Sets the unit of the compression, and which of the two lengths of the flight Newton's method may
+ * move. A span that is held has the given value. */
+void bk_transfer_model_compress(bk_transfer_model *model, double compression, bool is_free);
+void bk_transfer_model_hold_span(bk_transfer_model *model, double span);
+void bk_transfer_model_free_span(bk_transfer_model *model);
+
+/* The free parameters of a departure from these elements, with p in km; all but the span. */
+void bk_transfer_model_parameters(const bk_transfer_model *model,
+                                  const double equinoctial[BK_ELEMENTS], double free[BK_MOST_FREE]);
+
+/* Whether the target fixes the longitude, so that the span can change only by whole turns. */
+static inline bool bk_transfer_is_anchored(const bk_transfer *transfer) {
+    return !isnan(transfer->to.fixed[BK_L]);
+}
+/* Days or kg, for one of the model's objective. */
+double bk_transfer_objective_unit(const bk_transfer_model *model);
+
+#endif

@@ -1,0 +1,242 @@
+/* The figures of a transfer, and its verdict. */
+#include "astro/cartesian.h"
+#include "base/agree.h"
+#include "base/error.h"
+#include "problem/problem.h"
+#include "transfer/run.h"
+#include "transfer/trajectory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    double switches, burning_days, shadow_error;
+    bk_miss miss;
+} findings;
+
+static bk_named_values keep(bk_result *result, int count, const bk_named_value *values) {
+    bk_named_value *items = BK_NEW(&result->arena, bk_named_value, count);
+    if (items) memcpy(items, values, (size_t)count * sizeof *values);
+    return (bk_named_values){items ? count : 0, items};
+}
+
+static void list_switches(int count, const bk_burn *burns, findings *found, bk_result *result) {
+    bk_result_phase *phase = result->phases;
+    phase->switches = BK_NEW(&result->arena, bk_switch, 2 * count);
+    found->burning_days = 0;
+    for (int i = 0; phase->switches && i < 2 * count; i++) {
+        const bk_burn *burn = &burns[i / 2];
+        const double along = BK_TURN * (i % 2 ? burn->end_revolutions : burn->start_revolutions);
+        found->burning_days += i % 2 ? burn->end : -burn->start;
+        if (along > 0 && along < phase->duration * (1 - 1e-10))
+            phase->switches[phase->switch_count++] =
+                (bk_switch){phase->start + along, "throttle <= 1", i % 2 == 0};
+    }
+    found->switches = phase->switch_count;
+}
+
+static bk_status inspect(const bk_run *run, bk_result *result, findings *found) {
+    bk_flight flight;
+    int count = 0;
+    bk_burn *burns = NULL;
+    bk_status status = bk_flight_open(&run->model.transfer, result, &flight, run->error);
+    if (status == BK_OK) status = bk_flight_burns(&flight, &count, &burns, run->error);
+    if (status == BK_OK) list_switches(count, burns, found, result);
+    if (status == BK_OK) status = bk_flight_check(&flight, &found->miss, run->error);
+    bk_arena_free(&flight.arena);
+    return status;
+}
+
+/* The share of the longitude in which a shutter's spike stops the engine in sunlight. */
+static double shadow_error(const bk_extremal *e) {
+    double sum = 0;
+    for (int a = 0; a < e->arcs.count; a++) sum += e->arcs.items[a].event.overshoot;
+    MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, e->comm);
+    return sum / bk_extremal_span(e);
+}
+
+/* An error e in the trajectory costs the objective about e^2, hence the root. */
+static const char *fault_of(const bk_miss *miss, bk_result *result) {
+    const double tolerance = result->tolerance, limit = fmin(sqrt(tolerance), 0.02);
+    bk_arena *arena = &result->arena;
+    if (!(result->error_estimate <= tolerance))
+        return bk_arena_format(arena,
+                               "the objective's error is estimated at %.2g, and refining did not "
+                               "bring it to the tolerance of %.2g",
+                               result->error_estimate, tolerance);
+    if (!(miss->relative <= limit))
+        return bk_arena_format(arena,
+                               "flown in Cartesian coordinates, the transfer misses by %.3g km and "
+                               "%.3g m/s, or %.2g relative, above the limit of %.2g",
+                               miss->position, 1e3 * miss->velocity, miss->relative, limit);
+    if (!(result->checks.path_violation <= tolerance + miss->relative))
+        return bk_arena_format(arena,
+                               "transfer.min_altitude: the flight comes within %.7g km of the "
+                               "centre, which is below the floor",
+                               miss->least_radius);
+    return NULL;
+}
+
+static bk_status judge(const bk_run *run, const bk_solution *s, bk_result *result, findings *found) {
+    const bk_transfer *t = &run->model.transfer;
+    if (!bk_solution_converged(s)) {
+        result->outcome = BK_NOT_CONVERGED;
+        result->message =
+            s->extremal.flown && isfinite(s->state.infeasibility)
+                ? bk_arena_format(&result->arena,
+                                  "no transfer was found; the last try, of %.6g revolutions, "
+                                  "misses the target by about %.2g of the way there",
+                                  result->phases->duration / BK_TURN, s->state.infeasibility)
+                : "no transfer was found; no first flight could be flown to its end";
+        return BK_OK;
+    }
+    result->outcome = BK_UNVERIFIED;
+    result->error_estimate = s->estimate;
+    BK_TRY(inspect(run, result, found));
+    if (t->eclipse) found->shadow_error = shadow_error(&s->extremal);
+    const bk_miss *miss = &found->miss;
+    const double *last = result->phases->final;
+    result->checks.propagation_error = miss->relative;
+    result->checks.path_violation = t->floor > 0 ? fmax(1 - miss->least_radius / t->floor, 0) : 0;
+    result->checks.costate_error = s->state.costate_defect;
+    result->checks.minimum_principle_gap = s->residual.switching;
+    result->checks.propagated_objective_error =
+        fabs(t->least_fuel ? miss->mass / (t->mass - last[BK_M]) : miss->lag / BK_DAY / last[BK_T]);
+    const char *fault = fault_of(miss, result);
+    result->outcome = fault ? BK_UNVERIFIED : BK_SOLVED;
+    result->message = fault ? fault : "";
+    return BK_OK;
+}
+
+static int by_objective(const void *a, const void *b) {
+    const double first = ((const bk_runner *)a)->objective, second = ((const bk_runner *)b)->objective;
+    return (first > second) - (first < second);
+}
+
+/* Each dip once, the best first. */
+static void list_runners(const bk_run *run, bk_result *result) {
+    const bk_search *search = &run->search;
+    bk_runner *runners = result->runners = BK_NEW(&result->arena, bk_runner, search->trial_count);
+    int count = 0;
+    for (int i = 0; runners && i < search->trial_count; i++) {
+        const bk_trial *trial = &search->trials[i];
+        if (isfinite(trial->objective))
+            runners[count++] = (bk_runner){trial->span / BK_TURN,
+                                           trial->objective * bk_transfer_objective_unit(&run->model)};
+    }
+    if (count) qsort(runners, (size_t)count, sizeof *runners, by_objective);
+    for (int i = 0; i < count; i++) {
+        bool is_new = true;
+        for (int j = 0; j < result->runner_count; j++)
+            is_new &= fabs(runners[j].revolutions - runners[i].revolutions) > 0.1;
+        if (is_new) runners[result->runner_count++] = runners[i];
+    }
+}
+
+static void list_figures(const bk_transfer *transfer, const findings *found, bk_result *result) {
+    const bk_result_phase *phase = result->phases;
+    const double mass = phase->final[BK_M];
+    const bk_named_value figures[] = {
+        {"duration_days", phase->final[BK_T]},
+        {"final_mass_kg", mass},
+        {"propellant_kg", transfer->mass - mass},
+        {"delta_v_km_s", transfer->exhaust_velocity * log(transfer->mass / mass)},
+        {"revolutions", phase->duration / BK_TURN},
+        {"switches", found->switches},
+        {"burning_days", found->burning_days},
+        {"least_radius_km", found->miss.least_radius},
+        {"miss_km", found->miss.position},
+        {"miss_m_s", 1e3 * found->miss.velocity},
+        {"orbit_miss_km", found->miss.orbit},
+        {"lag_s", found->miss.lag},
+        {"miss_relative", found->miss.relative},
+        {"shadow_width_deg", transfer->eclipse ? 0 : NAN},
+        {"shadow_error", found->shadow_error},
+    };
+    result->transfer = keep(result, sizeof figures / sizeof *figures, figures);
+    result->objective = transfer->least_fuel ? transfer->mass - mass : phase->final[BK_T];
+}
+
+/* The costates are the objective's derivatives by the states at the ends. */
+static void list_effects(const bk_run *run, const bk_solution *s, bk_result *result) {
+    static const char *const names[2][BK_TRANSFER_STATES] = {
+        {"initial(p)", "initial(f)", "initial(g)", "initial(h)", "initial(k)", "initial(m)",
+         "initial(t)"},
+        {"final(p)", "final(f)", "final(g)", "final(h)", "final(k)", "final(m)", "final(t)"}};
+    const bk_transfer *t = &run->model.transfer;
+    const double unit = bk_transfer_objective_unit(&run->model);
+    const double *ends[2] = {s->extremal.legs->start, bk_last_leg(&s->extremal)->end};
+    bk_named_value effects[2 * BK_TRANSFER_STATES];
+    int count = 0;
+    for (int last = 0; last < 2; last++)
+        for (int i = 0; i < BK_TRANSFER_STATES; i++) {
+            const bool fixed = i < BK_M ? !isnan((last ? &t->to : &t->from)->fixed[i])
+                                        : !last || (i == BK_T && t->duration.low == t->duration.high);
+            const double costate = unit * ends[last][BK_ORDER + i] / bk_trajectory_unit(&run->model, i);
+            if (fixed) effects[count++] = (bk_named_value){names[last][i], last ? -costate : costate};
+        }
+    result->end_effects = keep(result, count, effects);
+    const bk_freedom *span = &run->model.system.freedoms[BK_FREE_SPAN];
+    if (span->low == span->high)
+        result->constant_effects = keep(
+            result, 1, &(bk_named_value){"revolutions", unit * BK_TURN * s->state.slopes[BK_FREE_SPAN]});
+}
+
+/* The result names the transfer file as its input, and lists every step so far. */
+static void sign(const bk_run *run, bk_result *result) {
+    const bk_problem *problem = run->problem;
+    const bk_options *options = run->options;
+    bk_arena *arena = &result->arena;
+    result->name = bk_arena_format(arena, "%s", problem->name);
+    result->file = bk_arena_format(arena, "%s", problem->file);
+    result->source = bk_arena_format(arena, "%s", problem->source);
+    result->settings = BK_NEW(arena, const char *, problem->setting_count);
+    for (int i = 0; result->settings && i < problem->setting_count; i++)
+        result->settings[result->setting_count++] =
+            bk_arena_format(arena, "%s", problem->settings[i]);
+    result->fingerprint = bk_arena_format(arena, "%s", options->fingerprint);
+    result->grid = bk_arena_format(arena, "%s", options->grid);
+    result->steps = BK_NEW(arena, bk_result_step, run->log.step_count);
+    for (int i = 0; result->steps && i < run->log.step_count; i++)
+        result->steps[result->step_count++] = run->log.steps[i];
+    MPI_Comm_size(result->comm, &result->ranks);
+    MPI_Bcast(&result->seconds, 1, MPI_DOUBLE, 0, result->comm);
+}
+
+static bk_status describe(bk_run *run, const bk_solution *s, bool judged, bk_result *result) {
+    const bk_transfer *stated = run->problem->transfer;
+    findings found = {NAN, NAN, NAN, {NAN, NAN, NAN, NAN, NAN, NAN, NAN}};
+    sign(run, result);
+    BK_TRY(bk_agree(result->comm, result->arena.failed ? BK_FAIL_MEMORY(run->error) : BK_OK,
+                    run->error));
+    BK_TRY(bk_trajectory_report(&run->model, &run->adapter.flow, &s->extremal,
+                                bk_transfer_coasts(stated), result, run->error));
+    if (judged) BK_TRY(judge(run, s, result, &found));
+    if (result->outcome <= BK_UNVERIFIED && stated->least_fuel == run->model.transfer.least_fuel)
+        list_effects(run, s, result);
+    if (stated->least_fuel == run->model.transfer.least_fuel) list_runners(run, result);
+    list_figures(stated, &found, result);
+    return bk_agree(result->comm, result->arena.failed ? BK_FAIL_MEMORY(run->error) : BK_OK,
+                    run->error);
+}
+
+bk_status bk_run_report(bk_run *run, const bk_solution *solution, bool judged, bk_result **out) {
+    bk_result *result = *out = malloc(sizeof *result);
+    if (result)
+        *result = (bk_result){.comm = run->log.comm,
+                              .outcome = BK_INTERRUPTED,
+                              .message = "stopped before the transfer was solved",
+                              .form = "a,a",
+                              .requested_nodes = run->options->nodes,
+                              .requested_segments = run->options->segments,
+                              .tolerance = run->options->tolerance,
+                              .error_estimate = NAN,
+                              .seconds = MPI_Wtime() - run->log.started,
+                              .newton_iterations = run->log.newton_iterations,
+                              .krylov_iterations = run->log.krylov_iterations,
+                              .checks = {NAN, NAN, NAN, NAN, NAN, NAN}};
+    bk_status status = bk_agree(run->log.comm, result ? BK_OK : BK_FAIL_MEMORY(run->error), run->error);
+    if (status == BK_OK) status = describe(run, solution, judged, result);
+    if (status != BK_OK) bk_result_destroy(out);
+    return status;
+}

@@ -1,0 +1,42 @@
+/* One solve of a transfer: what the files of this folder share. */
+#ifndef BK_TRANSFER_RUN_H
+#define BK_TRANSFER_RUN_H
+
+#include "solver/log.h"
+#include "solver/options.h"
+#include "transfer/search.h"
+
+/* A limit of the file is first left out, since it seldom binds, and since the flight without it
+ * says what it would take. So a solve is one or two of these. */
+typedef enum {
+    BK_FASTEST,         /* with no limit on time or propellant */
+    BK_THRIFTIEST,      /* within the time, with no limit on propellant */
+    BK_FASTEST_ON_RATION, /* within both */
+    BK_FASTEST_OF_ALL     /* with no limit on the turns either */
+} bk_aim;
+
+typedef struct {
+    const bk_problem *problem;
+    const bk_options *options;
+    bk_error *error;
+    bk_log log;
+    bk_aim aim;
+    bk_transfer_model model;
+    bk_adapter adapter;
+    bk_search search;
+    bk_solution solution;
+} bk_run;
+
+/* All are collective. */
+
+/* Describes an iterate. With `judged` it is checked and gets its verdict; or else it counts as
+ * interrupted. */
+bk_status bk_run_report(bk_run *run, const bk_solution *solution, bool judged, bk_result **out);
+/* Hands the caller an iterate at the adapter's resolution, if a checkpoint is due. */
+bk_status bk_run_offer_checkpoint(bk_run *run, const bk_extremal *iterate,
+                                  const bk_descent_state *state, bool is_at_rest);
+/* Takes what it can from the caller's guess: the trials of a search, or a solution past the search.
+ * The solution is converged if there was one. */
+bk_status bk_run_resume(bk_run *run);
+
+#endif

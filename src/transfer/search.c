@@ -1,0 +1,238 @@
+#include "transfer/search.h"
+
+#include "base/error.h"
+
+#include <stdio.h>
+#include <stdlib.h> //DEBUG
+
+/* A flight of fewer turns than the first has no slow drift to speak of, so each span starts cold.
+ * A longer one starts compressed to no more than the second, and grows by the third. */
+static const double FEW_TURNS = 6, COARSEST_TURNS = 32, GROWTH = 4;
+/* The search does not depend on the tolerance that was asked, so neither does its winner. */
+static const double COARSE_TOLERANCE = 1e-3, RANKING_TOLERANCE = 1e-4, SEARCH_TOLERANCE = 1e-6;
+/* Two spans this close are in the same dip. */
+static const double SAME_DIP = 0.03 * BK_TURN;
+
+typedef struct {
+    bk_search *search;
+    bk_solution base, trial, *best;
+    bool has_base;
+    double best_objective; /* of `best`, which a resumed search may have yet to find again */
+} walk;
+
+static double clamp(double x, bk_interval range) { return fmin(fmax(x, range.low), range.high); }
+
+/* The span nearest to `wanted` that ends at the same longitude as `like`. */
+static double in_phase(double wanted, double like) {
+    return like + BK_TURN * round((wanted - like) / BK_TURN);
+}
+
+static bk_status descend(bk_search *search, double tolerance, bk_solution *s) {
+    BK_TRY(bk_adapt_descend(search->adapter, tolerance, s));
+    if (getenv("BKV")) fprintf(stderr, "%s %s: outcome %d steps %d J %.9f merit %.9f c %.0e turns %.4f kappa %.5f est %.0e nodes %ld t %.2f\n", search->stage, search->trying, s->state.outcome, s->state.steps, bk_solution_objective(s) * bk_transfer_objective_unit(search->model), s->state.merit, s->state.infeasibility, s->extremal.free[0] / BK_TURN, s->extremal.free[1] * search->model->dynamics.units[7], s->estimate, s->extremal.nodes, MPI_Wtime()); //DEBUG
+    return BK_OK;
+}
+
+/* The span of the true flight that a compressed one stands for. */
+static double true_span(const bk_transfer_model *model, const bk_solution *s) {
+    return s->extremal.free[BK_FREE_SPAN] * s->extremal.free[BK_FREE_COMPRESSION] *
+           model->dynamics.units[BK_COMPRESSION];
+}
+
+/* Lets the last longitude go to the nearest good place on the orbit. */
+static bk_status choose_phase(walk *w) {
+    bk_search *search = w->search;
+    const double span = w->base.extremal.free[BK_FREE_SPAN];
+    bk_freedom *freedom = &search->model->system.freedoms[BK_FREE_SPAN];
+    freedom->low = span - M_PI, freedom->high = span + M_PI;
+    w->trial.resolution = w->base.resolution;
+    BK_TRY(bk_extremal_copy(&w->base.extremal, &w->trial.extremal, search->adapter->error));
+    BK_TRY(descend(search, COARSE_TOLERANCE, &w->trial));
+    if (bk_solution_converged(&w->trial)) bk_solution_swap(&w->base, &w->trial);
+    return BK_OK;
+}
+
+/* Solves with the span held and the compression free, on ever more turns until the compression is
+ * about one. That finds the count of turns as if it need not be whole. */
+static bk_status solve_compressed(walk *w, double *span) {
+    bk_search *search = w->search;
+    bk_transfer_model *model = search->model;
+    const bool phase_is_free = !bk_transfer_is_anchored(&model->transfer) &&
+                               model->spans.high - model->spans.low > BK_TURN;
+    double phase = model->spans.low, turns = *span / BK_TURN;
+    while (turns > COARSEST_TURNS) turns /= GROWTH;
+    search->stage = "average";
+    for (bool last = false; !last && !search->stopped; turns *= GROWTH) {
+        last = w->has_base && turns * sqrt(GROWTH) > *span / BK_TURN;
+        const double held = fmax(in_phase(last ? *span : BK_TURN * turns, phase), BK_TURN);
+        snprintf(search->trying, sizeof search->trying, "%.0f turns in place of %.0f",
+                 held / BK_TURN, *span / BK_TURN);
+        bk_transfer_model_compress(model, *span / held, true);
+        bk_transfer_model_hold_span(model, held);
+        bk_freedom *compression = &model->system.freedoms[BK_FREE_COMPRESSION];
+        compression->low = fmax(compression->low, model->spans.low / *span);
+        compression->high = fmin(compression->high, model->spans.high / *span);
+        BK_TRY(w->has_base ? bk_start_stretched(model, search->adapter, &w->base, held, &w->trial)
+                           : bk_start_cold(model, search->adapter, held, &w->trial));
+        BK_TRY(descend(search, COARSE_TOLERANCE, &w->trial));
+        BK_TRY(bk_adapt_refine(search->adapter, last ? RANKING_TOLERANCE : 10 * COARSE_TOLERANCE, &w->trial));
+        w->has_base = w->trial.extremal.flown && w->trial.state.infeasibility < 0.01;
+        if (!w->has_base) break;
+        bk_solution_swap(&w->base, &w->trial);
+        if (phase_is_free && !last && !search->stopped) BK_TRY(choose_phase(w));
+        *span = clamp(true_span(model, &w->base), model->spans);
+        phase = w->base.extremal.free[BK_FREE_SPAN];
+        turns = held / BK_TURN;
+    }
+    return BK_OK;
+}
+
+/* Where the descent seems to be going. */
+static double foreseen(const bk_descent_state *state) {
+    return state->merit - state->standing.surcharge - state->decrease;
+}
+
+bool bk_search_gives_up(const bk_search *search, const bk_extremal *iterate,
+                        const bk_descent_state *state) {
+    enum { PATIENCE = 12 };
+    if (isinf(search->to_beat) || state->steps == 0) return false;
+    const bool is_regular = state->is_newton && state->length == 1;
+    for (int i = 0; i < search->trial_count && is_regular; i++)
+        if (isfinite(search->trials[i].objective) &&
+            fabs(search->trials[i].span - iterate->free[BK_FREE_SPAN]) < SAME_DIP * fmin(search->trials[i].span, 1) &&
+            fabs(foreseen(state) - search->trials[i].objective) < state->decrease)
+            return true;
+    const double doubt = 3 * state->decrease + pow(state->infeasibility, 2);
+    if (is_regular || state->steps >= PATIENCE) return foreseen(state) - doubt > search->to_beat || (!is_regular && state->steps >= 4 * PATIENCE && state->merit > search->to_beat);
+    return false;
+}
+
+static bk_status solve_from(walk *w, bk_trial *trial) {
+    bk_search *search = w->search;
+    bk_transfer_model *model = search->model;
+    bk_solution *s = &w->trial;
+    snprintf(search->trying, sizeof search->trying, "%.2f turns", trial->start / BK_TURN);
+    if (bk_transfer_is_anchored(&model->transfer)) bk_transfer_model_hold_span(model, trial->start);
+    if (w->has_base) {
+        BK_TRY(bk_start_stretched(model, search->adapter, &w->base, trial->start, s));
+        BK_TRY(descend(search, SEARCH_TOLERANCE, s));
+    } else {
+        /* Under a large dither the objective says little, so no descent is given up for it. */
+        const double to_beat = search->to_beat;
+        if (model->system.switches) search->to_beat = INFINITY;
+        BK_TRY(bk_start_cold(model, search->adapter, trial->start, s));
+        BK_TRY(descend(search, model->system.switches ? COARSE_TOLERANCE : SEARCH_TOLERANCE, s));
+        BK_TRY(bk_adapt_refine(search->adapter, SEARCH_TOLERANCE, s));
+        search->to_beat = to_beat;
+    }
+    const bool converged = bk_solution_converged(s);
+    const bool near = s->state.outcome == BK_DESCENT_DROPPED && s->state.is_newton;
+    trial->span = s->extremal.free[BK_FREE_SPAN];
+    trial->objective = converged ? foreseen(&s->state)
+                       : near    ? fmax(foreseen(&s->state), search->to_beat * (1 + 1e-12))
+                                 : INFINITY;
+    const bool wins = converged && trial->objective < w->best_objective;
+    if (wins) w->best_objective = trial->objective;
+    if (wins || (isinf(w->best_objective) && s->extremal.flown)) bk_solution_swap(w->best, s);
+    return BK_OK;
+}
+
+/* Sets `improved` if the start leads to a dip that is the best so far. */
+static bk_status try_span(walk *w, double start, bool *improved) {
+    bk_search *search = w->search;
+    bk_trial *trial = search->trials;
+    while (trial < search->trials + search->trial_count && !(fabs(trial->start / start - 1) < 1e-6))
+        trial++;
+    *improved = false;
+    if (trial == search->trials + BK_MOST_TRIALS) return BK_OK;
+    if (trial == search->trials + search->trial_count) {
+        trial->start = start;
+        BK_TRY(solve_from(w, trial));
+        if (search->stopped) return BK_OK;
+        search->trial_count++;
+    }
+    *improved = trial->objective < search->to_beat - 0.1 * SEARCH_TOLERANCE;
+    search->to_beat = fmin(search->to_beat, trial->objective);
+    return BK_OK;
+}
+
+/* Starts go out both ways from the likeliest span. Each way ends after a turn with no gain. */
+static bk_status walk_spans(walk *w, double likeliest) {
+    enum { MOST_FAILURES = 4 };
+    bk_search *search = w->search;
+    const bk_interval spans = search->model->spans;
+    const bool anchored = bk_transfer_is_anchored(&search->model->transfer);
+    const double step = anchored ? BK_TURN : w->has_base ? M_PI : fmin(M_PI / 2, likeliest / 2);
+    const int patience = anchored || w->has_base ? 2 : 4;
+    if (anchored || w->has_base)
+        likeliest = in_phase(likeliest, anchored ? spans.low : w->base.extremal.free[BK_FREE_SPAN]);
+    const double first = fmax(clamp(likeliest, spans), 1e-9);
+    bool improved = false;
+    BK_TRY(try_span(w, first, &improved));
+    int left[2] = {patience, patience};
+    for (int n = 1; (left[0] > 0 || left[1] > 0) && !search->stopped; n++)
+        for (int way = 0; way < 2 && !search->stopped; way++) {
+            const double start = first + (way ? n : -n) * step;
+            if (start <= 1e-9 || fabs(clamp(start, spans) - start) > 0.9 * step) left[way] = 0;
+            if (left[way] <= 0) continue;
+            BK_TRY(try_span(w, clamp(start, spans), &improved));
+            if (improved)
+                left[way] = patience;
+            else if (isfinite(search->to_beat) || n > MOST_FAILURES)
+                left[way]--;
+        }
+    return BK_OK;
+}
+
+/* The best trial of a resumed search may be one whose flight was not kept. */
+static bk_status recall_best(walk *w) {
+    bk_search *search = w->search;
+    bk_trial best = {.objective = w->best_objective};
+    for (int i = 0; i < search->trial_count; i++)
+        if (search->trials[i].objective < best.objective) best = search->trials[i];
+    search->to_beat = INFINITY;
+    return best.objective < w->best_objective && !search->stopped ? solve_from(w, &best) : BK_OK;
+}
+
+static bk_status search_turns(walk *w) {
+    bk_search *search = w->search;
+    bk_transfer_model *model = search->model;
+    double span = clamp(BK_TURN * model->sketch.revolutions, model->spans);
+    if (span > BK_TURN * FEW_TURNS) {
+        BK_TRY(solve_compressed(w, &span));
+        if (!w->has_base || search->stopped) {
+            bk_solution_swap(w->best, w->has_base ? &w->base : &w->trial);
+            w->best->state.outcome = BK_DESCENT_STALLED;
+            return BK_OK;
+        }
+    }
+    search->stage = "search";
+    bk_transfer_model_compress(model, 1, false);
+    bk_transfer_model_free_span(model);
+    BK_TRY(walk_spans(w, span));
+    return recall_best(w);
+}
+
+bk_status bk_search_turns(bk_search *search, bk_solution *best) {
+    MPI_Comm comm = best->extremal.comm;
+    walk w = {search, .base.extremal.comm = comm, .trial.extremal.comm = comm, .best = best,
+              .best_objective = INFINITY};
+    const bk_status status = search_turns(&w);
+    bk_extremal_free(&w.base.extremal);
+    bk_extremal_free(&w.trial.extremal);
+    return status;
+}
+
+void bk_search_conclude(bk_search *search, const bk_solution *winner) {
+    const double span = winner->extremal.free[BK_FREE_SPAN];
+    search->stage = "sharpen";
+    search->to_beat = INFINITY;
+    snprintf(search->trying, sizeof search->trying, "%.2f turns", span / BK_TURN);
+    if (bk_transfer_is_anchored(&search->model->transfer))
+        bk_transfer_model_hold_span(search->model, span);
+}
+
+bk_status bk_search_sharpen(bk_search *search, double tolerance, bk_solution *solution) {
+    bk_search_conclude(search, solution);
+    return bk_adapt_refine(search->adapter, tolerance, solution);
+}

@@ -1,0 +1,206 @@
+#include "transfer/start.h"
+
+#include "base/agree.h"
+#include "base/error.h"
+#include "transfer/trajectory.h"
+
+#include <lapacke.h>
+#include <string.h>
+
+/* The feedback of a step acts once in each leg, so even a short flight needs a fair number. */
+enum { FEWEST_LEGS = 24 };
+/* The dither has this many waves in a turn, which is no harmonic of it, and in a short flight at
+ * least the second number in all. */
+static const double WAVES_A_TURN = 2.6, FEWEST_WAVES = 12;
+/* The dither's share for a start that is near a solution. */
+static const double NEAR_DITHER = 1e-3;
+static const double FIRST_ACCURACY = 1e-5, FIRST_BARRIER = 1e-5, FIRST_GRAZE = 0.05;
+
+/* Legs divide a turn evenly, so that flights of unlike lengths have legs at the same longitudes. */
+static bk_status lay(const bk_transfer_model *model, bk_adapter *adapter, const double *free,
+                     double span, bk_solution *out) {
+    bk_extremal *e = &out->extremal;
+    memmove(e->free, free, sizeof e->free);
+    e->free[BK_FREE_SPAN] = span;
+    e->free[BK_FREE_COMPRESSION] = 1;
+    e->origin = model->departure[BK_L];
+    e->spacing = BK_TURN;
+    while (span < FEWEST_LEGS * e->spacing && e->spacing > 1e-9) e->spacing /= 2;
+    return bk_extremal_lay(&adapter->flow, e, adapter->error);
+}
+
+/* The dither, for a share of what running the engine throughout would add to the objective. */
+static bk_resolution first_resolution(const bk_transfer_model *model, double span, double share) {
+    const bk_dynamics *d = &model->dynamics;
+    const double whole = model->transfer.least_fuel ? d->flow * d->units[BK_CLOCK] / d->units[BK_USED] : 1;
+    return (bk_resolution){.dither = model->system.switches ? share * whole / span : 0,
+                           .frequency = fmax(WAVES_A_TURN, FEWEST_WAVES * BK_TURN / span),
+                           .barrier = FIRST_BARRIER,
+                           .graze = FIRST_GRAZE,
+                           .accuracy = FIRST_ACCURACY,
+                           .longest = INFINITY};
+}
+
+static double orbit_distance(const bk_transfer_model *model, const double *x, double s) {
+    const bk_arrival arrival = model->system.arrive(model, x, s);
+    double sum = 0;
+    for (int i = 0; i < model->orbit_conditions; i++) sum += pow(arrival.conditions[i], 2);
+    return sqrt(sum);
+}
+
+typedef struct {
+    const bk_transfer_model *model;
+    double size;
+} pilot;
+
+/* The distance is about the delta-v that is left, so its gradient is about the costates. The
+ * differences are one-sided, which leads off a round or an equatorial orbit in some direction. */
+static void steer_for_target(const void *context, const bk_extremal *extremal, int k,
+                             double y[BK_CANONICAL]) {
+    const pilot *p = context;
+    const double s = extremal->legs[k].from, step = 1e-4;
+    double x[BK_ORDER];
+    memcpy(x, y, sizeof x);
+    x[BK_CLOCK] = 1; /* where a planet will be */
+    const double distance = orbit_distance(p->model, x, s);
+    memset(y + BK_ORDER, 0, sizeof x);
+    for (int i = BK_P; i <= BK_K; i++) {
+        x[i] += step;
+        y[BK_ORDER + i] = p->size * (orbit_distance(p->model, x, s) - distance) / step;
+        x[i] = y[i];
+    }
+    y[BK_ORDER + (p->model->transfer.least_fuel ? BK_USED : BK_CLOCK)] = 1;
+}
+
+bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, double span,
+                        bk_solution *out) {
+    const bk_dynamics *d = &model->dynamics;
+    /* Against the dither, costates of this size run the engine for the share of the time needed. */
+    const double throttle = fmin(d->units[BK_USED] / (d->flow * d->units[BK_CLOCK]), 1);
+    const pilot p = {model, model->system.switches ? 2 - cos(M_PI * throttle) : 1};
+    out->resolution = first_resolution(model, span, 1);
+    out->state = (bk_descent_state){0};
+    memset(out->extremal.multipliers, 0, sizeof out->extremal.multipliers);
+    BK_TRY(lay(model, adapter, model->nominal, span, out));
+    return bk_extremal_roll(bk_adapter_flow(adapter, out), &out->extremal, steer_for_target, &p,
+                            adapter->error);
+}
+
+/* At a given longitude of the turn, y changes slowly from turn to turn. This is the cubic through
+ * the four legs that start at that longitude and lie nearest to `place`. */
+static void between_turns(const bk_extremal *like, double s, double place, double y[BK_CANONICAL]) {
+    const long stride = lround(BK_TURN / like->spacing);
+    const long phase = lround((s - like->origin) / like->spacing) - like->first;
+    long first = (phase % stride + stride) % stride;
+    if (first == 0 && like->legs->from != like->origin) first = stride;
+    const long count = (like->count - first + stride - 1) / stride, terms = count < 4 ? count : 4;
+    const double at = (place - like->legs[first].from) / BK_TURN;
+    const long from = (long)fmin(fmax(floor(at) - 1, 0), (double)(count - terms));
+    memset(y, 0, BK_CANONICAL * sizeof *y);
+    for (long j = from; j < from + terms; j++) {
+        double weight = 1;
+        for (long m = from; m < from + terms; m++)
+            if (m != j) weight *= (at - (double)m) / (double)(j - m);
+        for (int i = 0; i < BK_CANONICAL; i++) y[i] += weight * like->legs[first + j * stride].start[i];
+    }
+}
+
+bk_status bk_start_stretched(const bk_transfer_model *model, bk_adapter *adapter,
+                             const bk_solution *like, double span, bk_solution *out) {
+    const bk_extremal *old = &like->extremal;
+    bk_extremal *e = &out->extremal;
+    BK_TRY(lay(model, adapter, old->free, span, out));
+    const double stretch = e->count ? bk_extremal_span(e) / bk_extremal_span(old) : 1;
+    out->state = like->state;
+    out->resolution = like->resolution;
+    out->resolution.dither /= stretch;
+    memcpy(e->multipliers, old->multipliers, sizeof e->multipliers);
+    for (int k = 0; k < e->count; k++) {
+        double y[BK_CANONICAL], *start = e->legs[k].start;
+        const double place = old->legs->from + (e->legs[k].from - e->legs->from) / stretch;
+        memcpy(y, old->legs->start, sizeof y);
+        if (k) between_turns(old, e->legs[k].from, place, y);
+        y[BK_COMPRESSION] = 1;
+        y[BK_ORDER + BK_COMPRESSION] *= old->free[BK_FREE_COMPRESSION];
+        for (int i = k ? 0 : BK_ORDER; i < BK_CANONICAL; i++) start[i] = y[i];
+    }
+    return BK_OK;
+}
+
+/* The free elements of the departure are read off the first state. */
+static void stored_parameters(const bk_transfer_model *model, const bk_result_phase *phase,
+                              double free[BK_MOST_FREE], double *span) {
+    double elements[BK_ELEMENTS];
+    memcpy(elements, phase->initial, BK_L * sizeof *elements);
+    elements[BK_L] = phase->start;
+    bk_transfer_model_parameters(model, elements, free);
+    *span = phase->duration;
+    if (bk_transfer_is_anchored(&model->transfer))
+        *span = model->spans.low + BK_TURN * round((phase->start + *span - model->departure[BK_L] -
+                                                    model->spans.low) / BK_TURN);
+    *span = fmin(fmax(*span, model->spans.low), model->spans.high);
+}
+
+static bk_status sample_legs(const bk_transfer_model *model, const bk_result *stored, bk_extremal *e,
+                             bk_arena *arena, bk_error *error) {
+    const bk_result_phase *phase = stored->phases;
+    const size_t count = (size_t)e->count;
+    double *longitudes = BK_NEW(arena, double, count);
+    double *states = BK_NEW(arena, double, BK_TRANSFER_STATES * count);
+    double *costates = BK_NEW(arena, double, BK_TRANSFER_STATES * count);
+    BK_TRY(bk_agree(e->comm, arena->failed ? BK_FAIL_MEMORY(error) : BK_OK, error));
+    for (size_t k = 0; k < count; k++)
+        longitudes[k] = phase->start + fmin(e->legs[k].from - e->legs->from, phase->duration);
+    BK_TRY(bk_result_sample(stored, 0, e->count, longitudes, states, NULL, costates, error));
+    for (size_t k = 0; k < count; k++) {
+        double *y = e->legs[k].start;
+        y[BK_COMPRESSION] = 1;
+        for (int i = 0; i < BK_TRANSFER_STATES; i++) {
+            const double unit = bk_trajectory_unit(model, i), x = states[(size_t)i * count + k];
+            if (k) y[i] = (x - (i == BK_USED ? phase->initial[BK_M] : 0)) / unit;
+            y[BK_ORDER + i] = costates[(size_t)i * count + k] * unit / bk_transfer_objective_unit(model);
+        }
+    }
+    return BK_OK;
+}
+
+/* The multipliers that fit the last costates best: lambda = J_x + nu . c_x. */
+static void fit_multipliers(const bk_flow *flow, bk_extremal *e) {
+    const int count = flow->system->condition_count;
+    double gradients[BK_MOST_CONDITIONS][BK_TRANSFER_STATES], fit[BK_MOST_CONDITIONS] = {0};
+    lapack_int pivots[BK_MOST_CONDITIONS] = {0}, rank = 0;
+    bk_end_points ends;
+    bk_end_points_of(flow, e, &ends);
+    const bk_expansion *last = &ends.last.functions;
+    for (int i = 0; i < BK_TRANSFER_STATES; i++) {
+        fit[i] = ends.last.y[BK_ORDER + i] - last->gradient[0][i];
+        for (int c = 0; c < count; c++) {
+            const bool slack = flow->system->is_inequality[c] && last->value[1 + c] < -1e-4;
+            gradients[c][i] = slack ? 0 : last->gradient[1 + c][i];
+        }
+    }
+    if (LAPACKE_dgelsy(LAPACK_COL_MAJOR, BK_TRANSFER_STATES, count, 1, gradients[0],
+                       BK_TRANSFER_STATES, fit, BK_MOST_CONDITIONS, pivots, 1e-10, &rank) != 0)
+        memset(fit, 0, sizeof fit);
+    for (int c = 0; c < count; c++)
+        e->multipliers[c] = flow->system->is_inequality[c] ? fmax(fit[c], 0) : fit[c];
+    MPI_Bcast(e->multipliers, count, MPI_DOUBLE, 0, e->comm);
+}
+
+bk_status bk_start_stored(const bk_transfer_model *model, bk_adapter *adapter,
+                          const bk_result *stored, const bk_resolution *resolution,
+                          bk_solution *out) {
+    double free[BK_MOST_FREE] = {0}, span = 0;
+    stored_parameters(model, stored->phases, free, &span);
+    out->resolution = resolution ? *resolution : first_resolution(model, span, NEAR_DITHER);
+    out->state = (bk_descent_state){0};
+    BK_TRY(lay(model, adapter, free, span, out));
+    if (!out->extremal.count) return BK_OK;
+    bk_arena arena = {0};
+    const bk_status status = sample_legs(model, stored, &out->extremal, &arena, adapter->error);
+    bk_arena_free(&arena);
+    BK_TRY(status);
+    BK_TRY(bk_extremal_fly(bk_adapter_flow(adapter, out), &out->extremal, adapter->error));
+    if (out->extremal.flown) fit_multipliers(&adapter->flow, &out->extremal);
+    return BK_OK;
+}

@@ -1,0 +1,19 @@
+/* Starts of Newton's method. All are collective, and fail only for want of memory. */
+#ifndef BK_TRANSFER_START_H
+#define BK_TRANSFER_START_H
+
+#include "adapt/adapt.h"
+#include "problem/result.h"
+#include "transfer/model.h"
+
+/* With no guess: a flight over this span that steers straight for the target. */
+bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, double span,
+                        bk_solution *out);
+/* Another solution stretched to this span, with the model's present unit of compression. */
+bk_status bk_start_stretched(const bk_transfer_model *model, bk_adapter *adapter,
+                             const bk_solution *like, double span, bk_solution *out);
+/* The states and costates of a stored result, flown at a resolution that may be NULL. */
+bk_status bk_start_stored(const bk_transfer_model *model, bk_adapter *adapter,
+                          const bk_result *stored, const bk_resolution *resolution, bk_solution *out);
+
+#endif

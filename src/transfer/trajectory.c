@@ -1,0 +1,139 @@
+#include "transfer/trajectory.h"
+
+#include "base/agree.h"
+#include "base/error.h"
+
+#include <string.h>
+
+static const char *state_names[BK_TRANSFER_STATES] = {"p", "f", "g", "h", "k", "m", "t"};
+static const char *control_names[BK_TRANSFER_CONTROLS] = {"ur", "ut", "un", "throttle"};
+
+double bk_trajectory_unit(const bk_transfer_model *model, int state) {
+    const bk_dynamics *d = &model->dynamics;
+    return d->units[state] * (state == BK_P       ? d->length
+                              : state == BK_USED  ? -model->transfer.mass
+                              : state == BK_CLOCK ? d->seconds / BK_DAY
+                                                  : 1);
+}
+
+static double user_state(const bk_transfer_model *model, int state, double x) {
+    return (state == BK_USED ? model->transfer.mass : 0) + bk_trajectory_unit(model, state) * x;
+}
+
+static void describe_phase(const bk_transfer_model *model, const bk_leg *first, const bk_leg *last,
+                           int controls, bk_result *result) {
+    bk_arena *arena = &result->arena;
+    bk_result_phase *phase = result->phases = BK_NEW(arena, bk_result_phase, 1);
+    if (!phase) return;
+    result->phase_count = 1;
+    *phase = (bk_result_phase){.name = "main",
+                               .time_name = "L",
+                               .start = first->from,
+                               .duration = last->to - first->from,
+                               .state_count = BK_TRANSFER_STATES,
+                               .control_count = controls,
+                               .state_names = state_names,
+                               .control_names = control_names,
+                               .initial = BK_NEW(arena, double, BK_TRANSFER_STATES),
+                               .final = BK_NEW(arena, double, BK_TRANSFER_STATES),
+                               .control_low = BK_NEW(arena, double, controls),
+                               .control_high = BK_NEW(arena, double, controls)};
+    if (arena->failed) return;
+    for (int i = 0; i < BK_TRANSFER_STATES; i++) {
+        phase->initial[i] = user_state(model, i, first->start[i]);
+        phase->final[i] = user_state(model, i, last->end[i]);
+    }
+    for (int i = 0; i < controls; i++) {
+        phase->control_low[i] = i == BK_THROTTLE ? 0 : -INFINITY;
+        phase->control_high[i] = i == BK_THROTTLE ? 1 : INFINITY;
+    }
+}
+
+static void fill_segment(const bk_transfer_model *model, const bk_flow *flow, const bk_arc *arc,
+                         const double tau[BK_BATCH], const bk_result_phase *phase, double *values) {
+    double(*rows)[BK_ARC_NODES] = (double(*)[BK_ARC_NODES])values, direction[3][BK_BATCH];
+    const double objective = bk_transfer_objective_unit(model);
+    bk_points points;
+    bk_rates rates;
+    for (int j = 0; j < BK_BATCH; j++) points.s[j] = bk_arc_time(arc, tau[j]);
+    bk_arc_interpolate(flow, tau, BK_CANONICAL, arc->nodes.y, points.y);
+    bk_dynamics_rates(&model->dynamics, arc->mode.on, &points, 0, BK_ARC_NODES, &rates);
+    if (arc->mode.on) bk_dynamics_steering(&model->dynamics, &points, direction);
+    for (int j = 0; j < BK_ARC_NODES; j++) {
+        for (int i = 0; i < BK_TRANSFER_STATES; i++) {
+            const double unit = bk_trajectory_unit(model, i), costate = points.y[BK_ORDER + i][j];
+            rows[i][j] = user_state(model, i, points.y[i][j]);
+            rows[bk_row_rates(phase) + i][j] = unit * rates.f[i][j];
+            rows[bk_row_costates(phase) + i][j] = objective * costate / unit;
+            rows[bk_row_hamiltonian(phase)][j] += objective * costate * rates.f[i][j];
+        }
+        for (int i = 0; i < phase->control_count && arc->mode.on; i++)
+            rows[bk_row_controls(phase) + i][j] = i == BK_THROTTLE ? 1 : direction[i][j];
+    }
+}
+
+/* Every rank learns where all segments start, and which rank has each. */
+static bk_status list_segments(const bk_extremal *e, bk_result *result, int *own, bk_error *error) {
+    bk_result_phase *phase = result->phases;
+    const int count = e->flown ? (int)(e->nodes / BK_ARC_NODES) : 1;
+    int rank = 0;
+    MPI_Comm_rank(e->comm, &rank);
+    double *starts = BK_NEW(&result->arena, double, count + 1);
+    result->segments = BK_NEW(&result->arena, bk_result_segment, count);
+    BK_TRY(bk_agree(e->comm, result->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error));
+    phase->segment_count = result->segment_count = count;
+    result->nodes = (long)BK_ARC_NODES * count;
+    for (int k = 0, at = 0, owner = 0; e->flown && k < e->count; k++) {
+        while (k >= bk_first_leg(e, owner + 1)) owner++;
+        if (owner < rank) *own += e->legs[k].arc_count;
+        for (int a = 0; a < e->legs[k].arc_count; a++) result->segments[at++].rank = owner;
+    }
+    for (int a = 0; e->flown && a < e->arcs.count; a++)
+        starts[*own + a] = (bk_arc_from(&e->arcs.items[a]) - phase->start) / phase->duration;
+    MPI_Allreduce(MPI_IN_PLACE, starts, count, MPI_DOUBLE, MPI_SUM, e->comm);
+    starts[count] = 1;
+    for (int g = 0; g < count; g++)
+        result->segments[g] = (bk_result_segment){.degree = BK_ARC_DEGREE,
+                                                  .rank = result->segments[g].rank,
+                                                  .from = starts[g],
+                                                  .to = starts[g + 1]};
+    return BK_OK;
+}
+
+static bk_status nodes_of(const char *name, double tau[BK_BATCH], bk_error *error) {
+    bk_grid *grid = NULL;
+    BK_TRY(bk_grid_create(name, BK_ARC_DEGREE, &grid, error));
+    memcpy(tau, bk_grid_nodes(grid), BK_ARC_NODES * sizeof *tau);
+    bk_grid_destroy(&grid);
+    return BK_OK;
+}
+
+static bk_leg departure_leg(const bk_transfer_model *model) {
+    const bk_departure departure = model->system.depart(model, model->nominal);
+    bk_leg leg = {.from = departure.from, .to = departure.from};
+    memcpy(leg.start, departure.x, sizeof departure.x);
+    memcpy(leg.end, departure.x, sizeof departure.x);
+    return leg;
+}
+
+bk_status bk_trajectory_report(const bk_transfer_model *model, const bk_flow *flow,
+                               const bk_extremal *e, bool with_throttle, bk_result *result,
+                               bk_error *error) {
+    const bk_leg at_rest = departure_leg(model);
+    double tau[BK_BATCH] = {0};
+    int own = 0, rank = 0;
+    MPI_Comm_rank(e->comm, &rank);
+    BK_TRY(bk_agree(e->comm, nodes_of(result->grid, tau, error), error));
+    describe_phase(model, e->flown ? e->legs : &at_rest, e->flown ? bk_last_leg(e) : &at_rest,
+                   BK_THROTTLE + with_throttle, result);
+    BK_TRY(list_segments(e, result, &own, error));
+    const bk_result_phase *phase = result->phases;
+    for (int a = 0; a < (e->flown ? e->arcs.count : rank == 0); a++) {
+        double *values = result->segments[own + a].values =
+            BK_NEW(&result->arena, double, bk_row_count(phase) * BK_ARC_NODES);
+        if (values && e->flown) fill_segment(model, flow, &e->arcs.items[a], tau, phase, values);
+        for (int at = 0; values && !e->flown && at < BK_TRANSFER_STATES * BK_ARC_NODES; at++)
+            values[at] = phase->initial[at / BK_ARC_NODES];
+    }
+    return bk_agree(e->comm, result->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
+}
