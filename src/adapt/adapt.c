@@ -1,5 +1,6 @@
 #include "adapt/adapt.h"
 
+#include "adapt/burns.h"
 #include "base/error.h"
 
 #include <stdio.h>  //DEBUG
@@ -11,7 +12,9 @@ static const double SAFETY = 2;
 static const double NEWTON_SHARE = 0.02, PART_SHARE = 0.1;
 /* Below these the rounding of the rates decides. */
 static const double FINEST_ACCURACY = 1e-13, LEAST_GOAL = 2e-13;
-enum { MOST_STEPS = 150, MOST_ROUNDS = 40 };
+/* The factors by which one round may lower a regularisation. */
+static const double DEEPEST_CUT = 0.2, STUCK_CUT = 0.3, SHALLOWEST_CUT = 0.85;
+enum { MOST_STEPS = 150, MOST_STEPS_A_ROUND = 25, MOST_ROUNDS = 50 };
 
 void bk_solution_swap(bk_solution *a, bk_solution *b) {
     const bk_solution kept = *a;
@@ -37,17 +40,22 @@ static void estimate(const bk_adapter *adapter, bk_solution *s) {
                   size_of(s);
 }
 
-bk_status bk_adapt_descend(bk_adapter *adapter, double tolerance, bk_solution *s) {
+static bk_status descend(bk_adapter *adapter, double tolerance, double first_rise, int most_steps,
+                         bk_solution *s) {
     const bk_flow *flow = bk_adapter_flow(adapter, s);
     const double size = bk_solution_objective(s) > 0 ? fmin(size_of(s), 1) : 1;
     const double goal = fmax(NEWTON_SHARE * tolerance * size, LEAST_GOAL);
     s->estimate = INFINITY;
     if (!s->extremal.flown) BK_TRY(bk_extremal_fly(flow, &s->extremal, adapter->error));
-    BK_TRY(bk_descend(flow,
-                      &(bk_descent_goal){goal, goal, MOST_STEPS, adapter->watch, adapter->context},
+    BK_TRY(bk_descend(&adapter->flow,
+                      &(bk_descent_goal){goal, goal, first_rise, most_steps, adapter->watch, adapter->context},
                       &s->extremal, &s->state, adapter->error));
     if (bk_solution_converged(s)) estimate(adapter, s);
     return BK_OK;
+}
+
+bk_status bk_adapt_descend(bk_adapter *adapter, double tolerance, bk_solution *s) {
+    return descend(adapter, tolerance, INFINITY, MOST_STEPS, s);
 }
 
 /* Goes on along the line from an earlier extremal through this one, by this share of the way. */
@@ -79,45 +87,78 @@ static double cut(double error, double wanted, double deepest) {
 }
 
 typedef struct {
-    bk_solution trial, before; /* the second had a larger dither, or none */
-    double deepest;            /* the least factor of one round on the dither */
+    bk_adapter *adapter;
+    double tolerance;
+    bool may_schedule;
+    bk_solution *solution, trial, before; /* the last had a larger dither, or none */
+    double deepest;                       /* the least factor of one round on a regularisation */
 } refinement;
 
 /* Where the optimum is flat the costates must follow the dither to within its own size. They move
  * in proportion to it there, so they are extrapolated. */
-static bk_status tighten(bk_adapter *adapter, double tolerance, bk_solution *s, refinement *r,
-                         bool *changed) {
-    const bk_dual_residual parts = s->residual;
-    const double wanted = PART_SHARE * tolerance * size_of(s);
-    if (getenv("BKV")) fprintf(stderr, "  parts col %.1e sw %.1e bar %.1e graze %.1e (%.0e) cond %.1e | dither %.1e barrier %.1e acc %.1e J %.9f steps %d\n", parts.collocation, parts.switching, parts.barrier, parts.graze, s->resolution.graze, parts.conditions, s->resolution.dither * adapter->flow.span, s->resolution.barrier, s->resolution.accuracy, bk_solution_objective(s), s->state.steps); //DEBUG
-    const bk_resolution old = s->resolution;
-    bk_resolution *next = &r->trial.resolution;
-    *next = old;
-    const bool extrapolates = r->before.resolution.dither > old.dither;
-    next->dither *= cut(parts.switching, wanted, extrapolates ? r->deepest : sqrt(r->deepest));
-    next->barrier *= cut(parts.barrier, wanted, r->deepest);
-    next->graze *= cut(parts.graze, wanted, r->deepest);
-    /* No round is solved more finely than its dither and its barrier deserve. */
-    const double left = next->dither < old.dither ? parts.switching * pow(next->dither / old.dither, 2) : 0;
-    const double aim = fmax(tolerance, left / size_of(s));
-    next->accuracy = fmax(fmin(old.accuracy * cut(parts.collocation, wanted, 1e-3), aim), FINEST_ACCURACY);
-    *changed = next->dither < old.dither || next->barrier < old.barrier || next->graze < old.graze ||
-               next->accuracy < old.accuracy ||
-               parts.conditions + s->state.decrease > wanted;
-    if (!*changed) return BK_OK;
-    r->trial.state = s->state;
-    BK_TRY(bk_extremal_copy(&s->extremal, &r->trial.extremal, adapter->error));
-    if (extrapolates && next->dither < old.dither)
-        extrapolate(&adapter->flow, &r->before.extremal,
-                    (old.dither - next->dither) / (r->before.resolution.dither - old.dither),
+static void lower_dither(refinement *r, double wanted) {
+    const double old = r->solution->resolution.dither, older = r->before.resolution.dither;
+    const double factor = cut(r->solution->residual.switching, wanted, older > old ? r->deepest : sqrt(r->deepest));
+    r->trial.resolution.dither *= factor;
+    if (older > old && factor < 1)
+        extrapolate(&r->adapter->flow, &r->before.extremal, old * (1 - factor) / (older - old),
                     &r->trial.extremal);
-    return bk_adapt_descend(adapter, aim, &r->trial);
 }
 
-static bk_status refine(bk_adapter *adapter, double tolerance, bk_solution *s, refinement *r) {
+/* The solution's switches become a schedule, or its schedule gets the burns that it lacks. */
+static bk_status reschedule(refinement *r, double wanted) {
+    bk_adapter *adapter = r->adapter;
+    bk_extremal *e = &r->solution->extremal;
+    const bk_resolution *old = &r->solution->resolution;
+    const double gap = r->solution->residual.switching;
+    const bk_flow *flow = bk_adapter_flow(adapter, r->solution);
+    if (!e->schedule.is_set) {
+        adapter->flow.stiffness = old->dither * old->frequency;
+        r->trial.resolution.dither = 0;
+        return bk_burns_adopt(e, &r->trial.extremal.schedule, adapter->error);
+    }
+    if (gap <= wanted) return BK_OK;
+    adapter->flow.stiffness = gap / flow->span;
+    return bk_burns_seed(flow, 0.3 * wanted / e->count, e, &r->trial.extremal.schedule, adapter->error);
+}
+
+/* Solves a trial with each part of the resolution tightened whose error is too large. */
+static bk_status tighten(refinement *r, bool *changed) {
+    const bk_solution *s = r->solution;
+    const bk_dual_residual parts = s->residual;
+    const bk_resolution *old = &s->resolution;
+    const double wanted = PART_SHARE * r->tolerance * size_of(s);
+    if (getenv("BKV")) fprintf(stderr, "  parts col %.1e sw %.1e bar %.1e graze %.1e (%.0e) | dither %.1e acc %.1e J %.9f steps %d sched %d\n", parts.collocation, parts.switching, parts.barrier, parts.graze, old->graze, old->dither * r->adapter->flow.span, old->accuracy, bk_solution_objective(s), s->state.steps, s->extremal.schedule.count); //DEBUG
+    bk_resolution *next = &r->trial.resolution;
+    *next = *old;
+    r->trial.state = s->state;
+    BK_TRY(bk_extremal_copy(&s->extremal, &r->trial.extremal, r->adapter->error));
+    const bool is_stuck = r->deepest > STUCK_CUT && old->dither > 0 && parts.switching > wanted;
+    if (s->extremal.schedule.is_set || (r->may_schedule && (is_stuck || (old->dither > 0 && parts.switching < atof(getenv("SC") ? getenv("SC") : "0"))))) {
+        if (is_stuck) r->deepest = DEEPEST_CUT;
+        BK_TRY(reschedule(r, wanted));
+    } else if (!is_stuck) {
+        lower_dither(r, wanted);
+    }
+    next->barrier *= cut(parts.barrier, wanted, r->deepest);
+    next->graze *= cut(parts.graze, wanted, r->deepest);
+    /* No round is solved more finely than its dither deserves. */
+    const double left = next->dither < old->dither ? parts.switching * pow(next->dither / old->dither, 2) : 0;
+    const double aim = fmax(r->tolerance, left / size_of(s));
+    next->accuracy = fmax(fmin(old->accuracy * cut(parts.collocation, wanted, 1e-3), aim), FINEST_ACCURACY);
+    *changed = next->dither < old->dither || next->barrier < old->barrier || next->graze < old->graze ||
+               next->accuracy < old->accuracy || parts.conditions + s->state.decrease > wanted ||
+               (s->extremal.schedule.is_set && parts.switching > wanted);
+    if (!*changed) return BK_OK;
+    if (r->trial.extremal.schedule.is_set) return bk_adapt_descend(r->adapter, aim, &r->trial);
+    return descend(r->adapter, aim, s->estimate * size_of(s), MOST_STEPS_A_ROUND, &r->trial);
+}
+
+static bk_status refine(refinement *r) {
+    bk_solution *s = r->solution;
     bool changed = true;
-    for (int round = 0; round < MOST_ROUNDS && s->estimate > tolerance && r->deepest < 0.8; round++) {
-        BK_TRY(tighten(adapter, tolerance, s, r, &changed));
+    for (int round = 0; round < MOST_ROUNDS && s->estimate > r->tolerance && r->deepest < SHALLOWEST_CUT; round++) {
+        BK_TRY(tighten(r, &changed));
         if (!changed) break;
         if (r->trial.state.outcome == BK_DESCENT_DROPPED) {
             bk_solution_swap(s, &r->trial);
@@ -133,12 +174,13 @@ static bk_status refine(bk_adapter *adapter, double tolerance, bk_solution *s, r
     return BK_OK;
 }
 
-bk_status bk_adapt_refine(bk_adapter *adapter, double tolerance, bk_solution *s) {
+bk_status bk_adapt_refine(bk_adapter *adapter, double tolerance, bool may_schedule, bk_solution *s) {
     if (!bk_solution_converged(s)) return BK_OK;
-    refinement r = {.trial.extremal.comm = s->extremal.comm,
+    refinement r = {adapter, tolerance, may_schedule, s,
+                    .trial.extremal.comm = s->extremal.comm,
                     .before.extremal.comm = s->extremal.comm,
-                    .deepest = 0.2};
-    const bk_status status = refine(adapter, tolerance, s, &r);
+                    .deepest = DEEPEST_CUT};
+    const bk_status status = refine(&r);
     bk_extremal_free(&r.trial.extremal);
     bk_extremal_free(&r.before.extremal);
     return status;

@@ -1,3 +1,4 @@
 sources += files(
   'adapt.c',
+  'burns.c',
 )

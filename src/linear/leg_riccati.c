@@ -55,18 +55,22 @@ static bool invert(bk_square a) {
            LAPACKE_dgetri_work(LAPACK_COL_MAJOR, N, a[0], N, pivots, work, N) == 0;
 }
 
-/* Keeps the part of g that is positive, as all of it is but for the errors of the transition. */
+/* A leg with switches may be concave by itself, where the cost to go makes up for it. Negative parts
+ * of g that are slight are only the errors of the transition, and are dropped. */
 static void take_root(bk_leg_model *model) {
-    lapack_int pivots[N], rank = 0;
-    double work[2 * N];
-    memset(model->root, 0, sizeof model->root);
-    if (LAPACKE_dpstrf_work(LAPACK_COL_MAJOR, 'L', N, model->g[0], N, pivots, &rank, -1, work) < 0)
-        rank = 0;
-    for (int k = 0; k < rank; k++)
-        for (int i = k; i < N; i++) model->root[k][pivots[i] - 1] = model->g[k][i];
-    bk_square column_form;
-    transpose(model->root, column_form);
-    multiply(column_form, model->root, false, model->g);
+    const double slight = 1e-3;
+    double values[N], work[8 * N];
+    bk_square columns;
+    memcpy(model->root, model->g, sizeof model->root);
+    if (LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'L', N, model->root[0], N, values, work, 8 * N))
+        values[0] = NAN;
+    const double noise = slight * (model->response = fmax(-values[0], values[N - 1]));
+    for (int k = 0; k < N; k++) {
+        model->signs[k] = values[k] < -noise ? -1 : 1;
+        const double size = values[k] * model->signs[k] < 0 ? 0 : sqrt(fabs(values[k]));
+        for (int i = 0; i < N; i++) columns[i][k] = model->signs[k] * (model->root[k][i] *= size);
+    }
+    multiply(columns, model->root, false, model->g);
 }
 
 static void model_leg(double m[BK_CANONICAL][BK_CANONICAL], bk_leg_model *model) {
@@ -118,7 +122,7 @@ static bool is_convex(bk_leg_model *model, bk_square p) {
     bk_square pivot;
     multiply(model->root, p, false, pivot);
     multiply(pivot, model->root, true, pivot);
-    for (int i = 0; i < N; i++) pivot[i][i] += 1;
+    for (int i = 0; i < N; i++) pivot[i][i] += model->signs[i];
     return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', N, pivot[0], N) == 0;
 }
 

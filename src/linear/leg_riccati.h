@@ -13,7 +13,9 @@ typedef double bk_square[BK_ORDER][BK_ORDER];
 
 /* A leg as a linear-quadratic problem: dx+ = a dx - g dlambda+ and dlambda = q dx + a' dlambda+. */
 typedef struct {
-    bk_square a, q, g, root; /* g = root' root */
+    bk_square a, q, g, root; /* g = root' diag(signs) root */
+    double signs[BK_ORDER];
+    double response; /* the norm of g */
 } bk_leg_model;
 
 typedef struct {

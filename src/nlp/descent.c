@@ -12,7 +12,11 @@
 
 /* The conditions are about one at the start. A low penalty lets steps follow curved conditions; it
  * is raised only as far as convexity needs. */
-static const double LEAST_PENALTY = 10, MOST_PENALTY = 1e6;
+static const double PENALTY = 10, MOST_PENALTY = 1e6;
+/* Where the switching function is flat, a small change of the costates moves the flight far. The
+ * penalty's feedback would then start burns that no step foresaw, so it is no more than this over
+ * the flight's response to the costates. */
+static const double LOOP_GAIN = 30;
 /* Of the whole flight, as a curvature of the merit. */
 static const double LEAST_DAMPING = 1e-7, MOST_DAMPING = 1e8;
 /* Multipliers are about one. They grow without end where the conditions cannot be met. */
@@ -20,7 +24,7 @@ static const double RUNAWAY = 1e3;
 static const double ARMIJO = 0.01, SHORTEST_STEP = 1e-6;
 
 typedef struct {
-    const bk_flow *flow;
+    bk_flow *flow;
     bk_extremal *extremal, trial;
     bk_descent_state *state;
     bk_error *error;
@@ -28,13 +32,33 @@ typedef struct {
     bk_end_points ends;
     double *residual, *step;
     int room;
-    double penalty, damping, trust, length, slope;
+    bk_schedule delays; /* the steps of a schedule's times */
+    double penalty, damping, trust, length, slope, rise;
 } descent;
 
 static bool agreed(const descent *d, bool verdict) {
     int first = verdict;
     MPI_Bcast(&first, 1, MPI_INT, 0, d->extremal->comm);
     return first;
+}
+
+static double defect(const bk_extremal *e, int k, int i) {
+    return e->legs[k - 1].end[i] - e->legs[k].start[i];
+}
+
+/* The switches of a schedule move the ends of their legs by their own steps too. */
+static void fill_residual(descent *d) {
+    const bk_extremal *e = d->extremal;
+    double(*after)[BK_CANONICAL] = (double(*)[BK_CANONICAL])d->residual + 1;
+    int first = 0, end = 0;
+    bk_own_legs(e, &first, &end);
+    memset(d->residual, 0, ((size_t)e->count + 1) * BK_CANONICAL * sizeof *d->residual);
+    if (e->schedule.is_set) {
+        for (int k = first; k < end; k++) bk_leg_step(d->flow, &e->legs[k], &e->arcs, after[k], NULL);
+        bk_share_legs(e, after, sizeof *after);
+    }
+    for (int k = 1; k < e->count; k++)
+        for (int i = 0; i < BK_CANONICAL; i++) after[k - 1][i] += defect(e, k, i);
 }
 
 static bk_status linearise(descent *d) {
@@ -47,10 +71,9 @@ static bk_status linearise(descent *d) {
         d->step = d->residual + size;
     }
     bk_end_points_of(d->flow, e, &d->ends);
-    memset(d->residual, 0, ((size_t)e->count + 1) * BK_CANONICAL * sizeof *d->residual);
-    for (int k = 1; k < e->count; k++)
-        for (int i = 0; i < BK_CANONICAL; i++)
-            d->residual[k * BK_CANONICAL + i] = e->legs[k - 1].end[i] - e->legs[k].start[i];
+    const bool fits = bk_schedule_copy(&e->schedule, &d->delays) && bk_schedule_copy(&e->schedule, &d->trial.schedule);
+    BK_TRY(bk_agree(e->comm, fits ? BK_OK : BK_FAIL_MEMORY(d->error), d->error));
+    fill_residual(d);
     return bk_leg_riccati_linearise(&d->riccati, d->flow, e, d->error);
 }
 
@@ -72,12 +95,15 @@ static shape factor(descent *d, double penalty, double damping, double border[BK
 /* The penalty mends curvature that the conditions forbid, and damping the rest. */
 static shape convexify(descent *d, double border[BK_BORDER]) {
     const double last_damping = d->damping;
-    d->penalty = fmax(d->penalty / 4, LEAST_PENALTY);
+    double response = 0;
+    for (int k = 0; k < d->riccati.count; k++) response += d->riccati.models[k].response;
+    const double least = fmin(PENALTY, (getenv("LG") ? atof(getenv("LG")) : LOOP_GAIN) / response);
+    d->penalty = fmax(d->state->steps ? d->penalty / 4 : 0, least);
     d->damping = 0;
     const shape plain = factor(d, d->penalty, 0, border);
     if (plain == CONVEX) return plain;
     /* A high penalty on a large miss would only add the conditions' own curvature. */
-    const double most = fmin(LEAST_PENALTY / d->state->infeasibility, MOST_PENALTY);
+    const double most = fmin(least / d->state->infeasibility, MOST_PENALTY);
     for (double penalty = d->penalty; (penalty *= 8) < most;)
         if (factor(d, penalty, 0, border) == CONVEX) return d->penalty = penalty, CONVEX;
     if (plain == CONVEX_LEGS) return factor(d, d->penalty, 0, border);
@@ -88,16 +114,39 @@ static shape convexify(descent *d, double border[BK_BORDER]) {
     return factor(d, d->penalty, 2 * d->damping, border);
 }
 
+/* Finds the steps of a schedule's times, and gives what they add to the merit's slope. A time behind
+ * a shutter does nothing, and goes to the middle of its arc, away from the edges. */
+static double step_switches(descent *d) {
+    const bk_extremal *e = d->extremal;
+    const bk_schedule *schedule = &e->schedule;
+    double *delays = d->delays.times;
+    int first = 0, end = 0;
+    if (!schedule->is_set) return 0;
+    bk_own_legs(e, &first, &end);
+    memset(delays, 0, ((size_t)schedule->count + 1) * sizeof *delays);
+    for (int k = first; k < end; k++) {
+        double dy[BK_CANONICAL];
+        memcpy(dy, d->step + (size_t)k * BK_CANONICAL, sizeof dy);
+        delays[schedule->count] += bk_leg_step(d->flow, &e->legs[k], &e->arcs, dy, delays);
+    }
+    for (const bk_arc *arc = e->arcs.items; arc < e->arcs.items + e->arcs.count; arc++)
+        for (int i = bk_schedule_passed(schedule, bk_arc_from(arc));
+             arc->mode.closed && i < schedule->count && schedule->times[i] <= bk_arc_to(arc); i++)
+            delays[i] = bk_arc_time(arc, 0) - schedule->times[i];
+    MPI_Allreduce(MPI_IN_PLACE, delays, schedule->count + 1, MPI_DOUBLE, MPI_SUM, e->comm);
+    return delays[schedule->count];
+}
+
 /* Of the merit along the step, at the multipliers that the step leads to. A leg is an extremal, so
  * its surcharge changes by lambda . dx at its start less the same at its end. */
-static double slope_of_merit(const descent *d) {
+static double slope_of_merit(descent *d) {
     const bk_leg_riccati *r = &d->riccati;
     const bk_boundary *b = &r->boundary;
     const double *last = d->step + (size_t)r->count * BK_CANONICAL, *border = last + BK_CANONICAL;
-    double slope = 0;
+    double slope = step_switches(d);
     for (int k = 1; k < r->count; k++)
         for (int i = 0; i < BK_ORDER; i++)
-            slope -= d->residual[k * BK_CANONICAL + BK_ORDER + i] * d->step[k * BK_CANONICAL + i];
+            slope -= defect(d->extremal, k, BK_ORDER + i) * d->step[k * BK_CANONICAL + i];
     for (int i = 0; i < BK_ORDER; i++) slope += b->miss[i] * last[i];
     for (int z = 0; z < b->free_count; z++) slope += b->gradient[z] * border[z];
     for (int c = b->free_count; c < b->count; c++) {
@@ -128,9 +177,11 @@ static void measure_parameters(descent *d, const double border[BK_BORDER]) {
 static double costate_defect(const descent *d) {
     const bk_extremal *e = d->extremal;
     double most = 0;
-    for (int k = 0; k < e->count; k++)
+    for (int i = 0; i < BK_ORDER; i++)
+        most = fmax(most, fabs(d->riccati.boundary.miss[i]) / bk_costate_size(bk_last_leg(e)->end));
+    for (int k = 1; k < e->count; k++)
         for (int i = BK_ORDER; i < BK_CANONICAL; i++)
-            most = fmax(most, fabs(d->residual[k * BK_CANONICAL + i]) /
+            most = fmax(most, fabs(defect(e, k, i)) /
                                   bk_costate_size(e->legs[k].start));
     return most;
 }
@@ -162,11 +213,13 @@ static bk_status find_step(descent *d) {
     BK_TRY(bk_leg_krylov_solve(d->flow, e, r, d->residual, d->step, &state->krylov_iterations,
                                d->error));
     /* Only the preconditioner's model is known to be convex. */
-    if (e->joined && !(slope_of_merit(d) < 0)) {
+    d->slope = slope_of_merit(d);
+    if (agreed(d, e->joined && !(d->slope < 0))) {
         bk_leg_riccati_solve(r, d->residual, d->step);
         MPI_Bcast(d->step, (int)bk_border_offset(r) + r->boundary.count, MPI_DOUBLE, 0, e->comm);
+        d->slope = slope_of_merit(d);
     }
-    d->slope = slope_of_merit(d);
+    MPI_Bcast(&d->slope, 1, MPI_DOUBLE, 0, e->comm);
     multipliers_after(d, 1, multipliers);
     state->merit = bk_standing_merit(system, &state->standing, multipliers, d->penalty);
     state->decrease = fabs(d->slope) / 2;
@@ -182,10 +235,10 @@ static void steer(const void *context, const bk_extremal *trial, int k, double y
     const bk_extremal *e = d->extremal;
     const long old = k ? trial->first + k - e->first : 0;
     if (k && (old < 1 || old >= e->count)) return;
-    if (k && bk_mode_at(d->flow, trial->legs[k].from, y).closed != e->legs[old].closed) {
+    if (k && bk_shutters_at(d->flow, trial->legs[k].from, y) != e->legs[old].first_mode.closed) {
         /* An edge has crossed the leg's start, so the plan is for the other side of its jump. */
         for (int i = BK_ORDER; i < BK_CANONICAL; i++)
-            y[i] -= (1 - d->length) * d->residual[old * BK_CANONICAL + i];
+            y[i] -= (1 - d->length) * defect(e, (int)old, i);
         return;
     }
     const double delay = k ? 0 : trial->legs->from - e->legs->from;
@@ -209,6 +262,10 @@ static bk_status fly_trial(descent *d) {
         d->trial.free[z] = fmin(fmax(e->free[z] + d->length * change[z], system->freedoms[z].low),
                                 system->freedoms[z].high);
     multipliers_after(d, d->length, d->trial.multipliers);
+    const double reach = bk_switch_reach(d->flow);
+    bk_schedule_copy(&e->schedule, &d->trial.schedule); /* for which there is room */
+    for (int i = 0; i < e->schedule.count; i++)
+        d->trial.schedule.times[i] += fmin(fmax(d->length * d->delays.times[i], -reach), reach);
     return bk_extremal_roll(d->flow, &d->trial, steer, d, d->error);
 }
 
@@ -243,6 +300,7 @@ static bk_status search_line(descent *d, bool *moved) {
         if (getenv("BKV") && atoi(getenv("BKV")) > 2) fprintf(stderr, "      try %.2e rise %.3e foreseen %.3e\n", d->length, rise, foreseen); //DEBUG
         if (*moved) {
             state->standing = standing;
+            d->rise = rise;
         } else {
             const double vertex = foreseen / (2 * (foreseen - rise));
             d->length *= isfinite(rise) ? fmin(fmax(vertex, 0.2), 0.5) : 0.25;
@@ -253,6 +311,7 @@ static bk_status search_line(descent *d, bool *moved) {
     *d->extremal = d->trial;
     d->trial = before;
     state->length = d->length;
+    d->flow->stiffness *= d->length == 1 ? 0.25 : d->length < 0.3 ? 4 : 1;
     d->trust = fmin(fmax(d->trust * (d->length < 0.5 ? 0.5 : 2), 0.01), 1);
     return BK_OK;
 }
@@ -268,7 +327,7 @@ static bk_status iterate(descent *d, const bk_descent_goal *goal) {
     state->standing = bk_standing_of(d->flow, d->extremal);
     for (bool moved = true, drop = false; moved; state->steps++) {
         BK_TRY(find_step(d));
-        if (getenv("BKV") && atoi(getenv("BKV")) > 1) { const bk_extremal *e = d->extremal; double nu = 0; for (int i = 0; i < 10; i++) nu = fmax(nu, fabs(e->multipliers[i])); fprintf(stderr, "   %3d J %.9f merit %.9f c %.1e dec %.1e def %.1e len %.1e rho %.0e damp %.0e kry %d newt %d z %.5f %.5f nu %.2e n %ld\n", state->steps, state->standing.arrival.objective, state->merit, state->infeasibility, -d->slope / 2, state->costate_defect, state->length, d->penalty, d->damping, state->krylov_iterations, state->is_newton, e->free[0] / (2 * M_PI), e->free[1], nu, e->nodes); } //DEBUG
+        if (getenv("BKV") && atoi(getenv("BKV")) > 1) { const bk_extremal *e = d->extremal; double nu = 0; for (int i = 0; i < 10; i++) nu = fmax(nu, fabs(e->multipliers[i])); fprintf(stderr, "   %3d J %.9f merit %.9f c %.1e dec %.1e def %.1e len %.1e rho %.0e damp %.0e kry %d newt %d z %.5f %.5f nu %.2e n %ld sw %d st %.0e\n", state->steps, state->standing.arrival.objective, state->merit, state->infeasibility, -d->slope / 2, state->costate_defect, state->length, d->penalty, d->damping, state->krylov_iterations, state->is_newton, e->free[0] / (2 * M_PI), e->free[1], nu, e->nodes, e->schedule.count, d->flow->stiffness); } //DEBUG
         if (isnan(state->decrease)) break;
         if (goal->watch) BK_TRY(goal->watch(goal->context, d->extremal, state, &drop));
         if (d->extremal->joined && state->decrease <= goal->decrease &&
@@ -278,12 +337,14 @@ static bk_status iterate(descent *d, const bk_descent_goal *goal) {
             state->outcome = BK_DESCENT_DROPPED;
         if (state->outcome != BK_DESCENT_STALLED || state->steps == goal->most_steps || runs_away(d))
             break;
+        const bool joins = !d->extremal->joined;
         BK_TRY(search_line(d, &moved));
+        if (joins && moved && d->rise > goal->first_rise) break;
     }
     return BK_OK;
 }
 
-bk_status bk_descend(const bk_flow *flow, const bk_descent_goal *goal, bk_extremal *extremal,
+bk_status bk_descend(bk_flow *flow, const bk_descent_goal *goal, bk_extremal *extremal,
                      bk_descent_state *state, bk_error *error) {
     *state = (bk_descent_state){.outcome = BK_DESCENT_STALLED,
                                 .merit = INFINITY,
@@ -291,11 +352,12 @@ bk_status bk_descend(const bk_flow *flow, const bk_descent_goal *goal, bk_extrem
                                 .decrease = NAN};
     if (!extremal->flown) return BK_OK;
     descent d = {flow,  extremal,  {.comm = extremal->comm},
-                 state, error,     .penalty = LEAST_PENALTY,
+                 state, error,     .penalty = PENALTY,
                  .trust = 1};
     const bk_status status = iterate(&d, goal);
     bk_extremal_free(&d.trial);
     bk_leg_riccati_free(&d.riccati);
     free(d.residual);
+    free(d.delays.times);
     return status;
 }

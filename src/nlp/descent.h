@@ -34,13 +34,14 @@ typedef bk_status (*bk_descent_watch)(void *context, const bk_extremal *iterate,
 
 typedef struct {
     double decrease, infeasibility;
+    double first_rise; /* of the merit, beyond which the step that joins the legs has gone astray */
     int most_steps;
     bk_descent_watch watch;
     void *context;
 } bk_descent_goal;
 
-/* Collective. The extremal comes flown, and need not be joined. */
-bk_status bk_descend(const bk_flow *flow, const bk_descent_goal *goal, bk_extremal *extremal,
+/* Collective. The extremal comes flown, and need not be joined. The flow's stiffness is adapted. */
+bk_status bk_descend(bk_flow *flow, const bk_descent_goal *goal, bk_extremal *extremal,
                      bk_descent_state *state, bk_error *error);
 
 #endif

@@ -12,7 +12,7 @@ typedef struct {
 
 typedef enum {
     BK_NO_EVENT,
-    BK_SWITCH, /* a root of the switching function */
+    BK_SWITCH, /* a root of the switching function, or a time of the schedule */
     BK_EDGE,   /* a root of a shutter's clearance */
     BK_TOUCH   /* a least clearance of a wall, within the barrier's band */
 } bk_event_kind;
@@ -22,6 +22,8 @@ typedef enum {
 typedef struct {
     bk_event_kind kind;
     int gate;
+    bool is_planned; /* a switch of a schedule */
+    int entry;       /* its place there */
     bool on_after;
     double clearance, multiplier;
     double overshoot; /* about the time by which a shutter's spike moves this edge */

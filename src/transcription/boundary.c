@@ -1,7 +1,5 @@
 #include "transcription/boundary.h"
 
-#include "transcription/jump.h"
-
 #include <string.h>
 
 /* The outputs at departure are x, these two times and the gates. At arrival they are the objective,
@@ -87,9 +85,8 @@ static void expand(stencil *s, bk_expansion *out) {
  * corner where an end crosses a shutter's edge. A barrier that is level behind the edge lets the end
  * come to rest before that corner. */
 static double inspect(const bk_flow *flow, double s, const double y[BK_CANONICAL], double outward,
-                      bk_end_point *end) {
+                      bool on, bk_end_point *end) {
     const bk_switched *system = flow->system;
-    const bool on = bk_mode_at(flow, s, y).on;
     bk_points points;
     bk_rates rates;
     bk_points_repeat(&points, s, y);
@@ -117,8 +114,8 @@ static double inspect(const bk_flow *flow, double s, const double y[BK_CANONICAL
 }
 
 static double inspect_both(const bk_flow *flow, const bk_extremal *e, bk_end_points *ends) {
-    return inspect(flow, e->legs->from, e->legs->start, -1, &ends->first) +
-           inspect(flow, bk_last_leg(e)->to, bk_last_leg(e)->end, 1, &ends->last);
+    return inspect(flow, e->legs->from, e->legs->start, -1, e->legs->first_mode.on, &ends->first) +
+           inspect(flow, bk_last_leg(e)->to, bk_last_leg(e)->end, 1, bk_last_leg(e)->last_mode.on, &ends->last);
 }
 
 bk_standing bk_standing_of(const bk_flow *flow, const bk_extremal *e) {

@@ -64,6 +64,12 @@ bk_status bk_extremal_lay(const bk_flow *flow, bk_extremal *e, bk_error *error) 
     return BK_OK;
 }
 
+static bk_flow scheduled(const bk_flow *flow, const bk_extremal *e) {
+    bk_flow own = *flow;
+    own.schedule = e->schedule.is_set ? &e->schedule : NULL;
+    return own;
+}
+
 static bk_status conclude(bk_extremal *e, bk_error *error) {
     e->flown = e->count > 0;
     e->nodes = 0;
@@ -80,7 +86,8 @@ bk_status bk_extremal_fly(const bk_flow *flow, bk_extremal *e, bk_error *error) 
     bk_own_legs(e, &first, &end);
     e->arcs.count = 0;
     e->joined = false;
-    for (int k = first; k < end && bk_leg_fly(flow, &e->legs[k], &e->arcs); k++) continue;
+    const bk_flow own = scheduled(flow, e);
+    for (int k = first; k < end && bk_leg_fly(&own, &e->legs[k], &e->arcs); k++) continue;
     bk_share_legs(e, e->legs, sizeof *e->legs);
     return conclude(e, error);
 }
@@ -93,13 +100,15 @@ bk_status bk_extremal_roll(const bk_flow *flow, bk_extremal *e, bk_steering stee
     bk_own_legs(e, &first, &end);
     e->arcs.count = 0;
     e->joined = true;
+    if (e->count) bk_schedule_tidy(&e->schedule, e->legs->from, bk_last_leg(e)->to);
+    const bk_flow own = scheduled(flow, e);
     for (int rank = 0; rank < size; rank++) {
         const bool mine = bk_first_leg(e, rank) == first && bk_first_leg(e, rank + 1) == end;
         for (int k = first; mine && k < end && (k == 0 || e->legs[k - 1].arc_count); k++) {
             bk_leg *leg = &e->legs[k];
             if (k) memcpy(leg->start, leg[-1].end, sizeof leg->start);
             steering(context, e, k, leg->start);
-            bk_leg_fly(flow, leg, &e->arcs);
+            bk_leg_fly(&own, leg, &e->arcs);
         }
         if (size > 1) share_from(e, rank, e->legs, sizeof *e->legs);
     }
@@ -110,6 +119,9 @@ bk_status bk_extremal_copy(const bk_extremal *from, bk_extremal *to, bk_error *e
     const bk_extremal kept = *to;
     *to = *from;
     to->legs = kept.legs, to->room = kept.room, to->arcs = kept.arcs;
+    to->schedule = kept.schedule;
+    const bool fits = bk_schedule_copy(&from->schedule, &to->schedule);
+    BK_TRY(bk_agree(to->comm, fits ? BK_OK : BK_FAIL_MEMORY(error), error));
     BK_TRY(resize(to, from->count, error));
     if (from->count) memcpy(to->legs, from->legs, (size_t)from->count * sizeof *to->legs);
     return BK_OK;
@@ -118,5 +130,6 @@ bk_status bk_extremal_copy(const bk_extremal *from, bk_extremal *to, bk_error *e
 void bk_extremal_free(bk_extremal *extremal) {
     free(extremal->legs);
     free(extremal->arcs.items);
+    free(extremal->schedule.times);
     *extremal = (bk_extremal){.comm = extremal->comm};
 }

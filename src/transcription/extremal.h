@@ -17,6 +17,7 @@ typedef struct {
     int count, room;
     bk_leg *legs;
     bk_arcs arcs;
+    bk_schedule schedule; /* on every rank */
     bool flown, joined; /* joined: each leg starts at the state where the one before ends */
     long nodes;         /* on all ranks */
 } bk_extremal;

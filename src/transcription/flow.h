@@ -3,6 +3,7 @@
 #define BK_TRANSCRIPTION_FLOW_H
 
 #include "model/switched.h"
+#include "transcription/schedule.h"
 
 #include <birkhoff/grid.h>
 #include <math.h>
@@ -25,6 +26,8 @@ typedef struct {
     bk_resolution resolution;
     double span;        /* of the whole flight, over which the error is shared out */
     double spike_width; /* graze^(2/3) */
+    const bk_schedule *schedule; /* while legs are flown by one; or else NULL */
+    double stiffness;            /* damps the steps of its switches, as a slope of the switching function */
     bk_grid *grid;
     const double *tau, *weights;
     double barycentric[BK_ARC_NODES];

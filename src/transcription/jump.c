@@ -8,14 +8,15 @@ static const double STATE_STEP = 3e-8, TIME_STEP = 1e-7, CENTRAL_STEP = 1e-5;
 static bool wants_on(const bk_flow *flow, const bk_points *point) {
     const bk_switched *system = flow->system;
     if (!system->switches) return true;
+    if (flow->schedule) return bk_schedule_wants_on(flow->schedule, point->s[0]);
     bk_rates rates;
     system->rates(system->context, false, point, 0, 1, &rates);
     return rates.switching[0] + bk_dither(flow, point->s[0]) < 0;
 }
 
-bk_mode bk_mode_at(const bk_flow *flow, double s, const double y[BK_CANONICAL]) {
+unsigned bk_shutters_at(const bk_flow *flow, double s, const double y[BK_CANONICAL]) {
     const bk_switched *system = flow->system;
-    bk_mode mode = {0};
+    unsigned closed = 0;
     bk_points point;
     bk_points_repeat(&point, s, y);
     for (int gate = 0; gate < system->gate_count; gate++) {
@@ -28,10 +29,16 @@ bk_mode bk_mode_at(const bk_flow *flow, double s, const double y[BK_CANONICAL]) 
             system->rates(system->context, false, &point, 0, 1, &rates);
             clear = bk_shutter_clearance(flow, clear, bk_clearance_rate(&clearance, &rates, 0));
         }
-        if (clear < 0) mode.closed |= 1U << gate;
+        if (clear < 0) closed |= 1U << gate;
     }
-    mode.on = !mode.closed && wants_on(flow, &point);
-    return mode;
+    return closed;
+}
+
+bk_mode bk_mode_at(const bk_flow *flow, double s, const double y[BK_CANONICAL]) {
+    const unsigned closed = bk_shutters_at(flow, s, y);
+    bk_points point;
+    bk_points_repeat(&point, s, y);
+    return (bk_mode){!closed && wants_on(flow, &point), closed};
 }
 
 /* Makes the costates of some points jump, and gives H after it, less multiplier g_s. */
@@ -137,15 +144,20 @@ static void vary_switch(const bk_flow *flow, const bk_arc *arc, const double y[B
     const double width = step_along(flow, s, y, &before, CENTRAL_STEP, &points, 1) -
                          step_along(flow, s, y, &before, -CENTRAL_STEP, &points, 2);
     system->rates(system->context, !arc->mode.on, &points, 0, 3, &after);
-    const double speed =
+    double speed =
         fabs((after.switching[1] - after.switching[2]) / width + bk_dither_slope(flow, s));
+    /* The objective's slope by the time of a scheduled switch; at a root it is zero. */
+    const double slope = !arc->event.is_planned ? 0 : arc->mode.on ? after.switching[0] : -after.switching[0];
+    if (arc->event.is_planned) speed = fmax(speed, fabs(slope) / bk_switch_reach(flow)) + flow->stiffness;
     double gap[BK_CANONICAL];
     for (int i = 0; i < BK_CANONICAL; i++) gap[i] = before.f[i][0] - after.f[i][0];
     for (int c = 0; c < v->count; c++) {
-        double delay = 0;
+        double delay = v->steps ? -slope : 0;
         for (int i = 0; i < BK_ORDER; i++)
             delay += gap[BK_ORDER + i] * v->dy[i][c] - gap[i] * v->dy[BK_ORDER + i][c];
         delay /= speed;
+        v->gain += slope * delay;
+        if (v->delays && arc->event.is_planned) v->delays[arc->event.entry] = delay;
         for (int i = 0; i < BK_CANONICAL; i++) v->dy[i][c] += gap[i] * delay;
     }
 }

@@ -41,23 +41,27 @@ bool bk_leg_fly(const bk_flow *flow, bk_leg *leg, bk_arcs *arcs) {
     bk_mode mode = bk_mode_at(flow, s, y);
     bk_arc_event last = {.kind = BK_NO_EVENT};
     bk_rates rates;
-    leg->closed = mode.closed;
+    leg->first_mode = mode;
     leg->surcharge = 0;
     leg->first_arc = arcs->count;
     leg->arc_count = 0;
     for (long tries = MOST_TRIES * (long)ceil((leg->to - s) / longest); s < leg->to; tries--) {
         bk_arc *arc = next_arc(arcs);
         if (!arc || !tries) return false;
-        const double pieces = ceil((leg->to - s) / length);
-        const double to = pieces > 1 ? s + fmin(length, (leg->to - s) / fmin(pieces, 2)) : leg->to;
+        const int entry = flow->schedule && !mode.closed ? bk_schedule_passed(flow->schedule, s) : -1;
+        const double planned = entry >= 0 && entry < flow->schedule->count ? flow->schedule->times[entry] : INFINITY;
+        const double end = fmin(planned, leg->to), pieces = ceil((end - s) / length);
+        const double to = pieces > 1 ? s + fmin(length, (end - s) / fmin(pieces, 2)) : end;
         if (!(to > s)) return false;
         arc->mode = mode;
         const double error = bk_arc_collocate(flow, s, to, y, arc, &rates);
-        length = fmin((to - s) * stretch(error), longest);
+        if (!(error < 1) || to < end) length = fmin((to - s) * stretch(error), longest);
         if (!(error < 1)) continue;
 
         const double tau = bk_first_event(flow, &rates, last, arc);
         if (tau < 1) bk_arc_cut(flow, tau, arc);
+        if (to == planned && arc->event.kind == BK_NO_EVENT)
+            arc->event = (bk_arc_event){.kind = BK_SWITCH, .is_planned = true, .entry = entry};
         mode = bk_jump(flow, arc, y);
         last = arc->event;
         if (arc->mode.on) leg->surcharge += bk_dither_integral(flow, s, bk_arc_to(arc));
@@ -66,6 +70,7 @@ bool bk_leg_fly(const bk_flow *flow, bk_leg *leg, bk_arcs *arcs) {
         arcs->count++;
         if (!isfinite(last.multiplier)) return false;
     }
+    leg->last_mode = mode;
     leg->arc_count = arcs->count - leg->first_arc;
     return leg->arc_count > 0;
 }

@@ -6,6 +6,7 @@ sources += files(
   'jump.c',
   'leg.c',
   'roots.c',
+  'schedule.c',
   'shutter.c',
   'tangent.c',
 )

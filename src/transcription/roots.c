@@ -137,7 +137,7 @@ static void scan_gate(const bk_flow *flow, const bk_rates *rates, int gate, bk_a
 double bk_first_event(const bk_flow *flow, const bk_rates *rates, bk_arc_event before, bk_arc *arc) {
     double first = 1;
     arc->event = (bk_arc_event){.kind = BK_NO_EVENT};
-    if (flow->system->switches && !arc->mode.closed)
+    if (flow->system->switches && !flow->schedule && !arc->mode.closed)
         scan_switching(flow, rates, before, arc, &first);
     for (int gate = 0; gate < flow->system->gate_count; gate++)
         scan_gate(flow, rates, gate, before, arc, &first);

@@ -81,13 +81,27 @@ BK_KERNEL static void collocate_change(const bk_flow *flow, const bk_arc *arc, b
     for (int i = 0; i < BK_CANONICAL; i++) v->dy[i][0] += half * last[i] / step[0];
 }
 
+static void carry(const bk_flow *flow, const bk_leg *leg, const bk_arcs *arcs, bk_variations *v,
+                  double dy[BK_CANONICAL]) {
+    for (int i = 0; i < BK_CANONICAL; i++) v->dy[i][0] = dy[i];
+    for (int a = 0; a < leg->arc_count; a++) {
+        bool moved = false;
+        for (int i = 0; i < BK_CANONICAL; i++) moved |= v->dy[i][0] != 0;
+        if (moved) collocate_change(flow, &arcs->items[leg->first_arc + a], v);
+        bk_jump_vary(flow, &arcs->items[leg->first_arc + a], v);
+    }
+    for (int i = 0; i < BK_CANONICAL; i++) dy[i] = v->dy[i][0];
+}
+
 void bk_leg_tangent(const bk_flow *flow, const bk_leg *leg, const bk_arcs *arcs,
                     double dy[BK_CANONICAL]) {
-    bk_variations v = {.count = 1};
-    for (int i = 0; i < BK_CANONICAL; i++) v.dy[i][0] = dy[i];
-    for (int a = 0; a < leg->arc_count; a++) {
-        collocate_change(flow, &arcs->items[leg->first_arc + a], &v);
-        bk_jump_vary(flow, &arcs->items[leg->first_arc + a], &v);
-    }
-    for (int i = 0; i < BK_CANONICAL; i++) dy[i] = v.dy[i][0];
+    carry(flow, leg, arcs, &(bk_variations){.count = 1}, dy);
+}
+
+double bk_leg_step(const bk_flow *flow, const bk_leg *leg, const bk_arcs *arcs,
+                   double dy[BK_CANONICAL], double *delays) {
+    bk_variations v = {.count = 1, .steps = true};
+    v.delays = delays;
+    carry(flow, leg, arcs, &v, dy);
+    return v.gain;
 }

@@ -75,7 +75,7 @@ static bk_status solve_compressed(walk *w, double *span) {
         BK_TRY(w->has_base ? bk_start_stretched(model, search->adapter, &w->base, held, &w->trial)
                            : bk_start_cold(model, search->adapter, held, &w->trial));
         BK_TRY(descend(search, COARSE_TOLERANCE, &w->trial));
-        BK_TRY(bk_adapt_refine(search->adapter, last ? RANKING_TOLERANCE : 10 * COARSE_TOLERANCE, &w->trial));
+        BK_TRY(bk_adapt_refine(search->adapter, last ? RANKING_TOLERANCE : 10 * COARSE_TOLERANCE, false, &w->trial));
         w->has_base = w->trial.extremal.flown && w->trial.state.infeasibility < 0.01;
         if (!w->has_base) break;
         bk_solution_swap(&w->base, &w->trial);
@@ -122,7 +122,7 @@ static bk_status solve_from(walk *w, bk_trial *trial) {
         if (model->system.switches) search->to_beat = INFINITY;
         BK_TRY(bk_start_cold(model, search->adapter, trial->start, s));
         BK_TRY(descend(search, model->system.switches ? COARSE_TOLERANCE : SEARCH_TOLERANCE, s));
-        BK_TRY(bk_adapt_refine(search->adapter, SEARCH_TOLERANCE, s));
+        BK_TRY(bk_adapt_refine(search->adapter, SEARCH_TOLERANCE, true, s));
         search->to_beat = to_beat;
     }
     const bool converged = bk_solution_converged(s);
@@ -234,5 +234,5 @@ void bk_search_conclude(bk_search *search, const bk_solution *winner) {
 
 bk_status bk_search_sharpen(bk_search *search, double tolerance, bk_solution *solution) {
     bk_search_conclude(search, solution);
-    return bk_adapt_refine(search->adapter, tolerance, solution);
+    return bk_adapt_refine(search->adapter, tolerance, true, solution);
 }

@@ -25,6 +25,8 @@ static bk_status lay(const bk_transfer_model *model, bk_adapter *adapter, const 
     e->free[BK_FREE_COMPRESSION] = 1;
     e->origin = model->departure[BK_L];
     e->spacing = BK_TURN;
+    e->schedule.is_set = false;
+    e->schedule.count = 0;
     while (span < FEWEST_LEGS * e->spacing && e->spacing > 1e-9) e->spacing /= 2;
     return bk_extremal_lay(&adapter->flow, e, adapter->error);
 }

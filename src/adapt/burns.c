@@ -1,0 +1,110 @@
+#include "adapt/burns.h"
+
+#include "base/agree.h"
+#include "base/error.h"
+
+#include <stdlib.h>
+
+/* A seed's length, as a share of the dip that it lies in. */
+static const double SEED_SHARE = 0.02;
+
+static int by_time(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/* Adds the times that each rank has found to the schedule, and frees them. */
+static bk_status merge(bk_schedule *own, bool failed, const bk_extremal *e, bk_schedule *all, bk_error *error) {
+    int rank = 0, before = 0, total = 0;
+    MPI_Comm_rank(e->comm, &rank);
+    MPI_Exscan(&own->count, &before, 1, MPI_INT, MPI_SUM, e->comm);
+    MPI_Allreduce(&own->count, &total, 1, MPI_INT, MPI_SUM, e->comm);
+    failed = failed || !bk_schedule_reserve(all, all->count + total);
+    const bk_status status = bk_agree(e->comm, failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
+    if (status == BK_OK) {
+        double *added = all->times + all->count;
+        for (int i = 0; i < total; i++) added[i] = 0;
+        for (int i = 0; i < own->count; i++) added[(rank ? before : 0) + i] = own->times[i];
+        MPI_Allreduce(MPI_IN_PLACE, added, total, MPI_DOUBLE, MPI_SUM, e->comm);
+        qsort(all->times, (size_t)(all->count += total), sizeof *all->times, by_time);
+        bk_schedule_tidy(all, e->legs->from, bk_last_leg(e)->to);
+    }
+    free(own->times);
+    return status;
+}
+
+static bool append(bk_schedule *list, double time) {
+    if (!bk_schedule_reserve(list, list->count + 1)) return false;
+    list->times[list->count++] = time;
+    return true;
+}
+
+/* Behind a shutter, each half of an arc takes the wish of its neighbour, which is `off` if that is
+ * closed too. So no switch lies on an edge, where the merit has a corner. */
+bk_status bk_burns_adopt(const bk_extremal *e, bk_schedule *out, bk_error *error) {
+    int first = 0, end = 0;
+    bk_own_legs(e, &first, &end);
+    bk_schedule own = {0};
+    bool fits = true;
+    for (int k = first; k < end; k++) {
+        const bk_leg *leg = &e->legs[k];
+        bool wish = leg->first_mode.on;
+        if (k && leg[-1].last_mode.on != wish) fits &= append(&own, leg->from);
+        for (int a = 0; a < leg->arc_count; a++) {
+            const bk_arc *arc = &e->arcs.items[leg->first_arc + a];
+            if (arc->event.on_after == wish || (!arc->mode.closed && arc->event.kind == BK_EDGE))
+                continue;
+            fits &= append(&own, bk_arc_time(arc, arc->mode.closed ? 0 : 1));
+            wish = !wish;
+        }
+        if (wish != leg->last_mode.on) fits &= append(&own, leg->to);
+    }
+    out->is_set = true;
+    out->starts_on = e->legs->first_mode.on;
+    out->count = 0;
+    return merge(&own, !fits, e, out, error);
+}
+
+/* A run of nodes at which the switching function has the wrong sign. */
+typedef struct {
+    double from, to, area, deepest, at;
+    bool is_open, touches_switch; /* at its deepest, so that moving the switch will do */
+} dip;
+
+static bool close_dip(dip *d, double worth, bk_schedule *seeds) {
+    const double half = SEED_SHARE * (d->to - d->from) / 2;
+    const double middle = fmin(fmax(d->at, d->from + 2 * half), d->to - 2 * half);
+    const bool seeded = d->is_open && d->area > worth && !d->touches_switch;
+    *d = (dip){0};
+    return !seeded || (append(seeds, middle - half) && append(seeds, middle + half));
+}
+
+bk_status bk_burns_seed(const bk_flow *flow, double worth, const bk_extremal *e, bk_schedule *out,
+                        bk_error *error) {
+    bk_schedule own = {0};
+    dip d = {0};
+    bool fits = true;
+    for (int a = 0; a < e->arcs.count; a++) {
+        const bk_arc *arc = &e->arcs.items[a];
+        const bool after_switch = a && arc[-1].event.kind == BK_SWITCH;
+        bk_rates rates;
+        if (after_switch || arc->mode.closed) fits &= close_dip(&d, worth, &own);
+        if (arc->mode.closed) continue;
+        flow->system->rates(flow->system->context, false, &arc->nodes, 0, BK_ARC_NODES, &rates);
+        for (int j = 0; j < BK_ARC_NODES; j++) {
+            const double depth = arc->mode.on ? rates.switching[j] : -rates.switching[j];
+            if (!(depth > 0)) {
+                fits &= close_dip(&d, worth, &own);
+                continue;
+            }
+            if (!d.is_open) d = (dip){.from = arc->nodes.s[j ? j - 1 : 0], .is_open = true};
+            d.to = arc->nodes.s[j < BK_ARC_DEGREE ? j + 1 : j];
+            d.area += depth * bk_arc_half(arc) * flow->weights[j];
+            if (depth <= d.deepest) continue;
+            d.deepest = depth, d.at = arc->nodes.s[j];
+            d.touches_switch =
+                j == 0 ? after_switch : j == BK_ARC_DEGREE && arc->event.kind == BK_SWITCH;
+        }
+    }
+    fits &= close_dip(&d, worth, &own);
+    return merge(&own, !fits, e, out, error);
+}
