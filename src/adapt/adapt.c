@@ -13,8 +13,10 @@ static const double NEWTON_SHARE = 0.02, PART_SHARE = 0.1;
 /* Below these the rounding of the rates decides. */
 static const double FINEST_ACCURACY = 1e-13, LEAST_GOAL = 2e-13;
 /* The factors by which one round may lower a regularisation. */
-static const double DEEPEST_CUT = 0.2, STUCK_CUT = 0.3, SHALLOWEST_CUT = 0.85;
-enum { MOST_STEPS = 150, MOST_STEPS_A_ROUND = 25, MOST_ROUNDS = 50 };
+static const double DEEPEST_CUT = 0.2, SHALLOWEST_CUT = 0.85;
+/* Once the dither costs less than this, the burns are nearly the right ones. */
+static const double SCHEDULE_GAP = 1e-4;
+enum { MOST_STEPS = 150, MOST_STEPS_A_ROUND = 25, MOST_ROUNDS = 50, FEW_STEPS = 4 };
 
 void bk_solution_swap(bk_solution *a, bk_solution *b) {
     const bk_solution kept = *a;
@@ -59,23 +61,21 @@ bk_status bk_adapt_descend(bk_adapter *adapter, double tolerance, bk_solution *s
 }
 
 /* Goes on along the line from an earlier extremal through this one, by this share of the way. */
-static void extrapolate(const bk_flow *flow, const bk_extremal *before, double share,
+static void extrapolate(const bk_switched *system, const bk_extremal *before, double share,
                         bk_extremal *e) {
-    for (int i = 0; i < flow->system->condition_count; i++) {
+    for (int i = 0; i < system->condition_count; i++) {
         e->multipliers[i] += share * (e->multipliers[i] - before->multipliers[i]);
-        if (flow->system->is_inequality[i]) e->multipliers[i] = fmax(e->multipliers[i], 0);
+        if (system->is_inequality[i]) e->multipliers[i] = fmax(e->multipliers[i], 0);
     }
+    double change[BK_CANONICAL] = {0};
     for (int k = 0; k < e->count; k++) {
+        bk_leg *leg = &e->legs[k];
         const long old = k ? e->first + k - before->first : 0;
-        const bk_leg *like = &before->legs[old < 0 ? 0 : old < before->count ? old : before->count - 1];
-        if (k && like->from != e->legs[k].from) {
-            for (int i = BK_ORDER; i < BK_CANONICAL; i++) e->legs[k].start[i] = e->legs[k - 1].end[i];
-            continue;
-        }
-        for (int i = BK_ORDER; i < BK_CANONICAL; i++) {
-            const double change = share * (e->legs[k].start[i] - like->start[i]);
-            e->legs[k].start[i] += change;
-            e->legs[k].end[i] += change;
+        const bool has_like = (!k || old > 0) && old < before->count &&
+                              before->legs[old].first_mode.closed == leg->first_mode.closed;
+        for (int i = k ? 0 : BK_ORDER; i < BK_CANONICAL; i++) {
+            if (has_like && i != BK_ORDER - 1) change[i] = share * (leg->start[i] - before->legs[old].start[i]);
+            leg->start[i] += change[i];
         }
     }
 }
@@ -94,15 +94,21 @@ typedef struct {
     double deepest;                       /* the least factor of one round on a regularisation */
 } refinement;
 
-/* Where the optimum is flat the costates must follow the dither to within its own size. They move
- * in proportion to it there, so they are extrapolated. */
-static void lower_dither(refinement *r, double wanted) {
-    const double old = r->solution->resolution.dither, older = r->before.resolution.dither;
-    const double factor = cut(r->solution->residual.switching, wanted, older > old ? r->deepest : sqrt(r->deepest));
-    r->trial.resolution.dither *= factor;
-    if (older > old && factor < 1)
-        extrapolate(&r->adapter->flow, &r->before.extremal, old * (1 - factor) / (older - old),
-                    &r->trial.extremal);
+/* The solution moves in proportion to a regularisation that is small, and it must be followed to
+ * within that regularisation's own size. So it is extrapolated along the first that changes. */
+static void predict(refinement *r) {
+    const bk_resolution *past = &r->before.resolution, *now = &r->solution->resolution, *next = &r->trial.resolution;
+    const double values[][3] = {{past->dither, now->dither, next->dither},
+                                {past->graze, now->graze, next->graze},
+                                {past->barrier, now->barrier, next->barrier}};
+    if (past->dither > 0 && r->trial.extremal.schedule.is_set) return;
+    for (size_t i = 0; i < sizeof values / sizeof *values; i++) {
+        const double *v = values[i];
+        if (v[2] == v[1]) continue;
+        if (v[0] > v[1] && v[1] - v[2] < 5 * (v[0] - v[1]))
+            extrapolate(r->adapter->flow.system, &r->before.extremal, (v[1] - v[2]) / (v[0] - v[1]), &r->trial.extremal);
+        return;
+    }
 }
 
 /* The solution's switches become a schedule, or its schedule gets the burns that it lacks. */
@@ -133,13 +139,13 @@ static bk_status tighten(refinement *r, bool *changed) {
     *next = *old;
     r->trial.state = s->state;
     BK_TRY(bk_extremal_copy(&s->extremal, &r->trial.extremal, r->adapter->error));
-    const bool is_stuck = r->deepest > STUCK_CUT && old->dither > 0 && parts.switching > wanted;
-    if (s->extremal.schedule.is_set || (r->may_schedule && (is_stuck || (old->dither > 0 && parts.switching < atof(getenv("SC") ? getenv("SC") : "0"))))) {
-        if (is_stuck) r->deepest = DEEPEST_CUT;
+    const bool is_dithered = old->dither > 0 && parts.switching > wanted;
+    const bool leaves_dither = r->may_schedule && is_dithered && (r->deepest > DEEPEST_CUT || parts.switching < SCHEDULE_GAP * size_of(s));
+    if (leaves_dither) r->deepest = DEEPEST_CUT;
+    if (leaves_dither || s->extremal.schedule.is_set)
         BK_TRY(reschedule(r, wanted));
-    } else if (!is_stuck) {
-        lower_dither(r, wanted);
-    }
+    else /* The first cut is slight, and only shows the way. */
+        next->dither *= cut(parts.switching, wanted, r->before.resolution.dither > old->dither ? r->deepest : pow(r->deepest, 0.2));
     next->barrier *= cut(parts.barrier, wanted, r->deepest);
     next->graze *= cut(parts.graze, wanted, r->deepest);
     /* No round is solved more finely than its dither deserves. */
@@ -150,7 +156,9 @@ static bk_status tighten(refinement *r, bool *changed) {
                next->accuracy < old->accuracy || parts.conditions + s->state.decrease > wanted ||
                (s->extremal.schedule.is_set && parts.switching > wanted);
     if (!*changed) return BK_OK;
-    if (r->trial.extremal.schedule.is_set) return bk_adapt_descend(r->adapter, aim, &r->trial);
+    predict(r);
+    if (r->trial.extremal.schedule.is_set || next->dither == old->dither)
+        return bk_adapt_descend(r->adapter, aim, &r->trial);
     return descend(r->adapter, aim, s->estimate * size_of(s), MOST_STEPS_A_ROUND, &r->trial);
 }
 
@@ -167,6 +175,7 @@ static bk_status refine(refinement *r) {
         if (bk_solution_converged(&r->trial)) {
             bk_solution_swap(s, &r->trial);
             bk_solution_swap(&r->before, &r->trial);
+            if (s->state.steps <= FEW_STEPS) r->deepest = fmax(pow(r->deepest, 1.5), DEEPEST_CUT);
         } else {
             r->deepest = sqrt(r->deepest);
         }

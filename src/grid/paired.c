@@ -207,11 +207,9 @@ static void apply_alone(const bk_paired *paired, bk_birkhoff matrix, sized_row r
 }
 
 BK_KERNEL static double absolute_sum(int count, const double *row) {
-    const int whole = count - count % BK_LANES;
-    bk_vec sums = bk_splat(0);
-    for (int j = 0; j < whole; j += BK_LANES) sums += bk_vabs(bk_load(row + j));
-    double sum = bk_lane_sum(sums);
-    for (int j = whole; j < count; j++) sum += fabs(row[j]);
+    double sum = 0;
+#pragma omp simd reduction(+ : sum) simdlen(4)
+    for (int j = 0; j < count; j++) sum += fabs(row[j]);
     return sum;
 }
 

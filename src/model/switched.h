@@ -6,7 +6,7 @@
  * where it is negative. A gate g(x, s) is closed where it is negative: a shutter then stops the
  * engine, and a wall must never close.
  *
- * States are scaled so that the costates and the objective are about one. */
+ * The last state is a parameter: its rate is zero. States are scaled so that the costates and the objective are about one. */
 #ifndef BK_MODEL_SWITCHED_H
 #define BK_MODEL_SWITCHED_H
 

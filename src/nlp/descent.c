@@ -21,7 +21,7 @@ static const double LOOP_GAIN = 30;
 static const double LEAST_DAMPING = 1e-7, MOST_DAMPING = 1e8;
 /* Multipliers are about one. They grow without end where the conditions cannot be met. */
 static const double RUNAWAY = 1e3;
-static const double ARMIJO = 0.01, SHORTEST_STEP = 1e-6;
+static const double ARMIJO = 0.01, SHORTEST_STEP = 1e-6, SHORTEST_JOIN = 1e-3;
 
 typedef struct {
     bk_flow *flow;
@@ -97,7 +97,7 @@ static shape convexify(descent *d, double border[BK_BORDER]) {
     const double last_damping = d->damping;
     double response = 0;
     for (int k = 0; k < d->riccati.count; k++) response += d->riccati.models[k].response;
-    const double least = fmin(PENALTY, (getenv("LG") ? atof(getenv("LG")) : LOOP_GAIN) / response);
+    const double least = fmin(PENALTY, LOOP_GAIN / response);
     d->penalty = fmax(d->state->steps ? d->penalty / 4 : 0, least);
     d->damping = 0;
     const shape plain = factor(d, d->penalty, 0, border);
@@ -222,6 +222,9 @@ static bk_status find_step(descent *d) {
     MPI_Bcast(&d->slope, 1, MPI_DOUBLE, 0, e->comm);
     multipliers_after(d, 1, multipliers);
     state->merit = bk_standing_merit(system, &state->standing, multipliers, d->penalty);
+    /* Closing the gaps between the legs would change the merit by the costates times them. */
+    for (int k = 1; k < e->count && !e->joined; k++)
+        for (int i = 0; i < BK_ORDER; i++) state->merit += e->legs[k].start[BK_ORDER + i] * defect(e, k, i);
     state->decrease = fabs(d->slope) / 2;
     state->costate_defect = costate_defect(d);
     state->is_newton = found == CONVEX && d->damping == 0 && !limited;
@@ -282,31 +285,57 @@ static double room_to_bounds(const descent *d) {
     return length;
 }
 
-/* A flight that is not joined has no merit, so the first step that can be flown is taken. */
-static bk_status search_line(descent *d, bool *moved) {
-    const bk_switched *system = d->flow->system;
-    bk_descent_state *state = d->state;
-    const double noise = 0.01 * d->flow->resolution.accuracy;
+/* Flies the step at the present length. The rise of the merit is infinite if that fails. */
+static bk_status try_length(descent *d, bk_standing *standing) {
     double multipliers[BK_MOST_CONDITIONS];
     multipliers_after(d, 1, multipliers);
-    d->length = fmin(state->length > 0 ? 4 * state->length : 1, room_to_bounds(d));
-    for (*moved = false; !*moved;) {
-        BK_TRY(fly_trial(d));
-        bk_standing standing = {.arrival.objective = INFINITY};
-        if (d->trial.flown) standing = bk_standing_of(d->flow, &d->trial);
-        const double rise = bk_standing_merit(system, &standing, multipliers, d->penalty) - state->merit;
-        const double foreseen = d->length * d->slope;
-        *moved = d->extremal->joined ? rise <= ARMIJO * foreseen + noise : isfinite(rise);
-        if (getenv("BKV") && atoi(getenv("BKV")) > 2) fprintf(stderr, "      try %.2e rise %.3e foreseen %.3e\n", d->length, rise, foreseen); //DEBUG
-        if (*moved) {
-            state->standing = standing;
-            d->rise = rise;
-        } else {
-            const double vertex = foreseen / (2 * (foreseen - rise));
-            d->length *= isfinite(rise) ? fmin(fmax(vertex, 0.2), 0.5) : 0.25;
-            if (d->length < SHORTEST_STEP) return BK_OK;
+    BK_TRY(fly_trial(d));
+    *standing = (bk_standing){.arrival.objective = INFINITY};
+    if (d->trial.flown) *standing = bk_standing_of(d->flow, &d->trial);
+    d->rise = bk_standing_merit(d->flow->system, standing, multipliers, d->penalty) - d->state->merit;
+    if (getenv("BKV") && atoi(getenv("BKV")) > 2) fprintf(stderr, "      try %.2e rise %.3e foreseen %.3e\n", d->length, d->rise, d->length * d->slope); //DEBUG
+    return BK_OK;
+}
+
+/* The merit of legs that are not joined is only a guide. So the step is cut only while it rises by
+ * more than the step was to change it, and while cutting helps. */
+static bk_status search_to_join(descent *d, bk_standing *standing, bool *moved) {
+    const double expected = 2 * fabs(d->slope) + 0.01 * d->flow->resolution.accuracy;
+    BK_TRY(try_length(d, standing));
+    for (double before = INFINITY; !(d->rise <= expected) && d->length > SHORTEST_JOIN;) {
+        before = d->rise;
+        d->length /= 4;
+        BK_TRY(try_length(d, standing));
+        if (isinf(before) || d->rise < 0.7 * before) continue;
+        if (d->rise > before) {
+            d->length *= 4;
+            BK_TRY(try_length(d, standing));
         }
+        break;
     }
+    *moved = isfinite(d->rise);
+    return BK_OK;
+}
+
+static bk_status backtrack(descent *d, bk_standing *standing, bool *moved) {
+    const double noise = 0.01 * d->flow->resolution.accuracy;
+    for (*moved = false; d->length >= SHORTEST_STEP || d->length == room_to_bounds(d);) {
+        BK_TRY(try_length(d, standing));
+        const double foreseen = d->length * d->slope;
+        if ((*moved = d->rise <= ARMIJO * foreseen + noise)) break;
+        const double vertex = foreseen / (2 * (foreseen - d->rise));
+        d->length *= isfinite(d->rise) ? fmin(fmax(vertex, 0.2), 0.5) : 0.25;
+    }
+    return BK_OK;
+}
+
+static bk_status search_line(descent *d, bool *moved) {
+    bk_descent_state *state = d->state;
+    bk_standing standing;
+    d->length = fmin(state->length > 0 ? 4 * state->length : 1, room_to_bounds(d));
+    BK_TRY((d->extremal->joined ? backtrack : search_to_join)(d, &standing, moved));
+    if (!*moved) return BK_OK;
+    state->standing = standing;
     const bk_extremal before = *d->extremal;
     *d->extremal = d->trial;
     d->trial = before;

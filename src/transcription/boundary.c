@@ -1,5 +1,7 @@
 #include "transcription/boundary.h"
 
+#include "transcription/shutter.h"
+
 #include <string.h>
 
 /* The outputs at departure are x, these two times and the gates. At arrival they are the objective,
@@ -103,12 +105,13 @@ static double inspect(const bk_flow *flow, double s, const double y[BK_CANONICAL
     for (int gate = 0; gate < system->gate_count; gate++) {
         bk_clearance clearance;
         system->gate(system->context, gate, &points, 1, &clearance);
-        const bool nearing = outward * bk_clearance_rate(&clearance, &rates, 0) < 0;
-        if (nearing || system->is_shutter[gate])
-            end->barriers[gate] = bk_barrier_at(flow, clearance.value[0]);
-        if (system->is_shutter[gate] && clearance.value[0] < 0)
-            end->barriers[gate] = (bk_barrier){bk_barrier_at(flow, 0).value, 0, 0};
-        gap += fabs(end->barriers[gate].slope * clearance.value[0]);
+        const double rate = bk_clearance_rate(&clearance, &rates, 0);
+        const double clear = system->is_shutter[gate] ? bk_shutter_clearance(flow, clearance.value[0], rate) : clearance.value[0];
+        if (system->is_shutter[gate] && clear < 0)
+            end->barriers[gate].value = bk_barrier_at(flow, 0).value;
+        else if (system->is_shutter[gate] || outward * rate < 0)
+            end->barriers[gate] = bk_barrier_at(flow, clear);
+        gap += fabs(end->barriers[gate].slope * clear);
     }
     return gap;
 }

@@ -2,6 +2,8 @@
 
 #include "base/error.h"
 
+#include <string.h>
+
 static void fill_tables(bk_flow *flow) {
     const double *tau = flow->tau;
     double *sign = flow->barycentric;
@@ -20,6 +22,9 @@ static void fill_tables(bk_flow *flow) {
 
 bk_status bk_flow_create(const bk_switched *system, bk_flow *flow, bk_error *error) {
     *flow = (bk_flow){.system = system};
+    BK_TRY(bk_grid_create("cgl", BK_ARC_DEGREE / 2, &flow->grid, error));
+    memcpy(flow->coarse_weights, bk_grid_weights(flow->grid), sizeof flow->coarse_weights);
+    bk_grid_destroy(&flow->grid);
     BK_TRY(bk_grid_create("cgl", BK_ARC_DEGREE, &flow->grid, error));
     flow->tau = bk_grid_nodes(flow->grid);
     flow->weights = bk_grid_weights(flow->grid);

@@ -30,6 +30,7 @@ typedef struct {
     double stiffness;            /* damps the steps of its switches, as a slope of the switching function */
     bk_grid *grid;
     const double *tau, *weights;
+    double coarse_weights[BK_ARC_DEGREE / 2 + 1]; /* of every other node */
     double barycentric[BK_ARC_NODES];
     double derivative[BK_ARC_NODES][BK_BATCH]; /* [j][i] is Lagrange polynomial j's at node i */
     double tail[2][BK_BATCH];                  /* give the last two Chebyshev coefficients */

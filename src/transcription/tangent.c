@@ -6,8 +6,11 @@
 
 #include <string.h>
 
-/* Each node stands for a cell as wide as its weight, crossed by the midpoint rule. The values at
- * the midpoint come from the rate in the cell before. */
+/* The last costate moves nothing else, so its column is known, and its lane holds the flight. */
+enum { COLUMNS = BK_CANONICAL - 1 };
+
+/* Every other node stands for a cell as wide as its weight on the grid of half the degree, crossed
+ * by the midpoint rule. The values at the midpoint come from the rate in the cell before. */
 BK_KERNEL static void cross_cells(const bk_flow *flow, const bk_arc *arc, bk_variations *v) {
     const bk_switched *system = flow->system;
     double y[BK_CANONICAL], steps[BK_BATCH], slopes[BK_CANONICAL][BK_CANONICAL] = {{0}};
@@ -15,24 +18,21 @@ BK_KERNEL static void cross_cells(const bk_flow *flow, const bk_arc *arc, bk_var
     bk_rates rates;
     bk_points_get(&arc->nodes, 0, y);
     bk_difference_steps(flow, y, v, steps);
+    steps[COLUMNS] = 1;
     bk_quad inverse[BK_CANONICAL / 4];
     for (int c = 0; c < BK_CANONICAL; c += 4) inverse[c / 4] = 1 / BK_QUAD(steps + c);
-    for (int j = 0; j < BK_ARC_NODES; j++) {
-        const double width = bk_arc_half(arc) * flow->weights[j];
-        for (int c = 0; c < BK_BATCH; c++) points.s[c] = arc->nodes.s[j];
-        for (int i = 0; i < BK_CANONICAL; i++) {
-            const bk_quad base = BK_QUAD(points.y[i] + BK_CANONICAL) =
-                bk_quad_of(arc->nodes.y[i][j]);
+    for (int j = 0; j < BK_ARC_NODES; j += 2) {
+        const double width = bk_arc_half(arc) * flow->coarse_weights[j / 2];
+        for (int c = 0; c < BK_CANONICAL; c++) points.s[c] = arc->nodes.s[j];
+        for (int i = 0; i < BK_CANONICAL; i++)
             for (int c = 0; c < BK_CANONICAL; c += 4)
                 BK_QUAD(points.y[i] + c) =
-                    base + BK_QUAD(steps + c) *
-                               (BK_QUAD(v->dy[i] + c) + width / 2 * BK_QUAD(slopes[i] + c));
-        }
-        system->rates(system->context, arc->mode.on, &points, 0, BK_CANONICAL + 1, &rates);
+                    arc->nodes.y[i][j] +
+                    BK_QUAD(steps + c) * (BK_QUAD(v->dy[i] + c) + width / 2 * BK_QUAD(slopes[i] + c));
+        system->rates(system->context, arc->mode.on, &points, 0, BK_CANONICAL, &rates);
         for (int i = 0; i < BK_CANONICAL; i++)
             for (int c = 0; c < BK_CANONICAL; c += 4) {
-                const bk_quad slope =
-                    (BK_QUAD(rates.f[i] + c) - rates.f[i][BK_CANONICAL]) * inverse[c / 4];
+                const bk_quad slope = (BK_QUAD(rates.f[i] + c) - rates.f[i][COLUMNS]) * inverse[c / 4];
                 BK_QUAD(slopes[i] + c) = slope;
                 BK_QUAD(v->dy[i] + c) += width * slope;
             }
@@ -41,13 +41,14 @@ BK_KERNEL static void cross_cells(const bk_flow *flow, const bk_arc *arc, bk_var
 
 void bk_leg_transition(const bk_flow *flow, const bk_leg *leg, const bk_arcs *arcs,
                        double matrix[BK_CANONICAL][BK_CANONICAL]) {
-    bk_variations v = {.count = BK_CANONICAL};
-    for (int i = 0; i < BK_CANONICAL; i++) v.dy[i][i] = 1;
+    bk_variations v = {.count = COLUMNS};
+    for (int i = 0; i < COLUMNS; i++) v.dy[i][i] = 1;
     for (int a = 0; a < leg->arc_count; a++) {
         cross_cells(flow, &arcs->items[leg->first_arc + a], &v);
         bk_jump_vary(flow, &arcs->items[leg->first_arc + a], &v);
     }
     for (int i = 0; i < BK_CANONICAL; i++) memcpy(matrix[i], v.dy[i], sizeof matrix[i]);
+    matrix[COLUMNS][COLUMNS] = 1;
 }
 
 /* dy = dy_0 + h B f_y dy, by Picard's iteration, to the accuracy of the differences. */

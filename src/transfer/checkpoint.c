@@ -52,7 +52,7 @@ static void restore_trials(bk_run *run) {
     if (!(count >= 0 && count <= BK_MOST_TRIALS && TRIAL_VALUES * count <= stored.count)) return;
     const bk_named_value *v = stored.items;
     for (; run->search.trial_count < (int)count; v += TRIAL_VALUES)
-        run->search.trials[run->search.trial_count++] = (bk_trial){v[0].value, v[1].value, v[2].value};
+        run->search.trials[run->search.trial_count++] = (bk_trial){v[0].value, v[1].value, v[2].value, 0};
 }
 
 static bool read_resolution(const bk_options *options, bk_resolution *r) {

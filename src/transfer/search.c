@@ -10,6 +10,8 @@
 static const double FEW_TURNS = 6, COARSEST_TURNS = 32, GROWTH = 4;
 /* The search does not depend on the tolerance that was asked, so neither does its winner. */
 static const double COARSE_TOLERANCE = 1e-3, RANKING_TOLERANCE = 1e-4, SEARCH_TOLERANCE = 1e-6;
+/* A span whose multipliers outgrow those of the compressed flight so far is too short. */
+static const double MULTIPLIER_GROWTH = 15;
 /* Two spans this close are in the same dip. */
 static const double SAME_DIP = 0.03 * BK_TURN;
 
@@ -95,6 +97,8 @@ static double foreseen(const bk_descent_state *state) {
 bool bk_search_gives_up(const bk_search *search, const bk_extremal *iterate,
                         const bk_descent_state *state) {
     enum { PATIENCE = 12 };
+    for (int i = 0; i < search->model->system.condition_count; i++)
+        if (fabs(iterate->multipliers[i]) > search->most_multiplier) return true;
     if (isinf(search->to_beat) || state->steps == 0) return false;
     const bool is_regular = state->is_newton && state->length == 1;
     for (int i = 0; i < search->trial_count && is_regular; i++)
@@ -115,13 +119,23 @@ static bk_status solve_from(walk *w, bk_trial *trial) {
     if (bk_transfer_is_anchored(&model->transfer)) bk_transfer_model_hold_span(model, trial->start);
     if (w->has_base) {
         BK_TRY(bk_start_stretched(model, search->adapter, &w->base, trial->start, s));
+        search->most_multiplier = MULTIPLIER_GROWTH;
+        for (int i = 0; i < model->system.condition_count; i++)
+            search->most_multiplier = fmax(search->most_multiplier, MULTIPLIER_GROWTH * fabs(s->extremal.multipliers[i]));
         BK_TRY(descend(search, SEARCH_TOLERANCE, s));
+        search->most_multiplier = INFINITY;
     } else {
         /* Under a large dither the objective says little, so no descent is given up for it. */
         const double to_beat = search->to_beat;
         if (model->system.switches) search->to_beat = INFINITY;
         BK_TRY(bk_start_cold(model, search->adapter, trial->start, s));
         BK_TRY(descend(search, model->system.switches ? COARSE_TOLERANCE : SEARCH_TOLERANCE, s));
+        if (model->system.switches && bk_solution_converged(s)) {
+            trial->dithered_span = s->extremal.free[BK_FREE_SPAN];
+            for (const bk_trial *t = search->trials; t < search->trials + search->trial_count; t++)
+                if (t->start != trial->start && fabs(t->dithered_span - trial->dithered_span) < SAME_DIP && isfinite(t->objective))
+                    s->state.outcome = BK_DESCENT_STALLED;
+        }
         BK_TRY(bk_adapt_refine(search->adapter, SEARCH_TOLERANCE, true, s));
         search->to_beat = to_beat;
     }
@@ -146,7 +160,7 @@ static bk_status try_span(walk *w, double start, bool *improved) {
     *improved = false;
     if (trial == search->trials + BK_MOST_TRIALS) return BK_OK;
     if (trial == search->trials + search->trial_count) {
-        trial->start = start;
+        *trial = (bk_trial){.start = start};
         BK_TRY(solve_from(w, trial));
         if (search->stopped) return BK_OK;
         search->trial_count++;
@@ -173,12 +187,12 @@ static bk_status walk_spans(walk *w, double likeliest) {
     for (int n = 1; (left[0] > 0 || left[1] > 0) && !search->stopped; n++)
         for (int way = 0; way < 2 && !search->stopped; way++) {
             const double start = first + (way ? n : -n) * step;
-            if (start <= 1e-9 || fabs(clamp(start, spans) - start) > 0.9 * step) left[way] = 0;
+            if (start < (anchored ? 1e-9 : step / 2) || fabs(clamp(start, spans) - start) > 0.9 * step) left[way] = 0;
             if (left[way] <= 0) continue;
             BK_TRY(try_span(w, clamp(start, spans), &improved));
             if (improved)
                 left[way] = patience;
-            else if (isfinite(search->to_beat) || n > MOST_FAILURES)
+            else if (isfinite(search->to_beat) || n > MOST_FAILURES || (w->has_base && !way))
                 left[way]--;
         }
     return BK_OK;

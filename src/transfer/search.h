@@ -9,6 +9,7 @@ enum { BK_MOST_TRIALS = 96 };
 /* One descent from a span. The objective is infinite where it failed. */
 typedef struct {
     double start, span, objective;
+    double dithered_span; /* where a cold start came to rest under its first dither, or 0 */
 } bk_trial;
 
 typedef struct {
@@ -18,6 +19,7 @@ typedef struct {
     const char *stage;
     char trying[64];
     double to_beat; /* the best objective so far, while another span is tried */
+    double most_multiplier;
     bool stopped;
     /* Trials that are here at the start, as from a checkpoint, are not made again. */
     int trial_count;

@@ -60,7 +60,7 @@ static bk_status meet_size(bk_run *run) {
 static bk_status fly(bk_run *run, bk_aim aim, bk_result **out) {
     const bk_transfer transfer = posed(run->problem->transfer, aim);
     run->aim = aim;
-    run->search = (bk_search){&run->model, &run->adapter, .to_beat = INFINITY};
+    run->search = (bk_search){&run->model, &run->adapter, .to_beat = INFINITY, .most_multiplier = INFINITY};
     run->solution.extremal.flown = false;
     bk_arena_free(&run->model.arena);
     bk_flow_free(&run->adapter.flow);

@@ -14,7 +14,7 @@ enum { FEWEST_LEGS = 24 };
 static const double WAVES_A_TURN = 2.6, FEWEST_WAVES = 12;
 /* The dither's share for a start that is near a solution. */
 static const double NEAR_DITHER = 1e-3;
-static const double FIRST_ACCURACY = 1e-5, FIRST_BARRIER = 1e-5, FIRST_GRAZE = 0.05;
+static const double FIRST_ACCURACY = 1e-5, FIRST_BARRIER = 1e-4, FIRST_GRAZE = 0.05;
 
 /* Legs divide a turn evenly, so that flights of unlike lengths have legs at the same longitudes. */
 static bk_status lay(const bk_transfer_model *model, bk_adapter *adapter, const double *free,
