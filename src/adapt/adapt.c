@@ -16,7 +16,7 @@ static const double FINEST_ACCURACY = 1e-13, LEAST_GOAL = 2e-13;
 static const double DEEPEST_CUT = 0.2, SHALLOWEST_CUT = 0.85;
 /* Once the dither costs less than this, the burns are nearly the right ones. */
 static const double SCHEDULE_GAP = 1e-4;
-enum { MOST_STEPS = 150, MOST_STEPS_A_ROUND = 25, MOST_ROUNDS = 50, FEW_STEPS = 4 };
+enum { MOST_STEPS = 150, MOST_SHORT_STEPS = 25, MOST_STEPS_ON_ROOTS = 40, SHORT_STEPS_OF_A_JAM = 3, MOST_ROUNDS = 50, FEW_STEPS = 4 };
 
 void bk_solution_swap(bk_solution *a, bk_solution *b) {
     const bk_solution kept = *a;
@@ -42,22 +42,49 @@ static void estimate(const bk_adapter *adapter, bk_solution *s) {
                   size_of(s);
 }
 
-static bk_status descend(bk_adapter *adapter, double tolerance, double first_rise, int most_steps,
-                         bk_solution *s) {
+static bk_status descend_once(bk_adapter *adapter, bk_descent_goal goal, bk_solution *s) {
     const bk_flow *flow = bk_adapter_flow(adapter, s);
-    const double size = bk_solution_objective(s) > 0 ? fmin(size_of(s), 1) : 1;
-    const double goal = fmax(NEWTON_SHARE * tolerance * size, LEAST_GOAL);
-    s->estimate = INFINITY;
     if (!s->extremal.flown) BK_TRY(bk_extremal_fly(flow, &s->extremal, adapter->error));
-    BK_TRY(bk_descend(&adapter->flow,
-                      &(bk_descent_goal){goal, goal, first_rise, most_steps, adapter->watch, adapter->context},
-                      &s->extremal, &s->state, adapter->error));
+    return bk_descend(&adapter->flow, &goal, &s->extremal, &s->state, adapter->error);
+}
+
+/* Gives a copy of a flown solution the schedule of its switches, with the burns that it lacks. */
+static bk_status schedule(bk_adapter *adapter, const bk_solution *s, double worth, bk_schedule *out) {
+    const bk_flow *flow = bk_adapter_flow(adapter, s);
+    const bk_extremal *e = &s->extremal;
+    adapter->flow.stiffness = e->schedule.is_set ? fmin(s->residual.switching, 1) / flow->span
+                                                 : s->resolution.dither * s->resolution.frequency;
+    if (!e->schedule.is_set) BK_TRY(bk_burns_adopt(e, out, adapter->error));
+    return bk_burns_seed(flow, worth / e->count, e, out, adapter->error);
+}
+
+/* A flight that follows the roots of its switching function jams where a burn is born with a jump.
+ * It then goes on by a schedule. */
+static bk_status descend(bk_adapter *adapter, double tolerance, double first_rise, bk_solution *s) {
+    const double size = bk_solution_objective(s) > 0 ? fmin(size_of(s), 1) : 1;
+    const double least = fmax(NEWTON_SHARE * tolerance * size, LEAST_GOAL);
+    bk_descent_goal goal = {least, least, first_rise, MOST_STEPS, MOST_SHORT_STEPS, adapter->watch, adapter->context};
+    bk_extremal *e = &s->extremal;
+    s->estimate = INFINITY;
+    if (adapter->flow.system->switches && !e->schedule.is_set) {
+        bk_descent_goal brief = goal;
+        brief.most_steps = MOST_STEPS_ON_ROOTS, brief.most_short_steps = SHORT_STEPS_OF_A_JAM;
+        BK_TRY(descend_once(adapter, brief, s));
+        if (s->state.outcome == BK_DESCENT_STALLED && e->flown && e->joined) {
+            BK_TRY(schedule(adapter, s, least, &e->schedule));
+            e->flown = false;
+            goal.first_rise = INFINITY;
+            BK_TRY(descend_once(adapter, goal, s));
+        }
+    } else {
+        BK_TRY(descend_once(adapter, goal, s));
+    }
     if (bk_solution_converged(s)) estimate(adapter, s);
     return BK_OK;
 }
 
 bk_status bk_adapt_descend(bk_adapter *adapter, double tolerance, bk_solution *s) {
-    return descend(adapter, tolerance, INFINITY, MOST_STEPS, s);
+    return descend(adapter, tolerance, INFINITY, s);
 }
 
 /* Goes on along the line from an earlier extremal through this one, by this share of the way. */
@@ -89,7 +116,7 @@ static double cut(double error, double wanted, double deepest) {
 typedef struct {
     bk_adapter *adapter;
     double tolerance;
-    bool may_schedule;
+    bool keeps_dither, failed; /* the second, in the last round */
     bk_solution *solution, trial, before; /* the last had a larger dither, or none */
     double deepest;                       /* the least factor of one round on a regularisation */
 } refinement;
@@ -111,21 +138,20 @@ static void predict(refinement *r) {
     }
 }
 
-/* The solution's switches become a schedule, or its schedule gets the burns that it lacks. */
-static bk_status reschedule(refinement *r, double wanted) {
-    bk_adapter *adapter = r->adapter;
-    bk_extremal *e = &r->solution->extremal;
-    const bk_resolution *old = &r->solution->resolution;
-    const double gap = r->solution->residual.switching;
-    const bk_flow *flow = bk_adapter_flow(adapter, r->solution);
-    if (!e->schedule.is_set) {
-        adapter->flow.stiffness = old->dither * old->frequency;
-        r->trial.resolution.dither = 0;
-        return bk_burns_adopt(e, &r->trial.extremal.schedule, adapter->error);
-    }
+/* The first cut is slight, and only shows the way. Once the burns are nearly the right ones, or a cut
+ * has failed, they are scheduled, and can then do without the dither. */
+static bk_status lower_dither(refinement *r, double wanted) {
+    const bk_solution *s = r->solution;
+    const double gap = s->residual.switching, old = s->resolution.dither;
+    const bool is_near = !r->keeps_dither && gap < SCHEDULE_GAP * size_of(s);
+    double *dither = &r->trial.resolution.dither;
     if (gap <= wanted) return BK_OK;
-    adapter->flow.stiffness = gap / flow->span;
-    return bk_burns_seed(flow, 0.3 * wanted / e->count, e, &r->trial.extremal.schedule, adapter->error);
+    if (!s->extremal.schedule.is_set && !is_near && !r->failed) {
+        *dither *= cut(gap, wanted, r->before.resolution.dither > old ? r->deepest : pow(r->deepest, 0.2));
+        return BK_OK;
+    }
+    *dither = is_near || (!r->keeps_dither && gap < 0.01 && !r->failed) ? 0 : old * cut(gap, wanted, r->deepest);
+    return schedule(r->adapter, s, 0.3 * fmax(wanted, old > 0 ? 1e-3 * gap : 0), &r->trial.extremal.schedule);
 }
 
 /* Solves a trial with each part of the resolution tightened whose error is too large. */
@@ -139,13 +165,7 @@ static bk_status tighten(refinement *r, bool *changed) {
     *next = *old;
     r->trial.state = s->state;
     BK_TRY(bk_extremal_copy(&s->extremal, &r->trial.extremal, r->adapter->error));
-    const bool is_dithered = old->dither > 0 && parts.switching > wanted;
-    const bool leaves_dither = r->may_schedule && is_dithered && (r->deepest > DEEPEST_CUT || parts.switching < SCHEDULE_GAP * size_of(s));
-    if (leaves_dither) r->deepest = DEEPEST_CUT;
-    if (leaves_dither || s->extremal.schedule.is_set)
-        BK_TRY(reschedule(r, wanted));
-    else /* The first cut is slight, and only shows the way. */
-        next->dither *= cut(parts.switching, wanted, r->before.resolution.dither > old->dither ? r->deepest : pow(r->deepest, 0.2));
+    BK_TRY(lower_dither(r, wanted));
     next->barrier *= cut(parts.barrier, wanted, r->deepest);
     next->graze *= cut(parts.graze, wanted, r->deepest);
     /* No round is solved more finely than its dither deserves. */
@@ -159,7 +179,7 @@ static bk_status tighten(refinement *r, bool *changed) {
     predict(r);
     if (r->trial.extremal.schedule.is_set || next->dither == old->dither)
         return bk_adapt_descend(r->adapter, aim, &r->trial);
-    return descend(r->adapter, aim, s->estimate * size_of(s), MOST_STEPS_A_ROUND, &r->trial);
+    return descend(r->adapter, aim, s->estimate * size_of(s), &r->trial);
 }
 
 static bk_status refine(refinement *r) {
@@ -172,20 +192,22 @@ static bk_status refine(refinement *r) {
             bk_solution_swap(s, &r->trial);
             break;
         }
-        if (bk_solution_converged(&r->trial)) {
+        const bool wants_schedule = r->trial.state.outcome == BK_DESCENT_ASTRAY && !r->trial.extremal.schedule.is_set && r->trial.resolution.dither < s->resolution.dither;
+        r->failed = !bk_solution_converged(&r->trial);
+        if (!r->failed) {
             bk_solution_swap(s, &r->trial);
             bk_solution_swap(&r->before, &r->trial);
             if (s->state.steps <= FEW_STEPS) r->deepest = fmax(pow(r->deepest, 1.5), DEEPEST_CUT);
-        } else {
+        } else if (!wants_schedule) {
             r->deepest = sqrt(r->deepest);
         }
     }
     return BK_OK;
 }
 
-bk_status bk_adapt_refine(bk_adapter *adapter, double tolerance, bool may_schedule, bk_solution *s) {
+bk_status bk_adapt_refine(bk_adapter *adapter, double tolerance, bool keeps_dither, bk_solution *s) {
     if (!bk_solution_converged(s)) return BK_OK;
-    refinement r = {adapter, tolerance, may_schedule, s,
+    refinement r = {adapter, tolerance, keeps_dither, .solution = s,
                     .trial.extremal.comm = s->extremal.comm,
                     .before.extremal.comm = s->extremal.comm,
                     .deepest = DEEPEST_CUT};

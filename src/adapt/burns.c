@@ -91,7 +91,7 @@ bk_status bk_burns_seed(const bk_flow *flow, double worth, const bk_extremal *e,
         if (arc->mode.closed) continue;
         flow->system->rates(flow->system->context, false, &arc->nodes, 0, BK_ARC_NODES, &rates);
         for (int j = 0; j < BK_ARC_NODES; j++) {
-            const double depth = arc->mode.on ? rates.switching[j] : -rates.switching[j];
+            const double depth = (arc->mode.on ? 1 : -1) * (rates.switching[j] + bk_dither(flow, arc->nodes.s[j]));
             if (!(depth > 0)) {
                 fits &= close_dip(&d, worth, &own);
                 continue;

@@ -56,7 +56,8 @@ static void multiply_whole(shell *s) {
         memcpy(row, next - BK_CANONICAL, BK_CANONICAL * sizeof *row);
         bk_leg_tangent(s->flow, &e->legs[k], &e->arcs, row);
         for (int i = 0; i < BK_CANONICAL; i++) row[i] = next[i] - row[i];
-        for (int i = 0; i < BK_ORDER; i++) row[BK_ORDER + i] += s->riccati->damping * next[i];
+        for (int i = 0; i < BK_ORDER; i++)
+            for (int j = 0; j < BK_ORDER; j++) row[BK_ORDER + i] += s->riccati->factors[k].damping[i][j] * next[j];
     }
     bk_share_legs(e, s->out + BK_CANONICAL, BK_CANONICAL * sizeof *s->out);
     add_ends(s->riccati, s->in, s->out);

@@ -115,23 +115,52 @@ bk_status bk_leg_riccati_linearise(bk_leg_riccati *r, const bk_flow *flow, const
 static void hessian_after(const bk_leg_riccati *r, int k, bk_square p) {
     memcpy(p, k + 1 < r->count ? r->factors[k + 1].feedback : r->boundary.hessian,
            sizeof(bk_square));
-    for (int i = 0; i < N; i++) p[i][i] += r->damping;
+    for (int i = 0; i < N && r->is_damped; i++)
+        for (int j = 0; j < N; j++) p[i][j] += r->factors[k].damping[i][j];
+}
+
+/* The Hessian of the cost by the leg's own controls. */
+static void form_pivot(bk_leg_model *model, bk_square p, bk_square pivot) {
+    multiply(model->root, p, false, pivot);
+    multiply(pivot, model->root, true, pivot);
+    for (int i = 0; i < N; i++) pivot[i][i] += model->signs[i];
 }
 
 static bool is_convex(bk_leg_model *model, bk_square p) {
     bk_square pivot;
-    multiply(model->root, p, false, pivot);
-    multiply(pivot, model->root, true, pivot);
-    for (int i = 0; i < N; i++) pivot[i][i] += model->signs[i];
+    form_pivot(model, p, pivot);
     return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', N, pivot[0], N) == 0;
 }
 
-static bool factor_leg(bk_leg_riccati *r, int k) {
+/* The pivot's lowest eigenvector moves the leg's end along d. The curvature of the cost to go along
+ * d is reversed if that is at fault, and otherwise the pivot's is. */
+static bool damp(bk_leg_model *model, bk_square p, bk_square damping) {
+    bk_square pivot;
+    double values[N], work[8 * N], d[N] = {0}, pd[N] = {0};
+    form_pivot(model, p, pivot);
+    if (LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'L', N, pivot[0], N, values, work, 8 * N)) return false;
+    add_transposed(1, model->root, pivot[0], d);
+    add_product(1, p, d, pd);
+    const double curvature = dot(d, pd), *u = curvature < -0.5 ? pd : d;
+    const double weight = curvature < -0.5 ? -2 / curvature : (1 - values[0]) / pow(dot(d, d), 2);
+    for (int i = 0; i < N; i++)
+        for (int j = 0; j < N; j++) {
+            p[i][j] += weight * u[i] * u[j];
+            damping[i][j] += weight * u[i] * u[j];
+        }
+    return isfinite(weight);
+}
+
+static bool factor_leg(bk_leg_riccati *r, int k, bool damps) {
     bk_leg_model *model = &r->models[k];
     bk_leg_factor *factor = &r->factors[k];
     bk_square p, back;
+    memset(factor->damping, 0, sizeof factor->damping);
     hessian_after(r, k, p);
-    if (!is_convex(model, p)) return false;
+    for (int round = 0; !is_convex(model, p); round++) {
+        if (!damps || round == 2 * N || !damp(model, p, factor->damping)) return false;
+        r->is_damped = true;
+    }
     multiply(p, model->g, false, factor->relief);
     for (int i = 0; i < N; i++) factor->relief[i][i] += 1;
     if (!invert(factor->relief)) return false;
@@ -160,14 +189,15 @@ static void start_column(const bk_boundary *boundary, int z, double column[N]) {
     for (int i = 0; i < N; i++) column[i] = boundary->start[i][z];
 }
 
-bool bk_leg_riccati_factor(bk_leg_riccati *r) {
+bool bk_leg_riccati_factor(bk_leg_riccati *r, bool damps) {
+    r->is_damped = false;
     const bk_boundary *boundary = &r->boundary;
     memcpy(r->reduced, boundary->corner, sizeof r->reduced);
     memset(r->shift, 0, sizeof r->shift);
     for (int b = 0; b < boundary->count; b++)
         for (int i = 0; i < N; i++) r->start_coupling[b][i] = boundary->coupling[i][b];
     for (int k = r->count - 1; k >= 0; k--)
-        if (!factor_leg(r, k)) return false;
+        if (!factor_leg(r, k, damps)) return false;
     for (int z = 0; z < boundary->free_count; z++) {
         double column[N], pulled[N] = {0};
         start_column(boundary, z, column);
@@ -261,7 +291,8 @@ void bk_leg_riccati_solve(bk_leg_riccati *r, const double *residual, double *sol
             for (int i = 0; i < N; i++) costate[i] += factor->coupling[b][i] * border[b];
         state_offset(r, k, residual, x);
         add_product(-1, r->models[k].g, costate, x);
-        for (int i = 0; i < N; i++) x[i] += carried[i], costate[i] -= r->damping * x[i];
+        for (int i = 0; i < N; i++) x[i] += carried[i];
+        add_product(-1, factor->damping, x, costate);
     }
 }
 

@@ -16,12 +16,10 @@ static const double PENALTY = 10, MOST_PENALTY = 1e6;
 /* Where the switching function is flat, a small change of the costates moves the flight far. The
  * penalty's feedback would then start burns that no step foresaw, so it is no more than this over
  * the flight's response to the costates. */
-static const double LOOP_GAIN = 30;
-/* Of the whole flight, as a curvature of the merit. */
-static const double LEAST_DAMPING = 1e-7, MOST_DAMPING = 1e8;
+static const double LOOP_GAIN = 10;
 /* Multipliers are about one. They grow without end where the conditions cannot be met. */
 static const double RUNAWAY = 1e3;
-static const double ARMIJO = 0.01, SHORTEST_STEP = 1e-6, SHORTEST_JOIN = 1e-3;
+static const double ARMIJO = 0.01, SHORTEST_STEP = 1e-6, SHORTEST_JOIN = 1e-3, SHORT_STEP = 0.1;
 
 typedef struct {
     bk_flow *flow;
@@ -33,7 +31,7 @@ typedef struct {
     double *residual, *step;
     int room;
     bk_schedule delays; /* the steps of a schedule's times */
-    double penalty, damping, trust, length, slope, rise;
+    double penalty, trust, length, slope, rise;
 } descent;
 
 static bool agreed(const descent *d, bool verdict) {
@@ -79,12 +77,11 @@ static bk_status linearise(descent *d) {
 
 typedef enum { SADDLE, CONVEX_LEGS, CONVEX } shape;
 
-static shape factor(descent *d, double penalty, double damping, double border[BK_BORDER]) {
+static shape factor(descent *d, double penalty, bool damps, double border[BK_BORDER]) {
     const bk_switched *system = d->flow->system;
     bk_leg_riccati *r = &d->riccati;
     bk_boundary_of(system, &d->ends, d->extremal->multipliers, penalty, &r->boundary);
-    r->damping = damping / r->count;
-    if (!agreed(d, bk_leg_riccati_factor(r))) return SADDLE;
+    if (!agreed(d, bk_leg_riccati_factor(r, damps))) return SADDLE;
     memcpy(d->residual + BK_ORDER, r->boundary.miss, sizeof r->boundary.miss);
     for (int b = 0; b < r->boundary.count; b++)
         d->residual[bk_border_offset(r) + (size_t)b] = -r->boundary.gradient[b];
@@ -92,26 +89,26 @@ static shape factor(descent *d, double penalty, double damping, double border[BK
     return agreed(d, bk_border_convexify(system, d->extremal, border, r)) ? CONVEX : CONVEX_LEGS;
 }
 
+/* The response is summed by its roots, so that one burn that is just being born does not decide it.
+ * Far from the conditions they must weigh in any case. */
+static double least_penalty(const descent *d) {
+    double roots = 0;
+    for (int k = 0; k < d->riccati.count; k++) roots += sqrt(d->riccati.models[k].response);
+    const double far = PENALTY * pow(3 * d->state->infeasibility, 2);
+    return fmin(PENALTY, fmax(LOOP_GAIN * d->riccati.count / (roots * roots), far));
+}
+
 /* The penalty mends curvature that the conditions forbid, and damping the rest. */
 static shape convexify(descent *d, double border[BK_BORDER]) {
-    const double last_damping = d->damping;
-    double response = 0;
-    for (int k = 0; k < d->riccati.count; k++) response += d->riccati.models[k].response;
-    const double least = fmin(PENALTY, LOOP_GAIN / response);
+    const double least = least_penalty(d);
     d->penalty = fmax(d->state->steps ? d->penalty / 4 : 0, least);
-    d->damping = 0;
-    const shape plain = factor(d, d->penalty, 0, border);
+    const shape plain = factor(d, d->penalty, false, border);
     if (plain == CONVEX) return plain;
     /* A high penalty on a large miss would only add the conditions' own curvature. */
     const double most = fmin(least / d->state->infeasibility, MOST_PENALTY);
     for (double penalty = d->penalty; (penalty *= 8) < most;)
-        if (factor(d, penalty, 0, border) == CONVEX) return d->penalty = penalty, CONVEX;
-    if (plain == CONVEX_LEGS) return factor(d, d->penalty, 0, border);
-    d->damping = fmax(last_damping / 9, LEAST_DAMPING);
-    while (d->damping < MOST_DAMPING && factor(d, d->penalty, d->damping, border) == SADDLE)
-        d->damping *= last_damping > 0 ? 3 : 10;
-    /* At the edge of convexity the step is boundless. */
-    return factor(d, d->penalty, 2 * d->damping, border);
+        if (factor(d, penalty, false, border) == CONVEX) return d->penalty = penalty, CONVEX;
+    return factor(d, d->penalty, true, border);
 }
 
 /* Finds the steps of a schedule's times, and gives what they add to the merit's slope. A time behind
@@ -227,7 +224,7 @@ static bk_status find_step(descent *d) {
         for (int i = 0; i < BK_ORDER; i++) state->merit += e->legs[k].start[BK_ORDER + i] * defect(e, k, i);
     state->decrease = fabs(d->slope) / 2;
     state->costate_defect = costate_defect(d);
-    state->is_newton = found == CONVEX && d->damping == 0 && !limited;
+    state->is_newton = found == CONVEX && !r->is_damped && !limited;
     MPI_Bcast(state, sizeof *state, MPI_BYTE, 0, e->comm);
     return BK_OK;
 }
@@ -354,9 +351,10 @@ static bool runs_away(const descent *d) {
 static bk_status iterate(descent *d, const bk_descent_goal *goal) {
     bk_descent_state *state = d->state;
     state->standing = bk_standing_of(d->flow, d->extremal);
+    int short_steps = 0;
     for (bool moved = true, drop = false; moved; state->steps++) {
         BK_TRY(find_step(d));
-        if (getenv("BKV") && atoi(getenv("BKV")) > 1) { const bk_extremal *e = d->extremal; double nu = 0; for (int i = 0; i < 10; i++) nu = fmax(nu, fabs(e->multipliers[i])); fprintf(stderr, "   %3d J %.9f merit %.9f c %.1e dec %.1e def %.1e len %.1e rho %.0e damp %.0e kry %d newt %d z %.5f %.5f nu %.2e n %ld sw %d st %.0e\n", state->steps, state->standing.arrival.objective, state->merit, state->infeasibility, -d->slope / 2, state->costate_defect, state->length, d->penalty, d->damping, state->krylov_iterations, state->is_newton, e->free[0] / (2 * M_PI), e->free[1], nu, e->nodes, e->schedule.count, d->flow->stiffness); } //DEBUG
+        if (getenv("BKV") && atoi(getenv("BKV")) > 1) { const bk_extremal *e = d->extremal; double nu = 0; for (int i = 0; i < 10; i++) nu = fmax(nu, fabs(e->multipliers[i])); fprintf(stderr, "   %3d J %.9f merit %.9f c %.1e dec %.1e def %.1e len %.1e rho %.0e damp %.0e kry %d newt %d z %.5f %.5f nu %.2e n %ld sw %d st %.0e\n", state->steps, state->standing.arrival.objective, state->merit, state->infeasibility, -d->slope / 2, state->costate_defect, state->length, d->penalty, (double)d->riccati.is_damped, state->krylov_iterations, state->is_newton, e->free[0] / (2 * M_PI), e->free[1], nu, e->nodes, e->schedule.count, d->flow->stiffness); } //DEBUG
         if (isnan(state->decrease)) break;
         if (goal->watch) BK_TRY(goal->watch(goal->context, d->extremal, state, &drop));
         if (d->extremal->joined && state->decrease <= goal->decrease &&
@@ -364,11 +362,17 @@ static bk_status iterate(descent *d, const bk_descent_goal *goal) {
             state->outcome = BK_DESCENT_CONVERGED;
         else if (drop)
             state->outcome = BK_DESCENT_DROPPED;
-        if (state->outcome != BK_DESCENT_STALLED || state->steps == goal->most_steps || runs_away(d))
-            break;
+        else if (runs_away(d))
+            state->outcome = BK_DESCENT_ASTRAY;
+        if (state->outcome != BK_DESCENT_STALLED || state->steps == goal->most_steps) break;
         const bool joins = !d->extremal->joined;
         BK_TRY(search_line(d, &moved));
-        if (joins && moved && d->rise > goal->first_rise) break;
+        if (joins && moved && d->rise > goal->first_rise) {
+            state->outcome = BK_DESCENT_ASTRAY;
+            break;
+        }
+        short_steps = state->length < SHORT_STEP ? short_steps + 1 : 0;
+        if (short_steps == goal->most_short_steps) break;
     }
     return BK_OK;
 }

@@ -11,6 +11,7 @@
 typedef enum {
     BK_DESCENT_CONVERGED,
     BK_DESCENT_STALLED,
+    BK_DESCENT_ASTRAY, /* the last iterate is no better a start than the first */
     BK_DESCENT_DROPPED /* by the watcher */
 } bk_descent_outcome;
 
@@ -35,7 +36,7 @@ typedef bk_status (*bk_descent_watch)(void *context, const bk_extremal *iterate,
 typedef struct {
     double decrease, infeasibility;
     double first_rise; /* of the merit, beyond which the step that joins the legs has gone astray */
-    int most_steps;
+    int most_steps, most_short_steps; /* the second, in a row */
     bk_descent_watch watch;
     void *context;
 } bk_descent_goal;

@@ -7,7 +7,7 @@
 
 /* A flight of fewer turns than the first has no slow drift to speak of, so each span starts cold.
  * A longer one starts compressed to no more than the second, and grows by the third. */
-static const double FEW_TURNS = 6, COARSEST_TURNS = 32, GROWTH = 4;
+static const double FEW_TURNS = 6, COARSEST_TURNS = 48, GROWTH = 4;
 /* The search does not depend on the tolerance that was asked, so neither does its winner. */
 static const double COARSE_TOLERANCE = 1e-3, RANKING_TOLERANCE = 1e-4, SEARCH_TOLERANCE = 1e-6;
 /* A span whose multipliers outgrow those of the compressed flight so far is too short. */
@@ -54,9 +54,30 @@ static bk_status choose_phase(walk *w) {
     return BK_OK;
 }
 
-/* Solves with the span held and the compression free, on ever more turns until the compression is
- * about one. That finds the count of turns as if it need not be whole. */
+/* Solves with the span held and the compression free. */
+static bk_status solve_level(walk *w, double span, double held, double tolerance) {
+    bk_search *search = w->search;
+    bk_transfer_model *model = search->model;
+    snprintf(search->trying, sizeof search->trying, "%.0f turns in place of %.0f", held / BK_TURN,
+             span / BK_TURN);
+    bk_transfer_model_compress(model, span / held, true);
+    bk_transfer_model_hold_span(model, held);
+    bk_freedom *compression = &model->system.freedoms[BK_FREE_COMPRESSION];
+    compression->low = fmax(compression->low, model->spans.low / span);
+    compression->high = fmin(compression->high, model->spans.high / span);
+    BK_TRY(w->has_base ? bk_start_stretched(model, search->adapter, &w->base, held, &w->trial)
+                       : bk_start_cold(model, search->adapter, held, &w->trial));
+    BK_TRY(descend(search, COARSE_TOLERANCE, &w->trial));
+    BK_TRY(bk_adapt_refine(search->adapter, tolerance, true, &w->trial));
+    w->has_base = w->trial.extremal.flown && w->trial.state.infeasibility < 10 * COARSE_TOLERANCE;
+    if (w->has_base) bk_solution_swap(&w->base, &w->trial);
+    return BK_OK;
+}
+
+/* Goes to ever more turns until the compression is about one. That finds the count of turns as if it
+ * need not be whole. A level that fails may have been too coarse, so a finer one starts cold. */
 static bk_status solve_compressed(walk *w, double *span) {
+    enum { MOST_COLD_STARTS = 3 };
     bk_search *search = w->search;
     bk_transfer_model *model = search->model;
     const bool phase_is_free = !bk_transfer_is_anchored(&model->transfer) &&
@@ -64,27 +85,22 @@ static bk_status solve_compressed(walk *w, double *span) {
     double phase = model->spans.low, turns = *span / BK_TURN;
     while (turns > COARSEST_TURNS) turns /= GROWTH;
     search->stage = "average";
-    for (bool last = false; !last && !search->stopped; turns *= GROWTH) {
-        last = w->has_base && turns * sqrt(GROWTH) > *span / BK_TURN;
-        const double held = fmax(in_phase(last ? *span : BK_TURN * turns, phase), BK_TURN);
-        snprintf(search->trying, sizeof search->trying, "%.0f turns in place of %.0f",
-                 held / BK_TURN, *span / BK_TURN);
-        bk_transfer_model_compress(model, *span / held, true);
-        bk_transfer_model_hold_span(model, held);
-        bk_freedom *compression = &model->system.freedoms[BK_FREE_COMPRESSION];
-        compression->low = fmax(compression->low, model->spans.low / *span);
-        compression->high = fmin(compression->high, model->spans.high / *span);
-        BK_TRY(w->has_base ? bk_start_stretched(model, search->adapter, &w->base, held, &w->trial)
-                           : bk_start_cold(model, search->adapter, held, &w->trial));
-        BK_TRY(descend(search, COARSE_TOLERANCE, &w->trial));
-        BK_TRY(bk_adapt_refine(search->adapter, last ? RANKING_TOLERANCE : 10 * COARSE_TOLERANCE, false, &w->trial));
-        w->has_base = w->trial.extremal.flown && w->trial.state.infeasibility < 0.01;
-        if (!w->has_base) break;
-        bk_solution_swap(&w->base, &w->trial);
+    for (int cold_starts = 0; !search->stopped && (w->has_base || cold_starts < MOST_COLD_STARTS);) {
+        const bool is_cold = !w->has_base, is_whole = turns * sqrt(GROWTH) > *span / BK_TURN;
+        const bool last = is_whole && !is_cold;
+        const double held = fmax(in_phase(is_whole ? *span : BK_TURN * turns, phase), BK_TURN);
+        BK_TRY(solve_level(w, *span, held, last ? RANKING_TOLERANCE : 10 * COARSE_TOLERANCE));
+        cold_starts += is_cold;
+        if (!w->has_base) {
+            if (is_cold && is_whole) break;
+            turns *= is_cold ? sqrt(GROWTH) : 1;
+            continue;
+        }
         if (phase_is_free && !last && !search->stopped) BK_TRY(choose_phase(w));
         *span = clamp(true_span(model, &w->base), model->spans);
         phase = w->base.extremal.free[BK_FREE_SPAN];
-        turns = held / BK_TURN;
+        turns = GROWTH * held / BK_TURN;
+        if (last) break;
     }
     return BK_OK;
 }
@@ -136,7 +152,7 @@ static bk_status solve_from(walk *w, bk_trial *trial) {
                 if (t->start != trial->start && fabs(t->dithered_span - trial->dithered_span) < SAME_DIP && isfinite(t->objective))
                     s->state.outcome = BK_DESCENT_STALLED;
         }
-        BK_TRY(bk_adapt_refine(search->adapter, SEARCH_TOLERANCE, true, s));
+        BK_TRY(bk_adapt_refine(search->adapter, SEARCH_TOLERANCE, false, s));
         search->to_beat = to_beat;
     }
     const bool converged = bk_solution_converged(s);
@@ -214,7 +230,7 @@ static bk_status search_turns(walk *w) {
     double span = clamp(BK_TURN * model->sketch.revolutions, model->spans);
     if (span > BK_TURN * FEW_TURNS) {
         BK_TRY(solve_compressed(w, &span));
-        if (!w->has_base || search->stopped) {
+        if ((!w->has_base && span > BK_TURN * COARSEST_TURNS) || search->stopped) {
             bk_solution_swap(w->best, w->has_base ? &w->base : &w->trial);
             w->best->state.outcome = BK_DESCENT_STALLED;
             return BK_OK;
@@ -248,5 +264,5 @@ void bk_search_conclude(bk_search *search, const bk_solution *winner) {
 
 bk_status bk_search_sharpen(bk_search *search, double tolerance, bk_solution *solution) {
     bk_search_conclude(search, solution);
-    return bk_adapt_refine(search->adapter, tolerance, true, solution);
+    return bk_adapt_refine(search->adapter, tolerance, false, solution);
 }
