@@ -16,7 +16,7 @@ static const double FINEST_ACCURACY = 1e-13, LEAST_GOAL = 2e-13;
 static const double DEEPEST_CUT = 0.2, SHALLOWEST_CUT = 0.85;
 /* Once the dither costs less than this, the burns are nearly the right ones. */
 static const double SCHEDULE_GAP = 1e-4;
-enum { MOST_STEPS = 150, MOST_SHORT_STEPS = 25, MOST_STEPS_ON_ROOTS = 40, SHORT_STEPS_OF_A_JAM = 3, MOST_ROUNDS = 50, FEW_STEPS = 4 };
+enum { MOST_STEPS = 150, MOST_SHORT_STEPS = 25, COLD_STEPS_ON_ROOTS = 40, WARM_STEPS_ON_ROOTS = 8, SHORT_STEPS_OF_A_JAM = 3, MOST_ROUNDS = 50, FEW_STEPS = 4 };
 
 void bk_solution_swap(bk_solution *a, bk_solution *b) {
     const bk_solution kept = *a;
@@ -68,7 +68,7 @@ static bk_status descend(bk_adapter *adapter, double tolerance, double first_ris
     s->estimate = INFINITY;
     if (adapter->flow.system->switches && !e->schedule.is_set) {
         bk_descent_goal brief = goal;
-        brief.most_steps = MOST_STEPS_ON_ROOTS, brief.most_short_steps = SHORT_STEPS_OF_A_JAM;
+        brief.most_steps = e->flown ? COLD_STEPS_ON_ROOTS : WARM_STEPS_ON_ROOTS, brief.most_short_steps = SHORT_STEPS_OF_A_JAM;
         BK_TRY(descend_once(adapter, brief, s));
         if (s->state.outcome == BK_DESCENT_STALLED && e->flown && e->joined) {
             BK_TRY(schedule(adapter, s, least, &e->schedule));

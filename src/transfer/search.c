@@ -8,6 +8,8 @@
 /* A flight of fewer turns than the first has no slow drift to speak of, so each span starts cold.
  * A longer one starts compressed to no more than the second, and grows by the third. */
 static const double FEW_TURNS = 6, COARSEST_TURNS = 48, GROWTH = 4;
+/* Beyond this, the ends and single turns weigh little, so fewer spans are tried. */
+static const double MANY_TURNS = 500;
 /* The search does not depend on the tolerance that was asked, so neither does its winner. */
 static const double COARSE_TOLERANCE = 1e-3, RANKING_TOLERANCE = 1e-4, SEARCH_TOLERANCE = 1e-6;
 /* A span whose multipliers outgrow those of the compressed flight so far is too short. */
@@ -69,7 +71,8 @@ static bk_status solve_level(walk *w, double span, double held, double tolerance
                        : bk_start_cold(model, search->adapter, held, &w->trial));
     BK_TRY(descend(search, COARSE_TOLERANCE, &w->trial));
     BK_TRY(bk_adapt_refine(search->adapter, tolerance, true, &w->trial));
-    w->has_base = w->trial.extremal.flown && w->trial.state.infeasibility < 10 * COARSE_TOLERANCE;
+    w->has_base = w->trial.extremal.flown && w->trial.state.outcome != BK_DESCENT_ASTRAY &&
+                  w->trial.state.infeasibility < COARSE_TOLERANCE && w->trial.state.decrease < COARSE_TOLERANCE;
     if (w->has_base) bk_solution_swap(&w->base, &w->trial);
     return BK_OK;
 }
@@ -87,7 +90,7 @@ static bk_status solve_compressed(walk *w, double *span) {
     search->stage = "average";
     for (int cold_starts = 0; !search->stopped && (w->has_base || cold_starts < MOST_COLD_STARTS);) {
         const bool is_cold = !w->has_base, is_whole = turns * sqrt(GROWTH) > *span / BK_TURN;
-        const bool last = is_whole && !is_cold;
+        const bool last = (is_whole && !is_cold) || turns > MANY_TURNS;
         const double held = fmax(in_phase(is_whole ? *span : BK_TURN * turns, phase), BK_TURN);
         BK_TRY(solve_level(w, *span, held, last ? RANKING_TOLERANCE : 10 * COARSE_TOLERANCE));
         cold_starts += is_cold;
@@ -96,7 +99,7 @@ static bk_status solve_compressed(walk *w, double *span) {
             turns *= is_cold ? sqrt(GROWTH) : 1;
             continue;
         }
-        if (phase_is_free && !last && !search->stopped) BK_TRY(choose_phase(w));
+        if (phase_is_free && !last && GROWTH * turns < MANY_TURNS && !search->stopped) BK_TRY(choose_phase(w));
         *span = clamp(true_span(model, &w->base), model->spans);
         phase = w->base.extremal.free[BK_FREE_SPAN];
         turns = GROWTH * held / BK_TURN;
@@ -134,7 +137,7 @@ static bk_status solve_from(walk *w, bk_trial *trial) {
     snprintf(search->trying, sizeof search->trying, "%.2f turns", trial->start / BK_TURN);
     if (bk_transfer_is_anchored(&model->transfer)) bk_transfer_model_hold_span(model, trial->start);
     if (w->has_base) {
-        BK_TRY(bk_start_stretched(model, search->adapter, &w->base, trial->start, s));
+        BK_TRY(bk_start_stretched(model, search->adapter, isfinite(w->best_objective) ? w->best : &w->base, trial->start, s));
         search->most_multiplier = MULTIPLIER_GROWTH;
         for (int i = 0; i < model->system.condition_count; i++)
             search->most_multiplier = fmax(search->most_multiplier, MULTIPLIER_GROWTH * fabs(s->extremal.multipliers[i]));
@@ -167,59 +170,85 @@ static bk_status solve_from(walk *w, bk_trial *trial) {
     return BK_OK;
 }
 
-/* Sets `improved` if the start leads to a dip that is the best so far. */
-static bk_status try_span(walk *w, double start, bool *improved) {
+/* Whether a trial started at this span, or came to rest there. */
+static bool is_tried(const bk_search *search, double span, double spacing) {
+    for (const bk_trial *t = search->trials; t < search->trials + search->trial_count; t++)
+        if (fabs(t->start - span) < 0.3 * spacing || (isfinite(t->objective) && fabs(t->span - span) < 0.3 * spacing))
+            return true;
+    return false;
+}
+
+/* The best trial so far, or NULL. A later one must be better by more than the search can tell. */
+static const bk_trial *leader(const bk_search *search) {
+    const bk_trial *best = NULL;
+    for (const bk_trial *t = search->trials; t < search->trials + search->trial_count; t++)
+        if (t->objective < (best ? best->objective * (1 - SEARCH_TOLERANCE) : INFINITY)) best = t;
+    return best;
+}
+
+/* Tries a span, unless it is within `spacing` of being ruled out or tried. */
+static bk_status try_span(walk *w, double span, double spacing) {
     bk_search *search = w->search;
-    bk_trial *trial = search->trials;
-    while (trial < search->trials + search->trial_count && !(fabs(trial->start / start - 1) < 1e-6))
-        trial++;
-    *improved = false;
-    if (trial == search->trials + BK_MOST_TRIALS) return BK_OK;
-    if (trial == search->trials + search->trial_count) {
-        *trial = (bk_trial){.start = start};
-        BK_TRY(solve_from(w, trial));
-        if (search->stopped) return BK_OK;
-        search->trial_count++;
-    }
-    *improved = trial->objective < search->to_beat - 0.1 * SEARCH_TOLERANCE;
-    search->to_beat = fmin(search->to_beat, trial->objective);
+    const double start = clamp(span, search->model->spans);
+    const double least = bk_transfer_is_anchored(&search->model->transfer) ? 0 : spacing / 4;
+    if (search->stopped || search->trial_count == BK_MOST_TRIALS || !(start > least) ||
+        fabs(start - span) > 0.9 * spacing || is_tried(search, start, spacing))
+        return BK_OK;
+    bk_trial *trial = &search->trials[search->trial_count];
+    *trial = (bk_trial){.start = start};
+    search->to_beat = leader(search) ? leader(search)->objective : INFINITY;
+    BK_TRY(solve_from(w, trial));
+    search->trial_count += !search->stopped;
     return BK_OK;
 }
 
-/* Starts go out both ways from the likeliest span. Each way ends after a turn with no gain. */
+/* The offsets from the best span so far at which to start: `count` steps of `spacing` each way. */
+typedef struct {
+    double spacing;
+    int count;
+} pattern;
+
+/* Lays the pattern about the leader, until that keeps its lead. */
+static bk_status search_pattern(walk *w, pattern p) {
+    const bk_trial *centre = NULL;
+    while (centre != leader(w->search)) {
+        centre = leader(w->search);
+        for (int n = 1; n <= 2 * p.count && centre == leader(w->search); n++)
+            BK_TRY(try_span(w, centre->span + (n % 2 ? -1 : 1) * ((n + 1) / 2) * p.spacing, p.spacing));
+    }
+    return BK_OK;
+}
+
+/* Goes out from the likeliest span until one can be flown. Then it looks for the best place on the
+ * orbit at which to end, and for the best count of whole turns. */
 static bk_status walk_spans(walk *w, double likeliest) {
     enum { MOST_FAILURES = 4 };
     bk_search *search = w->search;
     const bk_interval spans = search->model->spans;
     const bool anchored = bk_transfer_is_anchored(&search->model->transfer);
-    const double step = anchored ? BK_TURN : w->has_base ? M_PI : fmin(M_PI / 2, likeliest / 2);
-    const int patience = anchored || w->has_base ? 2 : 4;
+    const bool is_long = likeliest > BK_TURN * MANY_TURNS;
+    const pattern turns = {BK_TURN, is_long ? 1 : 2};
+    const pattern phases = is_long       ? (pattern){M_PI, 1}
+                           : w->has_base ? (pattern){M_PI / 2, 2}
+                                         : (pattern){fmin(M_PI / 2, likeliest / 2), 4};
+    const double step = anchored || w->has_base ? BK_TURN : phases.spacing;
     if (anchored || w->has_base)
         likeliest = in_phase(likeliest, anchored ? spans.low : w->base.extremal.free[BK_FREE_SPAN]);
-    const double first = fmax(clamp(likeliest, spans), 1e-9);
-    bool improved = false;
-    BK_TRY(try_span(w, first, &improved));
-    int left[2] = {patience, patience};
-    for (int n = 1; (left[0] > 0 || left[1] > 0) && !search->stopped; n++)
-        for (int way = 0; way < 2 && !search->stopped; way++) {
-            const double start = first + (way ? n : -n) * step;
-            if (start < (anchored ? 1e-9 : step / 2) || fabs(clamp(start, spans) - start) > 0.9 * step) left[way] = 0;
-            if (left[way] <= 0) continue;
-            BK_TRY(try_span(w, clamp(start, spans), &improved));
-            if (improved)
-                left[way] = patience;
-            else if (isfinite(search->to_beat) || n > MOST_FAILURES || (w->has_base && !way))
-                left[way]--;
-        }
+    likeliest = clamp(likeliest, spans);
+    for (int n = 0; n <= 2 * MOST_FAILURES && !leader(search); n++)
+        BK_TRY(try_span(w, likeliest + (n % 2 ? 1 : -1) * ((n + 1) / 2) * step, step));
+    for (const bk_trial *before = NULL; before != leader(search);) {
+        if (!anchored && !(is_long && before)) BK_TRY(search_pattern(w, phases));
+        before = leader(search);
+        if (anchored || w->has_base) BK_TRY(search_pattern(w, turns));
+    }
     return BK_OK;
 }
 
 /* The best trial of a resumed search may be one whose flight was not kept. */
 static bk_status recall_best(walk *w) {
     bk_search *search = w->search;
-    bk_trial best = {.objective = w->best_objective};
-    for (int i = 0; i < search->trial_count; i++)
-        if (search->trials[i].objective < best.objective) best = search->trials[i];
+    bk_trial best = leader(search) ? *leader(search) : (bk_trial){.objective = INFINITY};
     search->to_beat = INFINITY;
     return best.objective < w->best_objective && !search->stopped ? solve_from(w, &best) : BK_OK;
 }

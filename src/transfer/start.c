@@ -9,6 +9,8 @@
 
 /* The feedback of a step acts once in each leg, so even a short flight needs a fair number. */
 enum { FEWEST_LEGS = 24 };
+/* A flight of fewer radians is more a dash than a spiral. */
+static const double DASH = 1;
 /* The dither has this many waves in a turn, which is no harmonic of it, and in a short flight at
  * least the second number in all. */
 static const double WAVES_A_TURN = 2.6, FEWEST_WAVES = 12;
@@ -43,32 +45,56 @@ static bk_resolution first_resolution(const bk_transfer_model *model, double spa
                            .longest = INFINITY};
 }
 
-static double orbit_distance(const bk_transfer_model *model, const double *x, double s) {
-    const bk_arrival arrival = model->system.arrive(model, x, s);
-    double sum = 0;
+/* Each of these is about the delta-v that is left, over that of the whole transfer. */
+typedef double (*distance)(const bk_transfer_model *model, const double *x, double s);
+
+static double spiral_distance(const bk_transfer_model *model, const double *x, double s) {
+    double at_arrival[BK_ORDER], sum = 0;
+    memcpy(at_arrival, x, sizeof at_arrival);
+    at_arrival[BK_CLOCK] = 1; /* where a planet will be */
+    const bk_arrival arrival = model->system.arrive(model, at_arrival, s);
     for (int i = 0; i < model->orbit_conditions; i++) sum += pow(arrival.conditions[i], 2);
     return sqrt(sum);
 }
 
+/* With no time for gravity to act, the gaps r and v to the target at the same longitude are closed
+ * in a time t by an acceleration whose mean square is (12 r.r / t^2 + 12 r.v / t + 4 v.v) / t^2. */
+static double dash_distance(const bk_transfer_model *model, const double *x, double s) {
+    const bk_dynamics *d = &model->dynamics;
+    const double t = fmax(1 - x[BK_CLOCK], 0.2) * d->units[BK_CLOCK];
+    double own[BK_ELEMENTS], target[BK_ELEMENTS], here[6], there[6], sum = 0;
+    for (int i = BK_P; i <= BK_K; i++) {
+        own[i] = x[i] * d->units[i];
+        target[i] = model->transfer.to.nominal[i] / (i == BK_P ? d->length : 1);
+    }
+    own[BK_L] = target[BK_L] = s;
+    bk_equinoctial_to_cartesian(1, own, here);
+    bk_equinoctial_to_cartesian(1, target, there);
+    for (int i = 0; i < 3; i++) {
+        const double r = (here[i] - there[i]) / t, v = here[3 + i] - there[3 + i];
+        sum += 12 * r * (r + v) + 4 * v * v;
+    }
+    return sqrt(sum) / d->units[BK_P];
+}
+
 typedef struct {
     const bk_transfer_model *model;
+    distance left;
     double size;
 } pilot;
 
-/* The distance is about the delta-v that is left, so its gradient is about the costates. The
- * differences are one-sided, which leads off a round or an equatorial orbit in some direction. */
+/* The gradient of the distance is about the costates. The differences are one-sided, which leads off
+ * a round or an equatorial orbit in some direction. */
 static void steer_for_target(const void *context, const bk_extremal *extremal, int k,
                              double y[BK_CANONICAL]) {
     const pilot *p = context;
-    const double s = extremal->legs[k].from, step = 1e-4;
+    const double s = extremal->legs[k].from, step = 1e-4, here = p->left(p->model, y, s);
     double x[BK_ORDER];
     memcpy(x, y, sizeof x);
-    x[BK_CLOCK] = 1; /* where a planet will be */
-    const double distance = orbit_distance(p->model, x, s);
     memset(y + BK_ORDER, 0, sizeof x);
     for (int i = BK_P; i <= BK_K; i++) {
         x[i] += step;
-        y[BK_ORDER + i] = p->size * (orbit_distance(p->model, x, s) - distance) / step;
+        y[BK_ORDER + i] = p->size * (p->left(p->model, x, s) - here) / step;
         x[i] = y[i];
     }
     y[BK_ORDER + (p->model->transfer.least_fuel ? BK_USED : BK_CLOCK)] = 1;
@@ -79,7 +105,7 @@ bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, dou
     const bk_dynamics *d = &model->dynamics;
     /* Against the dither, costates of this size run the engine for the share of the time needed. */
     const double throttle = fmin(d->units[BK_USED] / (d->flow * d->units[BK_CLOCK]), 1);
-    const pilot p = {model, model->system.switches ? 2 - cos(M_PI * throttle) : 1};
+    const pilot p = {model, BK_TURN * model->sketch.revolutions < DASH ? dash_distance : spiral_distance, model->system.switches ? 2 - cos(M_PI * throttle) : 1};
     out->resolution = first_resolution(model, span, 1);
     out->state = (bk_descent_state){0};
     memset(out->extremal.multipliers, 0, sizeof out->extremal.multipliers);
