@@ -27,8 +27,9 @@ BODIES = {  # mu in km^3/s^2 and the radius in km, only to size the draws
     "mars": (42828.4, 3396.2),
     "sun": (1.32712e11, 695700.0),
 }
-# The thrust is drawn again until Edelbaum's estimate is no more than this many turns.
-MOST_TURNS = 1500
+# The thrust is drawn again until a rough estimate gives no more than this many turns, and no more
+# than this share of the mass as propellant.
+MOST_TURNS, MOST_PROPELLANT = 1500, 0.6
 
 
 @dataclass
@@ -89,13 +90,16 @@ def draw_orbits(r: random.Random) -> tuple[str, str, Orbit, Orbit]:
     return (name, body, *orbits())
 
 
-def rough_turns(body: str, first: Orbit, last: Orbit, acceleration: float) -> float:
+def is_everyday(body: str, first: Orbit, last: Orbit, acceleration: float, isp: float) -> bool:
+    """By Edelbaum's formula, and for a strong engine by a dash across the gap."""
     mu = BODIES[body][0]
     v0, v1 = math.sqrt(mu / first.a), math.sqrt(mu / last.a)
     turn = math.pi / 2 * math.radians(last.i - first.i)
     delta_v = math.sqrt(v0**2 + v1**2 - v0 * v1 * (2 * math.cos(turn) - (last.e - first.e) ** 2 / 2))
     motion = (v0 + v1) * (v0**2 + v1**2) / (4 * mu)
-    return 1e3 * delta_v / acceleration * motion / (2 * math.pi)
+    turns = 1e3 * delta_v / acceleration * motion / (2 * math.pi)
+    dash = 2 * math.sqrt(1e3 * abs(last.a - first.a) * acceleration)
+    return turns <= MOST_TURNS and dash / (9.80665 * isp) <= MOST_PROPELLANT
 
 
 @dataclass
@@ -114,9 +118,9 @@ def draw_mission(seed: int, number: int) -> Mission:
     way = "down" if r.random() < 0.35 else "up"
     if way == "down":
         first, last = last, first
-    acceleration = 10 ** r.uniform(-4, -2)
-    while rough_turns(body, first, last, acceleration) > MOST_TURNS:
-        acceleration = 10 ** r.uniform(-4, -2)
+    acceleration, isp = 10 ** r.uniform(-4, -2), r.uniform(1500, 4000)
+    while not is_everyday(body, first, last, acceleration, isp):
+        acceleration, isp = 10 ** r.uniform(-4, -2), r.uniform(1500, 4000)
     offered = {"earth": ["j2", "eclipse", "sun", "moon"], "sun": []}.get(body, ["j2", "eclipse", "sun"])
     forces = [force for force in offered if r.random() < (0.7 if force in ("j2", "eclipse") else 0.4)]
     is_mean = "j2" in forces and r.random() < 0.3
@@ -130,7 +134,7 @@ def draw_mission(seed: int, number: int) -> Mission:
     text = f"""name: {name}
 transfer:
   body: {body}
-  spacecraft: {{mass: {mass:.0f} kg, thrust: {acceleration * mass:.5g} N, isp: {r.uniform(1500, 4000):.0f} s}}
+  spacecraft: {{mass: {mass:.0f} kg, thrust: {acceleration * mass:.5g} N, isp: {isp:.0f} s}}
   from: {{{mean}a: {first.a!r} km, e: {first.e!r}, i: {first.i!r} deg, raan: {r.uniform(0, 360):.3f} deg,
          argp: {argp:.3f} deg, true_anomaly: {r.uniform(0, 360):.3f} deg}}
   to: {{{mean}a: {last.a!r} km, e: {last.e!r}, i: {last.i!r} deg{apse}}}

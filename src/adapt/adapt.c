@@ -63,7 +63,7 @@ static bk_status schedule(bk_adapter *adapter, const bk_solution *s, double wort
 static bk_status descend(bk_adapter *adapter, double tolerance, double first_rise, bk_solution *s) {
     const double size = bk_solution_objective(s) > 0 ? fmin(size_of(s), 1) : 1;
     const double least = fmax(NEWTON_SHARE * tolerance * size, LEAST_GOAL);
-    bk_descent_goal goal = {least, least, first_rise, MOST_STEPS, MOST_SHORT_STEPS, adapter->watch, adapter->context};
+    bk_descent_goal goal = {least, least * PART_SHARE / NEWTON_SHARE / 2, first_rise, MOST_STEPS, MOST_SHORT_STEPS, adapter->watch, adapter->context};
     bk_extremal *e = &s->extremal;
     s->estimate = INFINITY;
     if (adapter->flow.system->switches && !e->schedule.is_set) {
@@ -171,7 +171,7 @@ static bk_status tighten(refinement *r, bool *changed) {
     /* No round is solved more finely than its dither deserves. */
     const double left = next->dither < old->dither ? parts.switching * pow(next->dither / old->dither, 2) : 0;
     const double aim = fmax(r->tolerance, left / size_of(s));
-    next->accuracy = fmax(fmin(old->accuracy * cut(parts.collocation, wanted, 1e-3), aim), FINEST_ACCURACY);
+    next->accuracy = fmax(old->accuracy * cut(parts.collocation, wanted, 1e-3), FINEST_ACCURACY);
     *changed = next->dither < old->dither || next->barrier < old->barrier || next->graze < old->graze ||
                next->accuracy < old->accuracy || parts.conditions + s->state.decrease > wanted ||
                (s->extremal.schedule.is_set && parts.switching > wanted);

@@ -21,17 +21,27 @@ static double spiral_delta_v(const bk_transfer *transfer) {
     return sqrt((v0 - v1) * (v0 - v1) + v0 * v1 * (2 - 2 * cos(turn) + shape * shape));
 }
 
-/* A strong engine has no time to spiral. It must cross the gap between the orbits, speeding up for
- * half of the way, or else wait about a radian for the orbits to meet. */
-static double dash_seconds(const bk_transfer *transfer) {
+/* Whether the target is a place on an orbit, which costs something even from that same orbit. */
+static bool meets(const bk_transfer *transfer) {
+    return transfer->to.kind == BK_PLANET || !isnan(transfer->to.fixed[BK_L]);
+}
+
+/* The distance between the orbits, and the time in which either turns through two radians. */
+static double gap_between(const bk_transfer *transfer) {
     const double *from = transfer->from.nominal, *to = transfer->to.nominal;
-    const double a = sqrt(axis(from) * axis(to));
-    const bool meets = transfer->to.kind == BK_PLANET || !isnan(transfer->to.fixed[BK_L]);
-    const double gap = fabs(axis(to) - axis(from)) +
-                       a * (hypot(to[BK_F] - from[BK_F], to[BK_G] - from[BK_G]) +
-                            acos(alignment(from, to)) + (meets ? 0.1 : 0));
-    return fmin(2 * sqrt(gap * transfer->mass / transfer->thrust),
-                2 * sqrt(a * a * a / transfer->body.mu));
+    return fabs(axis(to) - axis(from)) +
+           sqrt(axis(from) * axis(to)) * (hypot(to[BK_F] - from[BK_F], to[BK_G] - from[BK_G]) +
+                                          acos(alignment(from, to)) + (meets(transfer) ? 0.1 : 0));
+}
+
+static double longest_dash(const bk_transfer *transfer) {
+    return 2 * pow(axis(transfer->from.nominal) * axis(transfer->to.nominal), 0.75) / sqrt(transfer->body.mu);
+}
+
+/* A strong engine has no time to spiral. It must cross the gap between the orbits, speeding up for
+ * half of the way, or else wait for the orbits to meet. */
+static double dash_seconds(const bk_transfer *transfer) {
+    return fmin(2 * sqrt(gap_between(transfer) * transfer->mass / transfer->thrust), longest_dash(transfer));
 }
 
 bk_sketch bk_sketch_of(const bk_transfer *transfer) {
@@ -46,8 +56,9 @@ bk_sketch bk_sketch_of(const bk_transfer *transfer) {
                  v1 = sqrt(mu / axis(transfer->to.nominal));
     const double motion = (v0 + v1) * (v0 * v0 + v1 * v1) / (4 * mu);
     const double at_full_thrust = -c * log1p(-fastest / empty);
-    const double distance = fmax(spiral, 0.1 * at_full_thrust);
-    return (bk_sketch){.delta_v = transfer->least_fuel ? distance : at_full_thrust,
+    const double distance = fmax(spiral, (meets(transfer) ? 0.1 : 1e-3) * at_full_thrust);
+    const double two_kicks = seconds < longest_dash(transfer) ? 2 * gap_between(transfer) / seconds : 0;
+    return (bk_sketch){.delta_v = transfer->least_fuel ? fmax(distance, fmin(two_kicks, at_full_thrust)) : at_full_thrust,
                        .distance = distance,
                        .days = seconds / BK_DAY,
                        .revolutions = seconds * motion / BK_TURN};

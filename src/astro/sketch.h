@@ -8,7 +8,7 @@ enum { BK_MOST_REVOLUTIONS = 20000 };
 
 typedef struct {
     double delta_v, days, revolutions;
-    double distance; /* the delta-v of a slow spiral, but no less than a tenth of the other */
+    double distance; /* the delta-v of a slow spiral, with a floor for a rendezvous */
 } bk_sketch;
 
 bk_sketch bk_sketch_of(const bk_transfer *transfer);

@@ -19,7 +19,10 @@ static const double PENALTY = 10, MOST_PENALTY = 1e6;
 static const double LOOP_GAIN = 10;
 /* Multipliers are about one. They grow without end where the conditions cannot be met. */
 static const double RUNAWAY = 1e3;
-static const double ARMIJO = 0.01, SHORTEST_STEP = 1e-6, SHORTEST_JOIN = 1e-3, SHORT_STEP = 0.1;
+/* The merit falls without end along some ways of missing the conditions. So a long step may not make
+ * the miss grow by more than a factor, unless it stays small. */
+static const double MISS_GROWTH = 1.5, TRUSTED_MISS = 0.1;
+static const double ARMIJO = 0.01, SHORTEST_STEP = 1e-6, SHORTEST_JOIN = 1e-3, SHORT_STEP = 0.1, STEP_GROWTH = 16;
 
 typedef struct {
     bk_flow *flow;
@@ -224,7 +227,8 @@ static bk_status find_step(descent *d) {
         for (int i = 0; i < BK_ORDER; i++) state->merit += e->legs[k].start[BK_ORDER + i] * defect(e, k, i);
     state->decrease = fabs(d->slope) / 2;
     state->costate_defect = costate_defect(d);
-    state->is_newton = found == CONVEX && !r->is_damped && !limited;
+    state->is_in_dip = found == CONVEX && !limited;
+    state->is_damped = r->is_damped;
     MPI_Bcast(state, sizeof *state, MPI_BYTE, 0, e->comm);
     return BK_OK;
 }
@@ -289,6 +293,9 @@ static bk_status try_length(descent *d, bk_standing *standing) {
     BK_TRY(fly_trial(d));
     *standing = (bk_standing){.arrival.objective = INFINITY};
     if (d->trial.flown) *standing = bk_standing_of(d->flow, &d->trial);
+    const double miss = bk_infeasibility(d->flow->system, standing, d->extremal->multipliers, PENALTY);
+    if (miss > fmax(MISS_GROWTH * d->state->infeasibility, TRUSTED_MISS) && d->length > SHORTEST_JOIN * 4)
+        standing->arrival.objective = INFINITY;
     d->rise = bk_standing_merit(d->flow->system, standing, multipliers, d->penalty) - d->state->merit;
     if (getenv("BKV") && atoi(getenv("BKV")) > 2) fprintf(stderr, "      try %.2e rise %.3e foreseen %.3e\n", d->length, d->rise, d->length * d->slope); //DEBUG
     return BK_OK;
@@ -329,7 +336,7 @@ static bk_status backtrack(descent *d, bk_standing *standing, bool *moved) {
 static bk_status search_line(descent *d, bool *moved) {
     bk_descent_state *state = d->state;
     bk_standing standing;
-    d->length = fmin(state->length > 0 ? 4 * state->length : 1, room_to_bounds(d));
+    d->length = fmin(state->length > 0 ? STEP_GROWTH * state->length : 1, room_to_bounds(d));
     BK_TRY((d->extremal->joined ? backtrack : search_to_join)(d, &standing, moved));
     if (!*moved) return BK_OK;
     state->standing = standing;
@@ -354,7 +361,7 @@ static bk_status iterate(descent *d, const bk_descent_goal *goal) {
     int short_steps = 0;
     for (bool moved = true, drop = false; moved; state->steps++) {
         BK_TRY(find_step(d));
-        if (getenv("BKV") && atoi(getenv("BKV")) > 1) { const bk_extremal *e = d->extremal; double nu = 0; for (int i = 0; i < 10; i++) nu = fmax(nu, fabs(e->multipliers[i])); fprintf(stderr, "   %3d J %.9f merit %.9f c %.1e dec %.1e def %.1e len %.1e rho %.0e damp %.0e kry %d newt %d z %.5f %.5f nu %.2e n %ld sw %d st %.0e\n", state->steps, state->standing.arrival.objective, state->merit, state->infeasibility, -d->slope / 2, state->costate_defect, state->length, d->penalty, (double)d->riccati.is_damped, state->krylov_iterations, state->is_newton, e->free[0] / (2 * M_PI), e->free[1], nu, e->nodes, e->schedule.count, d->flow->stiffness); } //DEBUG
+        if (getenv("BKV") && atoi(getenv("BKV")) > 1) { const bk_extremal *e = d->extremal; double nu = 0; for (int i = 0; i < 10; i++) nu = fmax(nu, fabs(e->multipliers[i])); fprintf(stderr, "   %3d J %.9f merit %.9f c %.1e dec %.1e def %.1e len %.1e rho %.0e damp %.0e kry %d newt %d z %.5f %.5f nu %.2e n %ld sw %d st %.0e\n", state->steps, state->standing.arrival.objective, state->merit, state->infeasibility, -d->slope / 2, state->costate_defect, state->length, d->penalty, (double)d->riccati.is_damped, state->krylov_iterations, state->is_in_dip, e->free[0] / (2 * M_PI), e->free[1], nu, e->nodes, e->schedule.count, d->flow->stiffness); } //DEBUG
         if (isnan(state->decrease)) break;
         if (goal->watch) BK_TRY(goal->watch(goal->context, d->extremal, state, &drop));
         if (d->extremal->joined && state->decrease <= goal->decrease &&

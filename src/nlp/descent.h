@@ -24,7 +24,8 @@ typedef struct {
     double decrease;       /* of the merit, if the step's model holds */
     double costate_defect; /* the largest jump between legs, over the costates' size */
     double length;         /* of the step that led here */
-    bool is_newton;        /* nothing damps or limits the step */
+    bool is_in_dip;        /* the merit is convex in the free parameters, and their step is whole */
+    bool is_damped;        /* some leg's curvature was reversed */
     /* The merit's slope and curvature along each free parameter, the others following. */
     double slopes[BK_MOST_FREE], curvatures[BK_MOST_FREE];
 } bk_descent_state;

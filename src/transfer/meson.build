@@ -1,5 +1,6 @@
 sources += files(
   'checkpoint.c',
+  'dash.c',
   'dynamics.c',
   'mean.c',
   'model.c',

@@ -212,7 +212,7 @@ bool bk_transfer_model_create(const bk_transfer *transfer, bk_transfer_model *mo
                                             .switches = bk_transfer_coasts(transfer),
                                             .gate_count = transfer->eclipse + (transfer->floor > 0),
                                             .is_shutter = {transfer->eclipse},
-                                            .longest_arc = M_PI,
+                                            .longest_arc = 1.5 * M_PI,
                                             .rates = bk_dynamics_rates,
                                             .gate = bk_dynamics_gate,
                                             .depart = depart,

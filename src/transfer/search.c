@@ -113,21 +113,17 @@ static double foreseen(const bk_descent_state *state) {
     return state->merit - state->standing.surcharge - state->decrease;
 }
 
+/* The step's model is believed to within a few times the decrease that it foresees, and less so if it
+ * is damped or the last step was cut. Outside a dip it says nothing for some steps. */
 bool bk_search_gives_up(const bk_search *search, const bk_extremal *iterate,
                         const bk_descent_state *state) {
     enum { PATIENCE = 12 };
     for (int i = 0; i < search->model->system.condition_count; i++)
         if (fabs(iterate->multipliers[i]) > search->most_multiplier) return true;
-    if (isinf(search->to_beat) || state->steps == 0) return false;
-    const bool is_regular = state->is_newton && state->length == 1;
-    for (int i = 0; i < search->trial_count && is_regular; i++)
-        if (isfinite(search->trials[i].objective) &&
-            fabs(search->trials[i].span - iterate->free[BK_FREE_SPAN]) < SAME_DIP * fmin(search->trials[i].span, 1) &&
-            fabs(foreseen(state) - search->trials[i].objective) < state->decrease)
-            return true;
-    const double doubt = 3 * state->decrease + pow(state->infeasibility, 2);
-    if (is_regular || state->steps >= PATIENCE) return foreseen(state) - doubt > search->to_beat || (!is_regular && state->steps >= 4 * PATIENCE && state->merit > search->to_beat);
-    return false;
+    if (isinf(search->to_beat) || (!state->is_in_dip && state->steps < PATIENCE)) return false;
+    const bool is_regular = state->is_in_dip && !state->is_damped && state->length == 1;
+    const double doubt = (is_regular ? 3 : 10) * state->decrease + pow(state->infeasibility, 2);
+    return foreseen(state) - (state->steps < 4 * PATIENCE ? doubt : 0) > search->to_beat * (1 - SEARCH_TOLERANCE / 2);
 }
 
 static bk_status solve_from(walk *w, bk_trial *trial) {
@@ -159,7 +155,7 @@ static bk_status solve_from(walk *w, bk_trial *trial) {
         search->to_beat = to_beat;
     }
     const bool converged = bk_solution_converged(s);
-    const bool near = s->state.outcome == BK_DESCENT_DROPPED && s->state.is_newton;
+    const bool near = s->state.outcome == BK_DESCENT_DROPPED && s->state.is_in_dip;
     trial->span = s->extremal.free[BK_FREE_SPAN];
     trial->objective = converged ? foreseen(&s->state)
                        : near    ? fmax(foreseen(&s->state), search->to_beat * (1 + 1e-12))
@@ -253,10 +249,34 @@ static bk_status recall_best(walk *w) {
     return best.objective < w->best_objective && !search->stopped ? solve_from(w, &best) : BK_OK;
 }
 
+/* Its flight becomes the first trial. */
+static bk_status try_dash(walk *w) {
+    bk_search *search = w->search;
+    bk_transfer_model *model = search->model;
+    search->stage = "search";
+    BK_TRY(bk_search_dash(search, w->best));
+    const double span = w->best->extremal.free[BK_FREE_SPAN], objective = bk_solution_objective(w->best);
+    bk_transfer_model_compress(model, 1, false);
+    bk_transfer_model_free_span(model);
+    if (!bk_solution_converged(w->best) || clamp(span, model->spans) != span) {
+        w->best->state.outcome = BK_DESCENT_STALLED;
+        return BK_OK;
+    }
+    search->trials[0] = (bk_trial){span, span, w->best_objective = objective, 0};
+    search->trial_count = 1;
+    return BK_OK;
+}
+
 static bk_status search_turns(walk *w) {
     bk_search *search = w->search;
     bk_transfer_model *model = search->model;
     double span = clamp(BK_TURN * model->sketch.revolutions, model->spans);
+    const bk_transfer *t = &model->transfer;
+    if (BK_TURN * model->sketch.revolutions < BK_DASH / 2 && !search->trial_count && !model->system.switches && !t->eclipse &&
+        !bk_transfer_is_anchored(t) && model->orbit_conditions == model->system.condition_count) {
+        BK_TRY(try_dash(w));
+        if (search->stopped) return BK_OK;
+    }
     if (span > BK_TURN * FEW_TURNS) {
         BK_TRY(solve_compressed(w, &span));
         if ((!w->has_base && span > BK_TURN * COARSEST_TURNS) || search->stopped) {

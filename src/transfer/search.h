@@ -5,6 +5,7 @@
 #include "transfer/start.h"
 
 enum { BK_MOST_TRIALS = 96 };
+#define BK_DASH (BK_TURN / 4)
 
 /* One descent from a span. The objective is infinite where it failed. */
 typedef struct {
@@ -28,6 +29,8 @@ typedef struct {
 
 /* Collective. Leaves in `best` the best flight, or else the last one that was tried. */
 bk_status bk_search_turns(bk_search *search, bk_solution *best);
+/* Collective. The fastest flight where the sketch's span is less than BK_DASH. */
+bk_status bk_search_dash(bk_search *search, bk_solution *solution);
 /* Marks the search as over, with this solution as its winner. */
 void bk_search_conclude(bk_search *search, const bk_solution *winner);
 /* Collective. Takes a solution at the search's resolution to the tolerance. */

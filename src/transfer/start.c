@@ -8,9 +8,7 @@
 #include <string.h>
 
 /* The feedback of a step acts once in each leg, so even a short flight needs a fair number. */
-enum { FEWEST_LEGS = 24 };
-/* A flight of fewer radians is more a dash than a spiral. */
-static const double DASH = 1;
+enum { FEWEST_LEGS = 24, MOST_COLD_FLIGHTS = 6 };
 /* The dither has this many waves in a turn, which is no harmonic of it, and in a short flight at
  * least the second number in all. */
 static const double WAVES_A_TURN = 2.6, FEWEST_WAVES = 12;
@@ -20,7 +18,7 @@ static const double FIRST_ACCURACY = 1e-5, FIRST_BARRIER = 1e-4, FIRST_GRAZE = 0
 
 /* Legs divide a turn evenly, so that flights of unlike lengths have legs at the same longitudes. */
 static bk_status lay(const bk_transfer_model *model, bk_adapter *adapter, const double *free,
-                     double span, bk_solution *out) {
+                     double span, int fewest, bk_solution *out) {
     bk_extremal *e = &out->extremal;
     memmove(e->free, free, sizeof e->free);
     e->free[BK_FREE_SPAN] = span;
@@ -29,7 +27,7 @@ static bk_status lay(const bk_transfer_model *model, bk_adapter *adapter, const 
     e->spacing = BK_TURN;
     e->schedule.is_set = false;
     e->schedule.count = 0;
-    while (span < FEWEST_LEGS * e->spacing && e->spacing > 1e-9) e->spacing /= 2;
+    while (span < fewest * e->spacing && e->spacing > 1e-9) e->spacing /= 2;
     return bk_extremal_lay(&adapter->flow, e, adapter->error);
 }
 
@@ -45,10 +43,8 @@ static bk_resolution first_resolution(const bk_transfer_model *model, double spa
                            .longest = INFINITY};
 }
 
-/* Each of these is about the delta-v that is left, over that of the whole transfer. */
-typedef double (*distance)(const bk_transfer_model *model, const double *x, double s);
-
-static double spiral_distance(const bk_transfer_model *model, const double *x, double s) {
+/* About the delta-v that is left, over that of the whole transfer. */
+static double distance(const bk_transfer_model *model, const double *x, double s) {
     double at_arrival[BK_ORDER], sum = 0;
     memcpy(at_arrival, x, sizeof at_arrival);
     at_arrival[BK_CLOCK] = 1; /* where a planet will be */
@@ -57,29 +53,8 @@ static double spiral_distance(const bk_transfer_model *model, const double *x, d
     return sqrt(sum);
 }
 
-/* With no time for gravity to act, the gaps r and v to the target at the same longitude are closed
- * in a time t by an acceleration whose mean square is (12 r.r / t^2 + 12 r.v / t + 4 v.v) / t^2. */
-static double dash_distance(const bk_transfer_model *model, const double *x, double s) {
-    const bk_dynamics *d = &model->dynamics;
-    const double t = fmax(1 - x[BK_CLOCK], 0.2) * d->units[BK_CLOCK];
-    double own[BK_ELEMENTS], target[BK_ELEMENTS], here[6], there[6], sum = 0;
-    for (int i = BK_P; i <= BK_K; i++) {
-        own[i] = x[i] * d->units[i];
-        target[i] = model->transfer.to.nominal[i] / (i == BK_P ? d->length : 1);
-    }
-    own[BK_L] = target[BK_L] = s;
-    bk_equinoctial_to_cartesian(1, own, here);
-    bk_equinoctial_to_cartesian(1, target, there);
-    for (int i = 0; i < 3; i++) {
-        const double r = (here[i] - there[i]) / t, v = here[3 + i] - there[3 + i];
-        sum += 12 * r * (r + v) + 4 * v * v;
-    }
-    return sqrt(sum) / d->units[BK_P];
-}
-
 typedef struct {
     const bk_transfer_model *model;
-    distance left;
     double size;
 } pilot;
 
@@ -88,13 +63,13 @@ typedef struct {
 static void steer_for_target(const void *context, const bk_extremal *extremal, int k,
                              double y[BK_CANONICAL]) {
     const pilot *p = context;
-    const double s = extremal->legs[k].from, step = 1e-4, here = p->left(p->model, y, s);
+    const double s = extremal->legs[k].from, step = 1e-7, here = distance(p->model, y, s);
     double x[BK_ORDER];
     memcpy(x, y, sizeof x);
     memset(y + BK_ORDER, 0, sizeof x);
     for (int i = BK_P; i <= BK_K; i++) {
         x[i] += step;
-        y[BK_ORDER + i] = p->size * (p->left(p->model, x, s) - here) / step;
+        y[BK_ORDER + i] = p->size * (distance(p->model, x, s) - here) / step;
         x[i] = y[i];
     }
     y[BK_ORDER + (p->model->transfer.least_fuel ? BK_USED : BK_CLOCK)] = 1;
@@ -105,13 +80,24 @@ bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, dou
     const bk_dynamics *d = &model->dynamics;
     /* Against the dither, costates of this size run the engine for the share of the time needed. */
     const double throttle = fmin(d->units[BK_USED] / (d->flow * d->units[BK_CLOCK]), 1);
-    const pilot p = {model, BK_TURN * model->sketch.revolutions < DASH ? dash_distance : spiral_distance, model->system.switches ? 2 - cos(M_PI * throttle) : 1};
-    out->resolution = first_resolution(model, span, 1);
+    pilot p = {model, model->system.switches ? 2 - cos(M_PI * throttle) : 1};
+    bk_extremal *e = &out->extremal;
     out->state = (bk_descent_state){0};
-    memset(out->extremal.multipliers, 0, sizeof out->extremal.multipliers);
-    BK_TRY(lay(model, adapter, model->nominal, span, out));
-    return bk_extremal_roll(bk_adapter_flow(adapter, out), &out->extremal, steer_for_target, &p,
-                            adapter->error);
+    memset(e->multipliers, 0, sizeof e->multipliers);
+    for (int round = 0; round < MOST_COLD_FLIGHTS; round++) {
+        out->resolution = first_resolution(model, span, 1);
+        BK_TRY(lay(model, adapter, model->nominal, span, FEWEST_LEGS, out));
+        BK_TRY(bk_extremal_roll(bk_adapter_flow(adapter, out), e, steer_for_target, &p, adapter->error));
+        /* A flight that overshoots may escape before its last longitude. It then ends sooner. One
+         * that hardly burns gives Newton's method nothing to move. */
+        if (!e->flown && 0.7 * span >= model->system.freedoms[BK_FREE_SPAN].low)
+            span *= 0.7;
+        else if (e->flown && model->system.switches && bk_last_leg(e)->end[BK_USED] < 0.4)
+            p.size *= 1.4;
+        else
+            break;
+    }
+    return BK_OK;
 }
 
 /* At a given longitude of the turn, y changes slowly from turn to turn. This is the cubic through
@@ -137,7 +123,7 @@ bk_status bk_start_stretched(const bk_transfer_model *model, bk_adapter *adapter
                              const bk_solution *like, double span, bk_solution *out) {
     const bk_extremal *old = &like->extremal;
     bk_extremal *e = &out->extremal;
-    BK_TRY(lay(model, adapter, old->free, span, out));
+    BK_TRY(lay(model, adapter, old->free, span, FEWEST_LEGS, out));
     const double stretch = e->count ? bk_extremal_span(e) / bk_extremal_span(old) : 1;
     out->state = like->state;
     out->resolution = like->resolution;
@@ -152,6 +138,22 @@ bk_status bk_start_stretched(const bk_transfer_model *model, bk_adapter *adapter
         y[BK_ORDER + BK_COMPRESSION] *= old->free[BK_FREE_COMPRESSION];
         for (int i = k ? 0 : BK_ORDER; i < BK_CANONICAL; i++) start[i] = y[i];
     }
+    return BK_OK;
+}
+
+/* It has one leg. The feedback between legs is linear in the elements, which a dash is far from. */
+bk_status bk_start_continued(const bk_transfer_model *model, bk_adapter *adapter,
+                             const bk_extremal *before, const bk_solution *like, double beyond,
+                             double span, bk_solution *out) {
+    const bk_extremal *now = &like->extremal;
+    bk_extremal *e = &out->extremal;
+    BK_TRY(lay(model, adapter, now->free, span, 0, out));
+    out->state = like->state;
+    out->resolution = like->resolution;
+    for (int i = 0; i < BK_MOST_CONDITIONS; i++)
+        e->multipliers[i] = now->multipliers[i] + beyond * (now->multipliers[i] - before->multipliers[i]);
+    for (int i = BK_ORDER; i < BK_CANONICAL && e->count; i++)
+        e->legs->start[i] = now->legs->start[i] + beyond * (now->legs->start[i] - before->legs->start[i]);
     return BK_OK;
 }
 
@@ -222,7 +224,7 @@ bk_status bk_start_stored(const bk_transfer_model *model, bk_adapter *adapter,
     stored_parameters(model, stored->phases, free, &span);
     out->resolution = resolution ? *resolution : first_resolution(model, span, NEAR_DITHER);
     out->state = (bk_descent_state){0};
-    BK_TRY(lay(model, adapter, free, span, out));
+    BK_TRY(lay(model, adapter, free, span, FEWEST_LEGS, out));
     if (!out->extremal.count) return BK_OK;
     bk_arena arena = {0};
     const bk_status status = sample_legs(model, stored, &out->extremal, &arena, adapter->error);

@@ -12,6 +12,11 @@ bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, dou
 /* Another solution stretched to this span, with the model's present unit of compression. */
 bk_status bk_start_stretched(const bk_transfer_model *model, bk_adapter *adapter,
                              const bk_solution *like, double span, bk_solution *out);
+/* For a flight of less than a turn: the line from one solution through another, `beyond` the second
+ * by this many times their distance. */
+bk_status bk_start_continued(const bk_transfer_model *model, bk_adapter *adapter,
+                             const bk_extremal *before, const bk_solution *like, double beyond,
+                             double span, bk_solution *out);
 /* The states and costates of a stored result, flown at a resolution that may be NULL. */
 bk_status bk_start_stored(const bk_transfer_model *model, bk_adapter *adapter,
                           const bk_result *stored, const bk_resolution *resolution, bk_solution *out);
