@@ -2,5 +2,4 @@ executable('product', 'product.c', include_directories: public_headers, link_wit
   dependencies: libraries)
 executable('tally', 'tally.c', dependencies: internal, export_dynamic: true,
   link_args: ['-Wl,--wrap=bk_frontal_factor', '-Wl,--wrap=bk_frontal_solve'])
-executable('transfers', 'transfers.c', dependencies: internal)
 executable('kernels', 'kernels.c', dependencies: internal)

@@ -1,5 +1,6 @@
 # Each name stands for test_NAME.c; see support.h.
 serial_suites = [
+  'transfer_model',
   'transfer_read',
   'transfer_spelling',
   'graph',
@@ -34,6 +35,7 @@ mpi_suites = [
   'rewrites',
   'outcomes',
   'neighbours',
+  'switched',
   'transfer',
   'transfer_drawn',
   'forms',
@@ -48,8 +50,8 @@ strides = {
   'rewrites':   '1 3 5   5 - -',
   'neighbours': '1 2 4   3 - -',
   'forms':      '1 2 4   3 - -',
-  'transfer':   '1 3 0   9 - -',
-  'transfer_drawn': '- 1 -   - - -', # each transfer is solved by one rank
+  'transfer':   '1 3 7   9 - -',
+  'transfer_drawn': '1 5 -   11 - -',
   'callbacks':  '1 3 3   3 3 -',
   'program':    '1 - -   3 - -',
   'sweep':      '1 - -   4 - -',

@@ -8,7 +8,8 @@
 #define CLIMB "solve examples/gto-geo-time.yaml --set thrust=10 --set revolutions=4.5044 --json"
 static const double CLIMB_HOURS = 84.61968165;
 #define TRANSFER "solve examples/transfers/gto-geo.yaml --set transfer.spacecraft.thrust=1N --json"
-static const double TRANSFER_DAYS = 35.33735301;
+#define BURNS "solve examples/transfers/gto-geo-fuel.yaml --nodes 40000 --tol 1e-8 --json"
+static const double TRANSFER_DAYS = 35.33735301, BURNS_KG = 122.130463;
 
 static int random_below(uint64_t *seed, int count) {
     return (int)((random_uniform(seed) + 1) / 2 * count);
@@ -81,14 +82,38 @@ END_TEST
 
 START_TEST(a_stopped_transfer_ends_on_the_best_number_of_turns) {
     uint64_t seed = 7;
-    const char *stages[] = {" search ", " search ", " settle "};
-    const int counts[] = {12, 24, 1}, numbers[] = {SIGTERM, SIGKILL, SIGTERM};
+    const char *stages[] = {" average ", " search ", " search "};
+    const int counts[] = {2, 6, 14}, numbers[] = {SIGTERM, SIGKILL, SIGTERM};
     kill_after("birkhoff " TRANSFER " --out job --verbose --checkpoint 1e-9", stages[_i],
                counts[_i], numbers[_i], &seed);
     assert_no_torn_file();
     run(_i == 1 ? 2 : 0, TRANSFER " --out job --resume", 0);
-    ck_assert_double_eq_tol(objective_in(out, "solved"), TRANSFER_DAYS, 1e-5 * TRANSFER_DAYS);
-    if (_i == 2) ck_assert(!strstr(err, " search "));
+    ck_assert_double_eq_tol(objective_in(out, "solved"), TRANSFER_DAYS, 1e-6 * TRANSFER_DAYS);
+}
+END_TEST
+
+START_TEST(a_transfer_stopped_after_its_search_does_not_search_again) {
+    uint64_t seed = 7;
+    kill_after("birkhoff " BURNS " --out job --verbose --checkpoint 1e-9", " sharpen ", 2 + 2 * _i,
+               SIGTERM, &seed);
+    run(2, BURNS " --out job --resume --verbose", 0);
+    ck_assert_double_eq_tol(objective_in(out, "solved"), BURNS_KG, 1e-6 * BURNS_KG);
+    ASSERT_HOLDS(err, " sharpen ");
+    ck_assert(!strstr(err, " search ") && !strstr(err, " average "));
+}
+END_TEST
+
+/* The first release's checkpoints of transfers hold another solver's state. This one has the
+ * fingerprint of the example's text. */
+START_TEST(a_released_checkpoint_of_a_transfer_is_taken_up) {
+    ck_assert_int_eq(symlink(BK_SOURCE_ROOT "/tests/data", "data"), 0);
+    run(0, "sample data/transfer-solution-v1.h5 --times 100", 0);
+    ck_assert_int_eq(mkdir("job", 0700), 0);
+    put_file(&w, "job/checkpoint.h5", text_of_file(&w, "data/transfer-checkpoint-v1.h5"),
+             size_of_file(&w, "data/transfer-checkpoint-v1.h5"));
+    run(0, "solve examples/transfers/earth-mars.yaml --json --out job --resume", 0);
+    ASSERT_HOLDS(err, "going on from the checkpoint");
+    ck_assert_double_eq_tol(objective_in(out, "solved"), 396.059845, 4e-4);
 }
 END_TEST
 
@@ -172,6 +197,8 @@ void add_tests(TCase *tests) {
     add_slow_tests(tests, a_killed_solve_goes_on_to_the_same_optimum_on_other_ranks, 4);
     add_slow_tests(tests, a_launched_solve_is_resumed_by_one_process, 2);
     add_slow_tests(tests, a_stopped_transfer_ends_on_the_best_number_of_turns, 3);
+    add_slow_tests(tests, a_transfer_stopped_after_its_search_does_not_search_again, 2);
+    tcase_add_test(tests, a_released_checkpoint_of_a_transfer_is_taken_up);
     tcase_add_test(tests, resume_knows_its_own_input);
     add_slow_tests(tests, a_killed_sweep_does_no_finished_case_again, 4);
     tcase_add_test(tests, a_time_limit_leaves_a_sweep_with_a_row_for_every_case);

@@ -33,20 +33,150 @@ static double figure(const bk_result *result, const char *name) {
     return NAN;
 }
 
+#define ROUND_EARTH_ORBIT(a, i) "{a: " a " km, e: 0, i: " i " deg, raan: 0 deg"
+#define SUN_DASH                                                                                   \
+    "transfer.body=sun",                                                                           \
+        "transfer.from={a: 1 au, e: 0, i: 10 deg, raan: 0 deg, true_anomaly: 0 deg}",              \
+        "transfer.to={a: 1.3 au, e: 0, i: 10 deg, raan: 0 deg}"
+
+/* Each was found by shooting or as a problem file. The last figure is the reference's own accuracy,
+ * where that is less than the tolerance. */
 static const struct {
-    const char *name, *settings[4];
-    double objective;
+    const char *name, *settings[6];
+    double objective, doubt;
 } optima[] = {
-    {"gto-geo", {"transfer.spacecraft.thrust=60 N"}, 0.6166818479},
-    {"gto-geo", {"transfer.spacecraft.thrust=1 N"}, 35.33735301},
-    {"earth-mars", {NULL}, 396.059845},
-    {"earth-dionysus", {NULL}, 1281.66276},
+    {"gto-geo", {"transfer.spacecraft.thrust=60 N"}, 0.6166818479, 0},
+    {"gto-geo", {"transfer.spacecraft.thrust=1 N"}, 35.33735301, 0},
+    {"earth-mars", {NULL}, 396.059845, 0},
+    {"earth-dionysus", {NULL}, 1281.66276, 0},
+    {"gto-geo-fuel", {NULL}, 122.130463, 0},
+    {"gto-geo", {NULL}, 353.6337113, 0},
+    {"gto-geo", {"transfer.revolutions=471.1595"}, 354.7273775, 0},
+    {"gto-geo-fuel",
+     {"transfer.spacecraft.thrust=0.1 N", "transfer.duration=12750 h", "transfer.revolutions=754"},
+     1500 - 1377.98805,
+     2.3e-7},
+    {"leo-geo",
+     {"transfer.spacecraft={mass: 500 kg, thrust: 1 N, isp: 2000 s}",
+      "transfer.from=" ROUND_EARTH_ORBIT("7000", "45") ", true_anomaly: 0 deg}",
+      "transfer.to=" ROUND_EARTH_ORBIT("8000", "45") "}"},
+     2.78647933,
+     0},
+    {"leo-geo",
+     {SUN_DASH, "transfer.spacecraft={mass: 1000 kg, thrust: 10 N, isp: 1e9 s}"},
+     48.589955,
+     1e-5},
+    {"leo-geo",
+     {SUN_DASH, "transfer.spacecraft={mass: 1000 kg, thrust: 1000 N, isp: 1e12 s}"},
+     4.9033886,
+     1e-5},
 };
 
 START_TEST(known_optima_are_found_with_no_guess) {
     bk_result *result = solved(optima[_i].name, optima[_i].settings);
-    ck_assert_double_eq_tol(result->objective / optima[_i].objective, 1, 1e-5);
+    ck_assert_double_eq_tol(result->objective / optima[_i].objective, 1, 1e-6 + optima[_i].doubt);
+    ck_assert_double_eq(result->tolerance, 1e-6);
     bk_result_destroy(&result);
+}
+END_TEST
+
+/* The estimate covers the true error, and a loose tolerance keeps the best count of turns. */
+START_TEST(the_tolerance_is_the_one_asked_for) {
+    const int rows[] = {1, 2, 4}, row = rows[_i / 2];
+    bk_options options = bk_options_default();
+    options.tolerance = _i % 2 ? 1e-8 : 1e-3;
+    bk_result *result = solve(optima[row].name, optima[row].settings, &options);
+    ck_assert_int_eq(result->outcome, BK_SOLVED);
+    ck_assert_double_eq(result->tolerance, options.tolerance);
+    ck_assert_double_le(result->error_estimate, options.tolerance);
+    ck_assert_double_le(fabs(result->objective / optima[row].objective - 1),
+                        result->error_estimate + 1e-8);
+    bk_result_destroy(&result);
+}
+END_TEST
+
+START_TEST(a_tolerance_out_of_reach_is_unverified) {
+    bk_options options = bk_options_default();
+    options.tolerance = 1e-17;
+    bk_result *result = solve("earth-mars", (const char *[]){NULL}, &options);
+    ck_assert_int_eq(result->outcome, BK_UNVERIFIED);
+    ck_assert_double_eq(result->tolerance, 1e-17);
+    ck_assert_double_eq_tol(result->objective / 396.059845, 1, 1e-7);
+    bk_result_destroy(&result);
+}
+END_TEST
+
+/* Between round orbits every schedule costs nearly the same: no less than Hohmann's two kicks, and no
+ * more than the slow spiral. The engine is on or off at every node. */
+START_TEST(a_flat_optimum_has_whole_burns) {
+    const char *settings[] = {"transfer.from=" ROUND_EARTH_ORBIT("42164", "0") ", true_anomaly: 0 deg}",
+                              "transfer.to=" ROUND_EARTH_ORBIT("42564", "0") "}",
+                              "transfer.minimize=fuel",
+                              _i ? "transfer.duration=[0 d, 30 d]" : "transfer.duration=3 d",
+                              _i ? "transfer.spacecraft.thrust=20 mN" : NULL,
+                              NULL};
+    bk_result *result = solved("leo-geo", settings);
+    const double mu = 398600.4418, r0 = 42164, r1 = 42564, v0 = sqrt(mu / r0), v1 = sqrt(mu / r1);
+    const double hohmann = v0 * (sqrt(2 * r1 / (r0 + r1)) - 1) + v1 * (1 - sqrt(2 * r0 / (r0 + r1)));
+    ck_assert_double_ge(figure(result, "delta_v_km_s"), hohmann * (1 - 1e-6));
+    ck_assert_double_le(figure(result, "delta_v_km_s"), (v0 - v1) * (1 + 1e-6));
+    for (int g = 0; g < result->segment_count; g++) {
+        const bk_result_segment *segment = &result->segments[g];
+        const int nodes = segment->degree + 1, row = bk_row_controls(result->phases) + BK_THROTTLE;
+        for (int j = 0; segment->values && j < nodes; j++)
+            ck_assert(segment->values[row * nodes + j] == (segment->values[row * nodes] > 0));
+    }
+    bk_result_destroy(&result);
+}
+END_TEST
+
+/* Between mean orbits the cost is Edelbaum's, wherever on the orbit the craft starts. Between the
+ * same osculating ones, J2 moves it by some per cent. */
+START_TEST(mean_ends_take_out_the_swing_of_j2) {
+    char from[160];
+    snprintf(from, sizeof from,
+             "transfer.from={mean: true, a: 6878 km, e: 0, i: 80 deg, raan: 0 deg, true_anomaly: %d deg}", 90 * _i);
+    const char *settings[] = {from, "transfer.to={mean: true, a: 7078 km, e: 0, i: 80 deg}",
+                              "transfer.perturbations=[j2]", "transfer.spacecraft.thrust=0.5 N", NULL};
+    bk_result *result = solved("sun-synchronous-raise", settings);
+    const double edelbaum = sqrt(398600.4418 / 6878) - sqrt(398600.4418 / 7078);
+    ck_assert_double_eq_tol(figure(result, "delta_v_km_s") / edelbaum, 1, 4e-3);
+    bk_result_destroy(&result);
+}
+END_TEST
+
+/* The orbit leaves the shadow's season on the way, so that a shadow grazes and then vanishes. */
+START_TEST(a_season_of_shadows_ends) {
+    const char *settings[] = {"transfer.perturbations=[eclipse]", "transfer.spacecraft.thrust=5 N",
+                              "transfer.epoch=2030-05-10", "transfer.from.i=10 deg", NULL};
+    bk_result *result = solved("leo-geo", settings);
+    ck_assert_double_gt(figure(result, "switches"), figure(result, "revolutions"));
+    ck_assert_double_lt(figure(result, "switches"), 2 * figure(result, "revolutions") - 6);
+    ck_assert_double_lt(result->checks.propagated_objective_error, 1e-7);
+    bk_result_destroy(&result);
+}
+END_TEST
+
+/* The fastest flight takes 3.526 days and 155.7 kg. */
+START_TEST(limits_on_the_fastest_flight_hold) {
+    const char *limit = _i ? "transfer.spacecraft.propellant=135 kg" : "transfer.duration=[5 d, 9 d]";
+    bk_result *result = solved("gto-geo", (const char *[]){"transfer.spacecraft.thrust=10 N", limit, NULL});
+    ck_assert_double_eq_tol(figure(result, _i ? "propellant_kg" : "duration_days") / (_i ? 135 : 5), 1, 1e-6);
+    ck_assert_double_eq(result->objective, figure(result, "duration_days"));
+    ck_assert_double_gt(result->objective, 3.526);
+    ck_assert_double_gt(figure(result, "switches"), 0);
+    bk_result_destroy(&result);
+}
+END_TEST
+
+START_TEST(a_free_departure_does_no_worse_than_a_fixed_one) {
+    const char *settings[] = {"transfer.spacecraft.thrust=3 N", "transfer.from.L=90 deg", NULL};
+    bk_result *fixed = solved("gto-geo", settings);
+    settings[1] = "transfer.from.L=free";
+    bk_result *loose = solved("gto-geo", settings);
+    ck_assert_double_lt(loose->objective, fixed->objective);
+    bk_result_destroy(&fixed);
+    bk_result_destroy(&loose);
 }
 END_TEST
 
@@ -191,6 +321,13 @@ END_TEST
 
 void add_tests(TCase *tests) {
     add_slow_tests(tests, known_optima_are_found_with_no_guess, sizeof optima / sizeof *optima);
+    add_slow_tests(tests, the_tolerance_is_the_one_asked_for, 6);
+    tcase_add_test(tests, a_tolerance_out_of_reach_is_unverified);
+    add_slow_tests(tests, a_flat_optimum_has_whole_burns, 2);
+    add_slow_tests(tests, mean_ends_take_out_the_swing_of_j2, 2);
+    add_slow_tests(tests, a_season_of_shadows_ends, 1);
+    add_slow_tests(tests, limits_on_the_fastest_flight_hold, 2);
+    add_slow_tests(tests, a_free_departure_does_no_worse_than_a_fixed_one, 1);
     tcase_add_loop_test(tests, every_force_agrees_with_the_cartesian_flight, 0, 2);
     add_slow_tests(tests, a_slow_spiral_costs_a_little_less_than_edelbaum_says, 1);
     tcase_add_test(tests, a_chased_planet_is_met);

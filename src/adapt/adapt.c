@@ -14,6 +14,8 @@ static const double NEWTON_SHARE = 0.02, PART_SHARE = 0.1;
 static const double FINEST_ACCURACY = 1e-13, LEAST_GOAL = 2e-13;
 /* The factors by which one round may lower a regularisation. */
 static const double DEEPEST_CUT = 0.2, SHALLOWEST_CUT = 0.85;
+/* The shares of a dip that a seed fills. It grows while seeds fail to take. */
+static const double LEAST_SEED = 0.02, MOST_SEED = 0.5;
 /* Once the dither costs less than this, the burns are nearly the right ones. */
 static const double SCHEDULE_GAP = 1e-4;
 enum { MOST_STEPS = 150, MOST_SHORT_STEPS = 25, COLD_STEPS_ON_ROOTS = 40, WARM_STEPS_ON_ROOTS = 8, SHORT_STEPS_OF_A_JAM = 3, MOST_ROUNDS = 50, FEW_STEPS = 4 };
@@ -49,13 +51,13 @@ static bk_status descend_once(bk_adapter *adapter, bk_descent_goal goal, bk_solu
 }
 
 /* Gives a copy of a flown solution the schedule of its switches, with the burns that it lacks. */
-static bk_status schedule(bk_adapter *adapter, const bk_solution *s, double worth, bk_schedule *out) {
+static bk_status schedule(bk_adapter *adapter, const bk_solution *s, double worth, double share, bk_schedule *out) {
     const bk_flow *flow = bk_adapter_flow(adapter, s);
     const bk_extremal *e = &s->extremal;
     adapter->flow.stiffness = e->schedule.is_set ? fmin(s->residual.switching, 1) / flow->span
                                                  : s->resolution.dither * s->resolution.frequency;
     if (!e->schedule.is_set) BK_TRY(bk_burns_adopt(e, out, adapter->error));
-    return bk_burns_seed(flow, worth / e->count, e, out, adapter->error);
+    return bk_burns_seed(flow, (bk_seeding){worth / e->count, share}, e, out, adapter->error);
 }
 
 /* A flight that follows the roots of its switching function jams where a burn is born with a jump.
@@ -71,7 +73,7 @@ static bk_status descend(bk_adapter *adapter, double tolerance, double first_ris
         brief.most_steps = e->flown ? COLD_STEPS_ON_ROOTS : WARM_STEPS_ON_ROOTS, brief.most_short_steps = SHORT_STEPS_OF_A_JAM;
         BK_TRY(descend_once(adapter, brief, s));
         if (s->state.outcome == BK_DESCENT_STALLED && e->flown && e->joined) {
-            BK_TRY(schedule(adapter, s, least, &e->schedule));
+            BK_TRY(schedule(adapter, s, least, LEAST_SEED, &e->schedule));
             e->flown = false;
             goal.first_rise = INFINITY;
             BK_TRY(descend_once(adapter, goal, s));
@@ -118,6 +120,7 @@ typedef struct {
     double tolerance;
     bool keeps_dither, failed; /* the second, in the last round */
     bk_solution *solution, trial, before; /* the last had a larger dither, or none */
+    double seed;
     double deepest;                       /* the least factor of one round on a regularisation */
 } refinement;
 
@@ -151,7 +154,7 @@ static bk_status lower_dither(refinement *r, double wanted) {
         return BK_OK;
     }
     *dither = is_near || (!r->keeps_dither && gap < 0.01 && !r->failed) ? 0 : old * cut(gap, wanted, r->deepest);
-    return schedule(r->adapter, s, 0.3 * fmax(wanted, old > 0 ? 1e-3 * gap : 0), &r->trial.extremal.schedule);
+    return schedule(r->adapter, s, 0.3 * fmax(wanted, old > 0 ? 1e-3 * gap : 0), r->seed, &r->trial.extremal.schedule);
 }
 
 /* Solves a trial with each part of the resolution tightened whose error is too large. */
@@ -185,7 +188,7 @@ static bk_status tighten(refinement *r, bool *changed) {
 static bk_status refine(refinement *r) {
     bk_solution *s = r->solution;
     bool changed = true;
-    for (int round = 0; round < MOST_ROUNDS && s->estimate > r->tolerance && r->deepest < SHALLOWEST_CUT; round++) {
+    for (int round = 0; round < MOST_ROUNDS && s->estimate > r->tolerance && r->deepest < SHALLOWEST_CUT && r->seed <= MOST_SEED; round++) {
         BK_TRY(tighten(r, &changed));
         if (!changed) break;
         if (r->trial.state.outcome == BK_DESCENT_DROPPED) {
@@ -194,6 +197,8 @@ static bk_status refine(refinement *r) {
         }
         const bool wants_schedule = r->trial.state.outcome == BK_DESCENT_ASTRAY && !r->trial.extremal.schedule.is_set && r->trial.resolution.dither < s->resolution.dither;
         r->failed = !bk_solution_converged(&r->trial);
+        if (s->extremal.schedule.is_set && s->resolution.dither == 0 && !(r->trial.estimate < 0.9 * s->estimate))
+            r->seed *= 5;
         if (!r->failed) {
             bk_solution_swap(s, &r->trial);
             bk_solution_swap(&r->before, &r->trial);
@@ -210,7 +215,7 @@ bk_status bk_adapt_refine(bk_adapter *adapter, double tolerance, bool keeps_dith
     refinement r = {adapter, tolerance, keeps_dither, .solution = s,
                     .trial.extremal.comm = s->extremal.comm,
                     .before.extremal.comm = s->extremal.comm,
-                    .deepest = DEEPEST_CUT};
+                    .seed = LEAST_SEED, .deepest = DEEPEST_CUT};
     const bk_status status = refine(&r);
     bk_extremal_free(&r.trial.extremal);
     bk_extremal_free(&r.before.extremal);

@@ -5,9 +5,6 @@
 
 #include <stdlib.h>
 
-/* A seed's length, as a share of the dip that it lies in. */
-static const double SEED_SHARE = 0.02;
-
 static int by_time(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
@@ -64,21 +61,43 @@ bk_status bk_burns_adopt(const bk_extremal *e, bk_schedule *out, bk_error *error
     return merge(&own, !fits, e, out, error);
 }
 
-/* A run of nodes at which the switching function has the wrong sign. */
+/* An arc's nodes and the points half way between them, where the error estimate looks. */
+enum { SAMPLES = 2 * BK_ARC_NODES - 1 };
+
+/* How far the switching function is on the wrong side for the arc's mode. */
+static void sample_arc(const bk_flow *flow, const bk_arc *arc, double s[SAMPLES], double depths[SAMPLES]) {
+    bk_points between;
+    bk_rates rates;
+    bk_arc_midpoints(flow, arc, &between);
+    for (int odd = 0; odd < 2; odd++) {
+        const bk_points *points = odd ? &between : &arc->nodes;
+        flow->system->rates(flow->system->context, false, points, 0, BK_ARC_NODES - odd, &rates);
+        for (int j = 0; j < BK_ARC_NODES - odd; j++) {
+            s[2 * j + odd] = points->s[j];
+            depths[2 * j + odd] = (arc->mode.on ? 1 : -1) * (rates.switching[j] + bk_dither(flow, points->s[j]));
+        }
+    }
+}
+
+/* A run of samples on the wrong side. */
 typedef struct {
     double from, to, area, deepest, at;
     bool is_open, touches_switch; /* at its deepest, so that moving the switch will do */
 } dip;
 
-static bool close_dip(dip *d, double worth, bk_schedule *seeds) {
-    const double half = SEED_SHARE * (d->to - d->from) / 2;
-    const double middle = fmin(fmax(d->at, d->from + 2 * half), d->to - 2 * half);
-    const bool seeded = d->is_open && d->area > worth && !d->touches_switch;
+/* At an end of the flight the seed is open, so that it moves with that end. */
+static bool close_dip(dip *d, bk_seeding how, const bk_extremal *e, bk_schedule *seeds) {
+    const dip was = *d;
     *d = (dip){0};
-    return !seeded || (append(seeds, middle - half) && append(seeds, middle + half));
+    if (!was.is_open || !(was.area > how.worth) || was.touches_switch) return true;
+    const double length = how.share * (was.to - was.from), first = e->legs->from, last = bk_last_leg(e)->to;
+    double from = fmin(fmax(was.at - length / 2, was.from + length / 2), was.to - 1.5 * length), to = from + length;
+    if (was.at == first) from = first, to = first + length;
+    if (was.at == last) from = last - length, to = last;
+    return append(seeds, from) && append(seeds, to);
 }
 
-bk_status bk_burns_seed(const bk_flow *flow, double worth, const bk_extremal *e, bk_schedule *out,
+bk_status bk_burns_seed(const bk_flow *flow, bk_seeding how, const bk_extremal *e, bk_schedule *out,
                         bk_error *error) {
     bk_schedule own = {0};
     dip d = {0};
@@ -86,25 +105,24 @@ bk_status bk_burns_seed(const bk_flow *flow, double worth, const bk_extremal *e,
     for (int a = 0; a < e->arcs.count; a++) {
         const bk_arc *arc = &e->arcs.items[a];
         const bool after_switch = a && arc[-1].event.kind == BK_SWITCH;
-        bk_rates rates;
-        if (after_switch || arc->mode.closed) fits &= close_dip(&d, worth, &own);
+        double s[SAMPLES], depths[SAMPLES];
+        if (after_switch || arc->mode.closed) fits &= close_dip(&d, how, e, &own);
         if (arc->mode.closed) continue;
-        flow->system->rates(flow->system->context, false, &arc->nodes, 0, BK_ARC_NODES, &rates);
-        for (int j = 0; j < BK_ARC_NODES; j++) {
-            const double depth = (arc->mode.on ? 1 : -1) * (rates.switching[j] + bk_dither(flow, arc->nodes.s[j]));
-            if (!(depth > 0)) {
-                fits &= close_dip(&d, worth, &own);
+        sample_arc(flow, arc, s, depths);
+        for (int j = 0; j < SAMPLES; j++) {
+            if (!(depths[j] > 0)) {
+                fits &= close_dip(&d, how, e, &own);
                 continue;
             }
-            if (!d.is_open) d = (dip){.from = arc->nodes.s[j ? j - 1 : 0], .is_open = true};
-            d.to = arc->nodes.s[j < BK_ARC_DEGREE ? j + 1 : j];
-            d.area += depth * bk_arc_half(arc) * flow->weights[j];
-            if (depth <= d.deepest) continue;
-            d.deepest = depth, d.at = arc->nodes.s[j];
-            d.touches_switch =
-                j == 0 ? after_switch : j == BK_ARC_DEGREE && arc->event.kind == BK_SWITCH;
+            const double before = s[j ? j - 1 : 0];
+            if (!d.is_open) d = (dip){.from = before, .is_open = true};
+            d.to = s[j + 1 < SAMPLES ? j + 1 : j];
+            d.area += depths[j] * (d.to - before) / 2;
+            if (depths[j] <= d.deepest) continue;
+            d.deepest = depths[j], d.at = s[j];
+            d.touches_switch = j == 0 ? after_switch : j + 1 == SAMPLES && arc->event.kind == BK_SWITCH;
         }
     }
-    fits &= close_dip(&d, worth, &own);
+    fits &= close_dip(&d, how, e, &own);
     return merge(&own, !fits, e, out, error);
 }

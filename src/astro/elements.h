@@ -10,6 +10,10 @@ enum { BK_AXIS, BK_ECCENTRICITY, BK_INCLINATION, BK_NODE, BK_PERIAPSIS, BK_ANOMA
 static inline double bk_dot(const double a[3], const double b[3]) {
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
+/* Of equinoctial elements. */
+static inline double bk_semi_major_axis(const double x[6]) {
+    return x[BK_P] / (1 - x[BK_F] * x[BK_F] - x[BK_G] * x[BK_G]);
+}
 double bk_length(const double a[3]);
 void bk_cross(const double a[3], const double b[3], double out[3]);
 /* Into [0, 2 pi). */

@@ -1,9 +1,5 @@
 #include "astro/sketch.h"
 
-static double eccentricity(const double x[6]) { return hypot(x[BK_F], x[BK_G]); }
-
-static double axis(const double x[6]) { return x[BK_P] / (1 - pow(eccentricity(x), 2)); }
-
 /* The cosine of the angle between two planes. */
 static double alignment(const double a[6], const double b[6]) {
     const double dh = a[BK_H] - b[BK_H], dk = a[BK_K] - b[BK_K];
@@ -15,7 +11,7 @@ static double alignment(const double a[6], const double b[6]) {
 /* Edelbaum's formula for size and plane, with the cost of changing the shape in quadrature. */
 static double spiral_delta_v(const bk_transfer *transfer) {
     const double *from = transfer->from.nominal, *to = transfer->to.nominal;
-    const double v0 = sqrt(transfer->body.mu / axis(from)), v1 = sqrt(transfer->body.mu / axis(to));
+    const double v0 = sqrt(transfer->body.mu / bk_semi_major_axis(from)), v1 = sqrt(transfer->body.mu / bk_semi_major_axis(to));
     const double turn = fmin(M_PI / 2 * acos(alignment(from, to)), M_PI);
     const double shape = 0.65 * hypot(to[BK_F] - from[BK_F], to[BK_G] - from[BK_G]);
     return sqrt((v0 - v1) * (v0 - v1) + v0 * v1 * (2 - 2 * cos(turn) + shape * shape));
@@ -29,13 +25,13 @@ static bool meets(const bk_transfer *transfer) {
 /* The distance between the orbits, and the time in which either turns through two radians. */
 static double gap_between(const bk_transfer *transfer) {
     const double *from = transfer->from.nominal, *to = transfer->to.nominal;
-    return fabs(axis(to) - axis(from)) +
-           sqrt(axis(from) * axis(to)) * (hypot(to[BK_F] - from[BK_F], to[BK_G] - from[BK_G]) +
+    return fabs(bk_semi_major_axis(to) - bk_semi_major_axis(from)) +
+           sqrt(bk_semi_major_axis(from) * bk_semi_major_axis(to)) * (hypot(to[BK_F] - from[BK_F], to[BK_G] - from[BK_G]) +
                                           acos(alignment(from, to)) + (meets(transfer) ? 0.1 : 0));
 }
 
 static double longest_dash(const bk_transfer *transfer) {
-    return 2 * pow(axis(transfer->from.nominal) * axis(transfer->to.nominal), 0.75) / sqrt(transfer->body.mu);
+    return 2 * pow(bk_semi_major_axis(transfer->from.nominal) * bk_semi_major_axis(transfer->to.nominal), 0.75) / sqrt(transfer->body.mu);
 }
 
 /* A strong engine has no time to spiral. It must cross the gap between the orbits, speeding up for
@@ -52,8 +48,8 @@ bk_sketch bk_sketch_of(const bk_transfer *transfer) {
         transfer->least_fuel ? transfer->duration.high
                              : fmin(fmax(fastest, transfer->duration.low), transfer->duration.high);
     /* The circular speed runs straight from one end to the other, and the mean motion is its cube. */
-    const double mu = transfer->body.mu, v0 = sqrt(mu / axis(transfer->from.nominal)),
-                 v1 = sqrt(mu / axis(transfer->to.nominal));
+    const double mu = transfer->body.mu, v0 = sqrt(mu / bk_semi_major_axis(transfer->from.nominal)),
+                 v1 = sqrt(mu / bk_semi_major_axis(transfer->to.nominal));
     const double motion = (v0 + v1) * (v0 * v0 + v1 * v1) / (4 * mu);
     const double at_full_thrust = -c * log1p(-fastest / empty);
     const double distance = fmax(spiral, (meets(transfer) ? 0.1 : 1e-3) * at_full_thrust);

@@ -84,16 +84,6 @@ static bk_status add_table(bk_builder *b, bk_yaml_entry entry) {
     return status;
 }
 
-static bk_status add_given_table(bk_builder *b, const bk_given_table *given) {
-    bk_named_table *table = BK_NEW(&b->document->arena, bk_named_table, 1);
-    if (!table || !bk_names_put(&b->document->arena, &b->tables, given->name, table))
-        return BK_FAIL_MEMORY(b->document->error);
-    table->arguments = 1;
-    table->index =
-        bk_graph_add_table(b->problem->graph, given->count, given->x, 0, NULL, given->values);
-    return table->index < 0 ? BK_FAIL_MEMORY(b->document->error) : BK_OK;
-}
-
 static bk_status add_callback(bk_builder *b, const bk_callback *callback) {
     bk_arena *arena = &b->document->arena;
     const int index = bk_graph_add_callback(b->problem->graph, callback);
@@ -110,7 +100,7 @@ static bk_status add_callback(bk_builder *b, const bk_callback *callback) {
 
 bk_status bk_build_tables(bk_builder *b) {
     for (const bk_given_table *given = b->document->tables; given && given->name; given++)
-        BK_TRY(given->callback ? add_callback(b, given->callback) : add_given_table(b, given));
+        BK_TRY(add_callback(b, given->callback));
     const bk_yaml *tables = bk_yaml_get(b->document->root, "tables");
     BK_TRY(bk_yaml_expect(b->document, tables, BK_YAML_MAP, "tables"));
     if (tables && tables->count > BK_MAX_TABLES)

@@ -4,12 +4,10 @@
 
 #include <birkhoff/problem.h>
 
-/* A table of one variable that is in memory and not in a file, or else a callback. Output k of a
+/* A callback of the caller's, which the text calls as it would a table. Output k of a
  * callback is the function NAME_k. */
 typedef struct bk_given_table {
     const char *name;
-    int count;
-    const double *x, *values;
     const struct bk_callback *callback;
 } bk_given_table;
 

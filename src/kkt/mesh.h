@@ -13,23 +13,13 @@ typedef struct {
     bk_segment *segments;
 } bk_mesh;
 
-/* The rising fractions, between 0 and 1, at which the rates of a problem with one phase jump. */
-typedef struct {
-    int count;
-    const double *at;
-    long nodes; /* of the first mesh */
-} bk_breaks;
-
 long bk_mesh_nodes(bk_mesh mesh);
 /* Gives each rank a run of segments, with node counts as even as the segments allow. */
 void bk_mesh_spread(bk_mesh mesh, int ranks);
 
-/* The fraction of its phase at the point tau of a segment. An end on a break lies just inside, so
- * that the model can tell which side it is on. */
+/* The fraction of its phase at the point tau of a segment. */
 static inline double bk_segment_fraction(const bk_segment *segment, double tau) {
-    const double from = segment->from + 1e-12 * segment->after_break,
-                 to = segment->to - 1e-12 * segment->before_break;
-    return (from * (1 - tau) + to * (1 + tau)) / 2;
+    return (segment->from * (1 - tau) + segment->to * (1 + tau)) / 2;
 }
 static inline double *bk_segment_row(const bk_segment *segment, int row) {
     return segment->values + (size_t)row * (size_t)(segment->degree + 1);

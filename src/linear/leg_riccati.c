@@ -151,14 +151,15 @@ static bool damp(bk_leg_model *model, bk_square p, bk_square damping) {
     return isfinite(weight);
 }
 
-static bool factor_leg(bk_leg_riccati *r, int k, bool damps) {
+static bool factor_leg(bk_leg_riccati *r, int k, bool reverses) {
     bk_leg_model *model = &r->models[k];
     bk_leg_factor *factor = &r->factors[k];
     bk_square p, back;
     memset(factor->damping, 0, sizeof factor->damping);
+    for (int i = 0; i < N; i++) factor->damping[i][i] = r->damping;
     hessian_after(r, k, p);
     for (int round = 0; !is_convex(model, p); round++) {
-        if (!damps || round == 2 * N || !damp(model, p, factor->damping)) return false;
+        if (!reverses || round == 2 * N || !damp(model, p, factor->damping)) return false;
         r->is_damped = true;
     }
     multiply(p, model->g, false, factor->relief);
@@ -189,15 +190,15 @@ static void start_column(const bk_boundary *boundary, int z, double column[N]) {
     for (int i = 0; i < N; i++) column[i] = boundary->start[i][z];
 }
 
-bool bk_leg_riccati_factor(bk_leg_riccati *r, bool damps) {
-    r->is_damped = false;
+bool bk_leg_riccati_factor(bk_leg_riccati *r, bool reverses) {
+    r->is_damped = r->damping > 0;
     const bk_boundary *boundary = &r->boundary;
     memcpy(r->reduced, boundary->corner, sizeof r->reduced);
     memset(r->shift, 0, sizeof r->shift);
     for (int b = 0; b < boundary->count; b++)
         for (int i = 0; i < N; i++) r->start_coupling[b][i] = boundary->coupling[i][b];
     for (int k = r->count - 1; k >= 0; k--)
-        if (!factor_leg(r, k, damps)) return false;
+        if (!factor_leg(r, k, reverses)) return false;
     for (int z = 0; z < boundary->free_count; z++) {
         double column[N], pulled[N] = {0};
         start_column(boundary, z, column);

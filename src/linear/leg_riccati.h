@@ -31,6 +31,7 @@ typedef struct {
     bk_leg_model *models;
     bk_leg_factor *factors;
     bk_boundary boundary;
+    double damping; /* this times |dx|^2 / 2 is added to the cost after each leg */
     bool is_damped;
     double start_coupling[BK_BORDER][BK_ORDER];
     /* The system with the legs eliminated, and what the caller adds to it to limit the step. */
@@ -44,9 +45,9 @@ static inline size_t bk_border_offset(const bk_leg_riccati *r) {
 /* Collective. Each rank linearises its own legs. */
 bk_status bk_leg_riccati_linearise(bk_leg_riccati *riccati, const bk_flow *flow,
                                    const bk_extremal *extremal, bk_error *error);
-/* With the boundary as it is set. False where the flight, with its border held, is no minimum: it
- * passes a conjugate point. With `damps`, the curvature is instead reversed where that happens. */
-bool bk_leg_riccati_factor(bk_leg_riccati *riccati, bool damps);
+/* With the boundary and the damping as they are set. False where the flight, with its border held, is no minimum: it
+ * passes a conjugate point. With `reverses`, the curvature is instead reversed where that happens. */
+bool bk_leg_riccati_factor(bk_leg_riccati *riccati, bool reverses);
 /* The right-hand side of the reduced system. */
 void bk_leg_riccati_reduce(bk_leg_riccati *riccati, const double *residual, double *border);
 /* Solves (reduced + shift) x = border in place. NaN if that is singular. */

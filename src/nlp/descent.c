@@ -17,6 +17,8 @@ static const double PENALTY = 10, MOST_PENALTY = 1e6;
  * penalty's feedback would then start burns that no step foresaw, so it is no more than this over
  * the flight's response to the costates. */
 static const double LOOP_GAIN = 10;
+/* The damping is tried at these many sizes, up to that of the least penalty. */
+enum { DAMPING_RUNGS = 6, DAMPING_RATIO = 4 };
 /* Multipliers are about one. They grow without end where the conditions cannot be met. */
 static const double RUNAWAY = 1e3;
 /* The merit falls without end along some ways of missing the conditions. So a long step may not make
@@ -80,11 +82,12 @@ static bk_status linearise(descent *d) {
 
 typedef enum { SADDLE, CONVEX_LEGS, CONVEX } shape;
 
-static shape factor(descent *d, double penalty, bool damps, double border[BK_BORDER]) {
+static shape factor(descent *d, double penalty, double damping, bool reverses, double border[BK_BORDER]) {
     const bk_switched *system = d->flow->system;
     bk_leg_riccati *r = &d->riccati;
     bk_boundary_of(system, &d->ends, d->extremal->multipliers, penalty, &r->boundary);
-    if (!agreed(d, bk_leg_riccati_factor(r, damps))) return SADDLE;
+    r->damping = damping / r->count;
+    if (!agreed(d, bk_leg_riccati_factor(r, reverses))) return SADDLE;
     memcpy(d->residual + BK_ORDER, r->boundary.miss, sizeof r->boundary.miss);
     for (int b = 0; b < r->boundary.count; b++)
         d->residual[bk_border_offset(r) + (size_t)b] = -r->boundary.gradient[b];
@@ -101,17 +104,24 @@ static double least_penalty(const descent *d) {
     return fmin(PENALTY, fmax(LOOP_GAIN * d->riccati.count / (roots * roots), far));
 }
 
-/* The penalty mends curvature that the conditions forbid, and damping the rest. */
+/* The penalty mends curvature that the conditions forbid, and damping along the whole flight mends
+ * what else is slight. What is left is the strong curvature of some one event, and is reversed there. */
 static shape convexify(descent *d, double border[BK_BORDER]) {
     const double least = least_penalty(d);
     d->penalty = fmax(d->state->steps ? d->penalty / 4 : 0, least);
-    const shape plain = factor(d, d->penalty, false, border);
+    const shape plain = factor(d, d->penalty, 0, false, border);
     if (plain == CONVEX) return plain;
     /* A high penalty on a large miss would only add the conditions' own curvature. */
     const double most = fmin(least / d->state->infeasibility, MOST_PENALTY);
     for (double penalty = d->penalty; (penalty *= 8) < most;)
-        if (factor(d, penalty, false, border) == CONVEX) return d->penalty = penalty, CONVEX;
-    return factor(d, d->penalty, true, border);
+        if (factor(d, penalty, 0, false, border) == CONVEX) return d->penalty = penalty, CONVEX;
+    if (plain == CONVEX_LEGS) return factor(d, d->penalty, 0, false, border);
+    /* At the edge of convexity the step is boundless, so the damping that suffices is doubled. */
+    for (int rung = 0; rung < DAMPING_RUNGS; rung++) {
+        const double damping = least * pow(DAMPING_RATIO, rung + 1 - DAMPING_RUNGS);
+        if (factor(d, d->penalty, damping, false, border) != SADDLE) return factor(d, d->penalty, 2 * damping, false, border);
+    }
+    return factor(d, d->penalty, 0, true, border);
 }
 
 /* Finds the steps of a schedule's times, and gives what they add to the merit's slope. A time behind
@@ -344,7 +354,9 @@ static bk_status search_line(descent *d, bool *moved) {
     *d->extremal = d->trial;
     d->trial = before;
     state->length = d->length;
-    d->flow->stiffness *= d->length == 1 ? 0.25 : d->length < 0.3 ? 4 : 1;
+    /* No switching function is much steeper than the objective over the flight. */
+    const double stiffer = d->length == 1 ? 0.25 : d->length < 0.3 ? 4 : 1;
+    d->flow->stiffness = fmin(stiffer * d->flow->stiffness, 1 / (d->flow->span * bk_switch_reach(d->flow)));
     d->trust = fmin(fmax(d->trust * (d->length < 0.5 ? 0.5 : 2), 0.01), 1);
     return BK_OK;
 }

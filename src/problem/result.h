@@ -57,7 +57,6 @@ typedef struct {
     int phase, degree, rank;
     double from, to;                /* fractions of the phase */
     double *values;                 /* [row][degree + 1] on its rank, NULL on the others */
-    bool after_break, before_break; /* the rates may jump at that end; not stored */
 } bk_result_segment;
 
 /* One Newton step. */

@@ -14,7 +14,6 @@ typedef struct {
     double at, from, to; /* the node, and its cell by the weights */
     double slack, multiplier;
     bool at_end;      /* of its segment */
-    bool after_break; /* what changes across a break needs no knot */
 } sample;
 
 typedef struct {
@@ -49,8 +48,7 @@ static void take_samples(finder *f, const bk_stage *stage, int phase, int row, i
                               edge + width,
                               bk_segment_row(segment, at.s + row)[i] + side * slack,
                               bk_segment_row(segment, at.z + row)[i] - side * multiplier,
-                              i == 0 || i == segment->degree,
-                              i == 0 && segment->after_break};
+                              i == 0 || i == segment->degree};
             edge += width;
         }
     }
@@ -173,7 +171,6 @@ static void scan(finder *f, const bk_row *row, bk_event event) {
     int state = 0;
     for (const sample *s = f->first; s < f->own + f->own_count; s++) {
         const int now = of_controls ? activity(s) : arc_activity(f, s);
-        if (s->after_break) state = 0;
         /* Beside an end that is fixed on the bound, the barrier alone makes it look active. */
         if (now == 0 || s->at <= 0.03 * row->idle_first || s->at >= 1 - 0.03 * row->idle_last)
             continue;

@@ -72,7 +72,7 @@ static bk_mesh first_mesh(bk_job *job, double *nodes, double size) {
     }
     /* A mesh a little short of the one asked for would be a wasted rung. */
     const double asked = (double)job->options->nodes;
-    if (asked > 0 && (total > asked / 1.5 || job->options->rough))
+    if (asked > 0 && total > asked / 1.5)
         for (int k = 0; k < phases; k++) nodes[k] *= asked / total;
     return bk_mesh_uniform(job->mesher, phases, nodes, job->options->segments);
 }
@@ -83,7 +83,7 @@ static bk_status try_start(bk_job *job, int attempt) {
     /* Constraints that seem out of reach may only need more time. */
     how.stretch = pow(5, job->times_infeasible) - 1;
     BK_TRY(prepare(job, how, &cycles));
-    const bool spiral = bk_job_is_spiral(job) && !job->swings && !job->options->rough;
+    const bool spiral = bk_job_is_spiral(job) && !job->swings;
     /* Nodes too few to follow a smooth spiral's turns still sample them fairly. */
     const bool thin = spiral && attempt == 0 && !bk_program_has_switches(job->program);
     const bk_mesh mesh = first_mesh(job, cycles, thin ? 0.5 : ATTEMPTS[attempt].size);
@@ -96,7 +96,7 @@ static bk_status try_start(bk_job *job, int attempt) {
     /* The cell rule of second order would lose the phase of many swings. */
     job->tuning.chosen = job->tuning.required = job->swings;
     plan.elastic = ATTEMPTS[attempt].elastic;
-    if (!job->options->one_start && !how.plain) plan.worst_start = attempt ? 1e12 : 1e7;
+    if (!how.plain) plan.worst_start = attempt ? 1e12 : 1e7;
     if (job->model->impossible) plan.most_steps = 0;
     bk_trajectory *start = NULL;
     BK_TRY(bk_trajectory_create(job->program, mesh, job->comm, &start, job->error));
@@ -131,7 +131,7 @@ static bk_status climb_from_guess(bk_job *job, bk_mesh mesh) {
     BK_TRY(bk_job_agree(job, false));
     bk_trajectory *start = NULL;
     bk_status status = bk_job_adopt_guess(job, mesh, &start);
-    const double first = (job->options->close_guess ? 1 : 10) * ROUGH_BARRIER;
+    const double first = 10 * ROUGH_BARRIER;
     const bk_plan plan = bk_job_plan(job, mesh, first, ROUGH_BARRIER);
     if (status == BK_OK && job->resuming)
         status = resume(job, &start);
@@ -155,18 +155,16 @@ static bk_status try_guess(bk_job *job) {
      */
     const bk_mesh coarse = first_mesh(job, cycles, job->cycles > 3 ? 3 : 1);
     BK_TRY(bk_job_agree(job, false));
-    if (guess->outcome == BK_SOLVED && !options->one_start &&
+    if (guess->outcome == BK_SOLVED &&
         guess->nodes > 2 * bk_mesh_nodes(coarse)) {
         BK_TRY(climb_from_guess(job, coarse));
         if (job->ending == BK_END_CONVERGED || job->ending == BK_END_INTERRUPTED) return BK_OK;
         BK_TRY(prepare(job, (bk_start){0}, &cycles));
     }
     bk_mesh mesh = {guess->segment_count, guess->segments};
-    const bool as_asked = options->nodes && (options->nodes < guess->nodes || options->rough);
+    const bool as_asked = options->nodes && options->nodes < guess->nodes;
     job->resuming = bk_checkpoint_resumes(job);
-    if (options->breaks.nodes)
-        mesh = bk_job_uniform_like(job, mesh, (double)options->breaks.nodes);
-    else if (((options->nodes || options->segments) && !job->resuming) ||
+    if (((options->nodes || options->segments) && !job->resuming) ||
              mesh.count < job->mesher.ranks)
         mesh = bk_job_uniform_like(job, mesh, (double)(as_asked ? options->nodes : guess->nodes));
     else
@@ -201,7 +199,7 @@ static int telling(bk_ending ending) {
 }
 
 bk_status bk_job_find_first(bk_job *job, int *attempt) {
-    const bool once = job->options->one_start || job->model->impossible;
+    const bool once = job->model->impossible != NULL;
     const int end = once ? *attempt + 1 : BK_ATTEMPT_COUNT;
     int best = *attempt, best_telling = -1;
     for (int verdicts = 0; *attempt < end && verdicts < 4; ++*attempt) {

@@ -14,7 +14,6 @@ bk_status bk_job_agree(bk_job *job, bool out_of_memory) {
 
 bk_status bk_job_start(bk_job *job, double horizon, bool relax_spheres) {
     job->mesher = (bk_mesher){.arena = &job->arena, .grid = job->options->grid};
-    job->mesher.breaks = job->options->breaks;
     MPI_Comm_size(job->comm, &job->mesher.ranks);
     job->change = INFINITY;
     job->estimate = job->objective = NAN;

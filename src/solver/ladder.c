@@ -33,8 +33,7 @@ bk_plan bk_job_plan(const bk_job *job, bk_mesh mesh, double first, double last) 
                      .first_barrier = fmax(first, last),
                      .last_barrier = last,
                      .worst_start = INFINITY,
-                     .most_steps =
-                         job->options->most_steps ? job->options->most_steps : most_steps};
+                     .most_steps = most_steps};
 }
 
 static bk_status climb_from(bk_job *job, const bk_trajectory *from, bk_mesh mesh, bk_plan plan,
@@ -216,13 +215,7 @@ static bk_status climb(bk_job *job) {
         bk_trajectory_convert(job->trajectory, job->model, job->program, true);
         BK_TRY(bk_job_rescale(job));
     }
-    if (!job->options->rough)
-        return job->options->nodes ? climb_to(job, (double)job->options->nodes)
-                                   : refine_until_verified(job);
-    job->outcome = BK_UNVERIFIED;
-    bk_error_format(&job->message, "not checked");
-    if (job->options->sketchy) return BK_OK;
-    return step_up(job, job->trajectory->mesh, last_barrier(job), BK_RUNG_PASS, &stuck);
+    return job->options->nodes ? climb_to(job, (double)job->options->nodes) : refine_until_verified(job);
 }
 
 /* A coarse solution that finer meshes cannot follow was an artefact of its mesh. */
@@ -234,8 +227,7 @@ bk_status bk_job_ladder(bk_job *job) {
         job->outcome = BK_NOT_CONVERGED;
         if (job->model->relaxed && is_loose(job)) break;
         BK_TRY(climb(job));
-        if (job->ending == BK_END_CONVERGED || job->ending == BK_END_INTERRUPTED ||
-            job->options->one_start)
+        if (job->ending == BK_END_CONVERGED || job->ending == BK_END_INTERRUPTED)
             break;
     }
     return BK_OK;

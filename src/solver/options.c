@@ -45,7 +45,6 @@ bk_status bk_options_set_tolerance(bk_options *options, double tolerance, bk_err
         return BK_FAIL(error, BK_ERR_INPUT, "the tolerance must lie between 0 and 1, not %g",
                        tolerance);
     options->tolerance = tolerance;
-    options->tolerance_given = true;
     return BK_OK;
 }
 

@@ -10,7 +10,6 @@ struct bk_options {
     long nodes, most_nodes; /* most_nodes limits refinement */
     int segments;
     double tolerance;
-    bool tolerance_given;
     char grid[48], form_name[8]; /* no form name: a direct solve, then an indirect step */
     bk_form form;
     const bk_result *guess;
@@ -20,13 +19,6 @@ struct bk_options {
     void *checkpoint_context;
     double checkpoint_seconds;
     char fingerprint[BK_FINGERPRINT_SIZE]; /* of the caller's input; bk_solve sets it */
-    bool rough; /* stop, with no checks, at the first grid that converges; `nodes` is its size */
-    int most_steps;   /* Newton steps on one grid; 0 leaves it to the solver */
-    bool one_start;   /* give up if the first starting point fails */
-    bool sketchy;     /* a rough solve also leaves the barrier high */
-    bool bang_bang;   /* there is no singular arc, however long a switch may take */
-    bool close_guess; /* the guess solves nearly the same problem, so the barrier starts low */
-    bk_breaks breaks; /* every mesh has knots there */
 };
 
 bk_options bk_options_default(void);

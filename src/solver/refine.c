@@ -12,49 +12,17 @@ enum {
     LARGE_MESH = 2048
 };
 
-static int compare_fractions(const void *first, const void *second) {
-    const double a = *(const double *)first, b = *(const double *)second;
-    return (a > b) - (a < b);
-}
-
-static bool is_break(bk_breaks breaks, double at) {
-    return breaks.count &&
-           bsearch(&at, breaks.at, (size_t)breaks.count, sizeof at, compare_fractions) != NULL;
-}
-
 static void append(bk_mesher m, bk_mesh *mesh, bk_segment segment) {
     bk_segment *segments = bk_arena_grow(m.arena, mesh->segments, mesh->count, sizeof segment);
     if (!segments) return;
     segment.degree =
         bk_grid_fast_degree(m.grid, segment.degree < LEAST_DEGREE ? LEAST_DEGREE : segment.degree);
     segment.values = NULL;
-    segment.after_break = is_break(m.breaks, segment.from);
-    segment.before_break = is_break(m.breaks, segment.to);
     mesh->segments = segments;
     segments[mesh->count++] = segment;
 }
 
-/* A short span needs more nodes than its length would give it, so a quarter are dealt evenly. */
-static bk_mesh mesh_between_breaks(bk_mesher mesher, double nodes) {
-    const bk_breaks breaks = mesher.breaks;
-    const double most = fmin(LARGEST_DEGREE + 1, fmax(nodes / mesher.ranks, KNOT_DEGREE));
-    bk_mesh mesh = {0};
-    for (int k = 0; k <= breaks.count; k++) {
-        const double from = k ? breaks.at[k - 1] : 0, to = k < breaks.count ? breaks.at[k] : 1;
-        const double share = nodes * (0.75 * (to - from) + 0.25 / (breaks.count + 1));
-        const int count = (int)ceil(share / most);
-        for (int j = 0; j < count; j++)
-            append(mesher, &mesh,
-                   (bk_segment){.degree = (int)ceil(share / count) - 1,
-                                .from = from + (to - from) * j / count,
-                                .to = j + 1 < count ? from + (to - from) * (j + 1) / count : to});
-    }
-    bk_mesh_spread(mesh, mesher.ranks);
-    return mesh;
-}
-
 bk_mesh bk_mesh_uniform(bk_mesher mesher, int phase_count, const double *nodes, int segments) {
-    if (mesher.breaks.count) return mesh_between_breaks(mesher, nodes[0]);
     double left = 0;
     for (int k = 0; k < phase_count; k++) left += nodes[k];
     if (segments == 0) {
@@ -128,7 +96,7 @@ static void place_knot(refinement *r, int k, double knot, bool cures, int *cuts)
     const int before = knot - segment->from < segment->to - knot ? k - 1 : k;
     const double edge = before < k ? segment->from : segment->to, distance = fabs(knot - edge);
     const double length = segment->to - segment->from, end_gap = length / pow(segment->degree, 2);
-    const bool inner = edge > 0 && edge < 1 && !is_break(r->mesher.breaks, edge);
+    const bool inner = edge > 0 && edge < 1;
     if (inner && distance < 0.25 * length && r->edges[before] == edge) {
         r->edges[before] = knot;
         r->changed[before] |= cures && distance > 0.3 * end_gap;

@@ -8,7 +8,6 @@ typedef struct {
     bk_arena *arena; /* holds the meshes, and shows a lack of memory */
     const char *grid;
     int ranks;
-    bk_breaks breaks;
 } bk_mesher;
 
 /* Equal segments in each phase, with at least nodes[k] nodes in phase k. `segments` is the number

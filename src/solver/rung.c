@@ -88,7 +88,7 @@ static double choose_smoothing(const bk_job *job) {
 
 static void load(const bk_job *job, bk_system *system) {
     bk_trajectory_load(job->trajectory, system);
-    bk_smoothing_set(system, job->smoothing, job->knotted, !job->options->bang_bang);
+    bk_smoothing_set(system, job->smoothing, job->knotted);
 }
 
 static bk_status converge(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung rung) {

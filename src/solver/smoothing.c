@@ -77,14 +77,13 @@ static void hold_side(run r, int end, int inward, int i) {
     *centre_at(r, end, i) = side > 0.5 ? 1.5 : -0.5;
 }
 
-static void set_segment(run r, const bk_segment *segment, double everywhere, bool knotted,
-                        bool may_be_singular) {
+static void set_segment(run r, const bk_segment *segment, double everywhere, bool knotted) {
     const bk_stage *stage = r.piece->stage;
     const bool fine_enough = r.count > 8;
     for (int node = 0; node < r.count; node++) *place_at(r, node, BK_AT_SMOOTHING) = everywhere;
     for (int i = 0; i < stage->nu; i++) {
         if (!stage->linear[i]) continue;
-        const bool singular = may_be_singular && fine_enough && is_singular(r, i);
+        const bool singular = fine_enough && is_singular(r, i);
         for (int node = 0; node < r.count; node++) {
             *centre_at(r, node, i) =
                 singular && !r.system->form.cell_rule ? mean_course(r, node, i) : 0.5;
@@ -100,7 +99,7 @@ static void set_segment(run r, const bk_segment *segment, double everywhere, boo
     }
 }
 
-void bk_smoothing_set(bk_system *system, double everywhere, bool knotted, bool may_be_singular) {
+void bk_smoothing_set(bk_system *system, double everywhere, bool knotted) {
     system->smoothed = true;
     for (const bk_piece *piece = system->pieces; piece < system->pieces + system->piece_count;
          piece++) {
@@ -108,7 +107,7 @@ void bk_smoothing_set(bk_system *system, double everywhere, bool knotted, bool m
         for (int k = piece->first_segment; k < piece->first_segment + piece->segment_count; k++) {
             r.first += r.count;
             r.count = system->mesh.segments[k].degree + 1;
-            set_segment(r, &system->mesh.segments[k], everywhere, knotted, may_be_singular);
+            set_segment(r, &system->mesh.segments[k], everywhere, knotted);
         }
     }
 }

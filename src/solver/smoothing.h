@@ -8,7 +8,7 @@
  * which spreads a switch over a node or so. A singular arc draws it to its own mean course, which
  * stops it chattering. And if `knotted` is set, the two nodes on a knot keep to their own sides of
  * the switch there, which they could not otherwise tell. */
-void bk_smoothing_set(bk_system *system, double everywhere, bool knotted, bool may_be_singular);
+void bk_smoothing_set(bk_system *system, double everywhere, bool knotted);
 /* Collective. By how much the Hamiltonian at the point exceeds its least, because switches are
  * spread out. */
 double bk_smoothing_loss(const bk_system *system);

@@ -113,6 +113,11 @@ BK_KERNEL void bk_arc_interpolate(const bk_flow *flow, const double tau[BK_BATCH
     }
 }
 
+void bk_arc_midpoints(const bk_flow *flow, const bk_arc *arc, bk_points *out) {
+    for (int j = 0; j < BK_BATCH; j++) out->s[j] = bk_arc_time(arc, flow->midpoints[j]);
+    bk_arc_interpolate(flow, flow->midpoints, BK_CANONICAL, arc->nodes.y, out->y);
+}
+
 void bk_arc_cut(const bk_flow *flow, double tau, bk_arc *arc) {
     const bk_points whole = arc->nodes;
     double places[BK_BATCH];

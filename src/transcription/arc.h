@@ -54,6 +54,8 @@ double bk_arc_combine(const double basis[BK_BATCH], const double row[BK_BATCH]);
 /* The same for some rows at a batch of points. */
 void bk_arc_interpolate(const bk_flow *flow, const double tau[BK_BATCH], int count,
                         const double (*rows)[BK_BATCH], double (*out)[BK_BATCH]);
+/* The arc at the flow's midpoints. */
+void bk_arc_midpoints(const bk_flow *flow, const bk_arc *arc, bk_points *out);
 /* Keeps the part of the arc up to a point of [-1, 1]. */
 void bk_arc_cut(const bk_flow *flow, double tau, bk_arc *arc);
 

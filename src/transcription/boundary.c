@@ -265,7 +265,9 @@ void bk_boundary_of(const bk_switched *system, const bk_end_points *ends, const 
             b->gradient[row] = -multipliers[i] / penalty;
             continue;
         }
-        compose(e, 1 + i, pull, penalty, &merit);
+        /* The penalty's pull is left out of the Hessian. It would shorten steps along a curved valley. */
+        compose(e, 1 + i, multipliers[i], penalty, &merit);
+        for (int j = 0; j < BK_END_INPUTS; j++) merit.gradient[j] += penalty * c * g[j];
         b->gradient[row] = c;
         for (int j = 0; j < BK_ORDER; j++) b->coupling[j][row] = g[j];
         for (int z = 0; z < b->free_count; z++)

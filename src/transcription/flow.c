@@ -25,6 +25,12 @@ bk_status bk_flow_create(const bk_switched *system, bk_flow *flow, bk_error *err
     BK_TRY(bk_grid_create("cgl", BK_ARC_DEGREE / 2, &flow->grid, error));
     memcpy(flow->coarse_weights, bk_grid_weights(flow->grid), sizeof flow->coarse_weights);
     bk_grid_destroy(&flow->grid);
+    BK_TRY(bk_grid_create("cgl", 2 * BK_ARC_DEGREE, &flow->grid, error));
+    for (int j = 0; j < BK_ARC_DEGREE; j++) {
+        flow->midpoints[j] = bk_grid_nodes(flow->grid)[2 * j + 1];
+        flow->midpoint_weights[j] = bk_grid_weights(flow->grid)[2 * j + 1];
+    }
+    bk_grid_destroy(&flow->grid);
     BK_TRY(bk_grid_create("cgl", BK_ARC_DEGREE, &flow->grid, error));
     flow->tau = bk_grid_nodes(flow->grid);
     flow->weights = bk_grid_weights(flow->grid);
@@ -39,14 +45,15 @@ void bk_flow_resolve(bk_flow *flow, bk_resolution resolution) {
     flow->spike_width = pow(resolution.graze, 2.0 / 3);
 }
 
-double bk_dither_slope(const bk_flow *flow, double s) {
+double bk_dither(const bk_flow *flow, double s) {
     const bk_resolution *r = &flow->resolution;
-    return r->dither == 0 ? 0 : -r->dither * r->frequency * sin(r->frequency * s);
-}
-
-double bk_dither_integral(const bk_flow *flow, double from, double to) {
-    const double dither = flow->resolution.dither, w = flow->resolution.frequency;
-    return dither == 0 ? 0 : dither * (to - from + (sin(w * to) - sin(w * from)) / w);
+    if (r->dither == 0) return 0;
+    const double wave = r->dither * (1 + cos(r->frequency * s)), least = r->taper.least;
+    if (least == 0) return wave;
+    /* Beyond the heavy end x levels off, so that it stays above zero. */
+    const double line = least + (1 - least) * (s - r->taper.heavy) / (r->taper.light - r->taper.heavy);
+    const double root = sqrt((line + sqrt(line * line + least * least)) / 2);
+    return wave / (root * sqrt(root));
 }
 
 /* mu (-log u + 2 u - u^2 / 2 - 3 / 2) with u = g / band, which ends at u = 1 with two derivatives

@@ -10,6 +10,12 @@
 
 enum { BK_ARC_DEGREE = 16, BK_ARC_NODES = BK_ARC_DEGREE + 1 };
 
+/* The weight of the dither falls from one time to another, as x^(-3/4) with x running straight from
+ * `least` to one. That is how the period changes from turn to turn of a spiral. */
+typedef struct {
+    double heavy, light, least;
+} bk_taper;
+
 typedef struct {
     /* Running the engine costs dither (1 + cos(frequency s)) more. Where the switching function is
      * flat, that turns what would be part throttle into short burns. */
@@ -19,6 +25,7 @@ typedef struct {
     double graze;    /* the clearance from which a shutter starts to close; see shutter.h */
     double accuracy; /* the error that all arcs together may make */
     double longest;  /* of an arc, if it is to be shorter than the accuracy needs */
+    bk_taper taper;  /* or all zero */
 } bk_resolution;
 
 typedef struct {
@@ -31,6 +38,8 @@ typedef struct {
     bk_grid *grid;
     const double *tau, *weights;
     double coarse_weights[BK_ARC_DEGREE / 2 + 1]; /* of every other node */
+    /* The nodes that the grid of twice the degree has besides, with their weights there. */
+    double midpoints[BK_BATCH], midpoint_weights[BK_ARC_DEGREE];
     double barycentric[BK_ARC_NODES];
     double derivative[BK_ARC_NODES][BK_BATCH]; /* [j][i] is Lagrange polynomial j's at node i */
     double tail[2][BK_BATCH];                  /* give the last two Chebyshev coefficients */
@@ -40,12 +49,7 @@ bk_status bk_flow_create(const bk_switched *system, bk_flow *flow, bk_error *err
 void bk_flow_free(bk_flow *flow);
 void bk_flow_resolve(bk_flow *flow, bk_resolution resolution);
 
-static inline double bk_dither(const bk_flow *flow, double s) {
-    const bk_resolution *r = &flow->resolution;
-    return r->dither == 0 ? 0 : r->dither * (1 + cos(r->frequency * s));
-}
-double bk_dither_slope(const bk_flow *flow, double s);
-double bk_dither_integral(const bk_flow *flow, double from, double to);
+double bk_dither(const bk_flow *flow, double s);
 
 typedef struct {
     double value, slope, curvature;

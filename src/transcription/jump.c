@@ -145,7 +145,7 @@ static void vary_switch(const bk_flow *flow, const bk_arc *arc, const double y[B
                          step_along(flow, s, y, &before, -CENTRAL_STEP, &points, 2);
     system->rates(system->context, !arc->mode.on, &points, 0, 3, &after);
     double speed =
-        fabs((after.switching[1] - after.switching[2]) / width + bk_dither_slope(flow, s));
+        fabs(after.switching[1] + bk_dither(flow, points.s[1]) - after.switching[2] - bk_dither(flow, points.s[2])) / width;
     /* The objective's slope by the time of a scheduled switch; at a root it is zero. */
     const double slope = !arc->event.is_planned ? 0 : (arc->mode.on ? 1 : -1) * (after.switching[0] + bk_dither(flow, s));
     if (arc->event.is_planned) speed = fmax(speed, fabs(slope) / bk_switch_reach(flow)) + flow->stiffness;

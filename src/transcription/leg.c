@@ -34,6 +34,13 @@ static double stretch(double error) {
     return fmin(fmax(0.85 * pow(error, -1.0 / 12), 0.4), 2);
 }
 
+static double dither_cost(const bk_flow *flow, const bk_arc *arc) {
+    double sum = 0;
+    for (int j = 0; j < BK_ARC_NODES && flow->resolution.dither > 0; j++)
+        sum += flow->weights[j] * bk_dither(flow, arc->nodes.s[j]);
+    return bk_arc_half(arc) * sum;
+}
+
 bool bk_leg_fly(const bk_flow *flow, bk_leg *leg, bk_arcs *arcs) {
     const double longest = longest_arc(flow);
     double s = leg->from, length = longest, *y = leg->end;
@@ -64,7 +71,7 @@ bool bk_leg_fly(const bk_flow *flow, bk_leg *leg, bk_arcs *arcs) {
             arc->event = (bk_arc_event){.kind = BK_SWITCH, .is_planned = true, .entry = entry};
         mode = bk_jump(flow, arc, y);
         last = arc->event;
-        if (arc->mode.on) leg->surcharge += bk_dither_integral(flow, s, bk_arc_to(arc));
+        if (arc->mode.on) leg->surcharge += dither_cost(flow, arc);
         if (last.kind == BK_TOUCH) leg->surcharge += bk_barrier_at(flow, last.clearance).value;
         s = bk_arc_to(arc);
         arcs->count++;

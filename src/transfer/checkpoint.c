@@ -5,11 +5,13 @@
 #include "base/error.h"
 #include "transfer/run.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 enum { TRIAL_VALUES = 3 };
 
-static void add_state(const bk_run *run, bk_result *iterate) {
+/* The list starts with the trials, and then the times of the schedule. */
+static void add_state(const bk_run *run, const bk_schedule *schedule, bk_result *iterate) {
     const bk_search *search = &run->search;
     const bk_resolution *r = &run->adapter.flow.resolution;
     bk_named_value trials[BK_MOST_TRIALS][TRIAL_VALUES];
@@ -19,7 +21,12 @@ static void add_state(const bk_run *run, bk_result *iterate) {
         trials[i][2] = (bk_named_value){"trial_objective", search->trials[i].objective};
     }
     bk_checkpoint_add(iterate, TRIAL_VALUES * search->trial_count, trials[0]);
+    bk_named_value *times = BK_NEW(&iterate->arena, bk_named_value, schedule->count);
+    for (int i = 0; times && i < schedule->count; i++) times[i] = (bk_named_value){"switch", schedule->times[i]};
+    if (times) bk_checkpoint_add(iterate, schedule->count, times);
     const bk_named_value state[] = {{"aim", run->aim},
+                                    {"switches", schedule->is_set ? schedule->count : -1},
+                                    {"starts_on", schedule->starts_on},
                                     {"trials", search->trial_count},
                                     {"searched", !strcmp(search->stage, "sharpen")},
                                     {"dither", r->dither},
@@ -39,7 +46,7 @@ bk_status bk_run_offer_checkpoint(bk_run *run, const bk_extremal *iterate,
     bk_result *result = NULL;
     BK_TRY(bk_run_report(run, &(bk_solution){.extremal = *iterate, .state = *state}, false, &result));
     result->message = "a checkpoint of an unfinished solve";
-    add_state(run, result);
+    add_state(run, &iterate->schedule, result);
     bk_status status = bk_agree(run->log.comm, result->arena.failed ? BK_FAIL_MEMORY(run->error) : BK_OK, run->error);
     if (status == BK_OK) status = bk_checkpoint_hand_over(options, &run->log, began, result, run->error);
     bk_result_destroy(&result);
@@ -66,6 +73,24 @@ static bool read_resolution(const bk_options *options, bk_resolution *r) {
            r->longest > 0;
 }
 
+/* False when out of memory. A schedule that does not make sense is left unset. */
+static bool read_schedule(const bk_run *run, bk_schedule *schedule) {
+    const bk_named_values stored = run->options->guess->checkpoint;
+    const int first = TRIAL_VALUES * run->search.trial_count;
+    const double count = bk_checkpoint_state(run->options, "switches");
+    if (!(count >= 0 && first + count <= stored.count)) return true;
+    if (!bk_schedule_reserve(schedule, (int)count)) return false;
+    double latest = -INFINITY;
+    for (int i = 0; i < (int)count; i++) {
+        if (!(stored.items[first + i].value > latest)) return true;
+        latest = schedule->times[i] = stored.items[first + i].value;
+    }
+    schedule->count = (int)count;
+    schedule->is_set = true;
+    schedule->starts_on = bk_checkpoint_state(run->options, "starts_on") == 1;
+    return true;
+}
+
 /* Any other stored result can only replace the search where the file leaves nothing to search for. */
 static bool replaces_search(const bk_transfer_model *model, const bk_result *guess) {
     return model->spans.low == model->spans.high &&
@@ -83,8 +108,15 @@ bk_status bk_run_resume(bk_run *run) {
         return BK_OK;
     bk_resolution resolution;
     const bool knows = is_own && read_resolution(run->options, &resolution);
-    BK_TRY(bk_start_stored(&run->model, &run->adapter, guess, knows ? &resolution : NULL,
-                           &run->solution));
+    bk_schedule schedule = {0};
+    const bool fits = !knows || read_schedule(run, &schedule);
+    bk_status status = bk_agree(run->log.comm, fits ? BK_OK : BK_FAIL_MEMORY(run->error), run->error);
+    if (status == BK_OK)
+        status = bk_start_stored(&run->model, &run->adapter, guess, knows ? &resolution : NULL, &schedule, &run->solution);
+    free(schedule.times);
+    BK_TRY(status);
     bk_search_conclude(&run->search, &run->solution);
-    return bk_adapt_descend(&run->adapter, run->options->tolerance, &run->solution);
+    BK_TRY(bk_adapt_descend(&run->adapter, run->options->tolerance, &run->solution));
+    bk_transfer_model_free_span(&run->model);
+    return BK_OK;
 }

@@ -7,11 +7,7 @@
 /* How far one Newton step may move an angle, and the compression. */
 static const double ANGLE_REACH = 0.5, COMPRESSION_REACH = 0.2;
 
-static double square(double x) { return x * x; }
 static double wrapped(double angle) { return remainder(angle, BK_TURN); }
-static double axis_of(const double x[BK_ELEMENTS]) {
-    return x[BK_P] / (1 - square(x[BK_F]) - square(x[BK_G]));
-}
 
 /* The departure's own elements, which are NaN where it leaves them free. */
 static const double *stated_elements(const bk_end *end) {
@@ -61,7 +57,7 @@ static double miss_of(const bk_transfer_model *model, const bk_condition *condit
     case BK_ASK_ELEMENT:
         return i == BK_P ? 1 / sqrt(target_element(model, i, days)) - 1 / sqrt(x[i])
                          : x[i] - target_element(model, i, days);
-    case BK_ASK_AXIS: return 1 - c[BK_AXIS] / model->dynamics.length / axis_of(x);
+    case BK_ASK_AXIS: return 1 - c[BK_AXIS] / model->dynamics.length / bk_semi_major_axis(x);
     case BK_ASK_ECCENTRICITY: return hypot(x[BK_F], x[BK_G]) - c[BK_ECCENTRICITY];
     case BK_ASK_INCLINATION: return 2 * atan(hypot(x[BK_H], x[BK_K])) - c[BK_INCLINATION];
     case BK_ASK_NODE: return wrapped(atan2(x[BK_K], x[BK_H]) - node);
@@ -105,7 +101,7 @@ static void limit(bk_transfer_model *model, int state, int side, double value) {
 static void ask_for_orbit(bk_transfer_model *model) {
     const bk_end *to = &model->transfer.to;
     const double *c = to->classical, *x = to->nominal, tilt = hypot(x[BK_H], x[BK_K]);
-    const double speed = sqrt(model->dynamics.length / axis_of(x));
+    const double speed = sqrt(model->dynamics.length / bk_semi_major_axis(x));
     const double shape = 0.65 * speed, plane = M_PI / 2 * speed, turn = 2 * plane / (1 + tilt * tilt);
     const double weights[] = {1, shape, shape, turn, turn};
     const bool chases = bk_transfer_chases(&model->transfer);
@@ -136,7 +132,7 @@ static void ask_for_limits(bk_transfer_model *model) {
 
 static void choose_units(bk_transfer_model *model) {
     const bk_transfer *t = &model->transfer;
-    const double length = sqrt(axis_of(t->from.nominal) * axis_of(t->to.nominal));
+    const double length = sqrt(bk_semi_major_axis(t->from.nominal) * bk_semi_major_axis(t->to.nominal));
     const double speed = sqrt(t->body.mu / length), seconds = length / speed;
     const double duration = model->sketch.days * BK_DAY / seconds;
     bk_dynamics *d = &model->dynamics;

@@ -5,9 +5,10 @@
 #include <stdio.h>
 #include <stdlib.h> //DEBUG
 
-/* A flight of fewer turns than the first has no slow drift to speak of, so each span starts cold.
- * A longer one starts compressed to no more than the second, and grows by the third. */
-static const double FEW_TURNS = 6, COARSEST_TURNS = 48, GROWTH = 4;
+/* A longer flight starts compressed to no more than the second of these, and grows by the third. */
+static const double FEWEST_TO_COMPRESS = 2, COARSEST_TURNS = 48, GROWTH = 4;
+/* A shorter one has no slow drift to speak of, so each of its spans starts cold. */
+static const double FEW_TURNS = 6;
 /* Beyond this, the ends and single turns weigh little, so fewer spans are tried. */
 static const double MANY_TURNS = 500;
 /* The search does not depend on the tolerance that was asked, so neither does its winner. */
@@ -77,6 +78,14 @@ static bk_status solve_level(walk *w, double span, double held, double tolerance
     return BK_OK;
 }
 
+/* No turn of the wider orbit may spend more than this share of its speed. */
+static double most_compression(const bk_transfer_model *model) {
+    const double share = 0.2;
+    const bk_transfer *t = &model->transfer;
+    const double a = fmax(bk_semi_major_axis(t->from.nominal), bk_semi_major_axis(t->to.nominal)) / model->dynamics.length;
+    return share / (BK_TURN * a * a * model->dynamics.thrust);
+}
+
 /* Goes to ever more turns until the compression is about one. That finds the count of turns as if it
  * need not be whole. A level that fails may have been too coarse, so a finer one starts cold. */
 static bk_status solve_compressed(walk *w, double *span) {
@@ -87,6 +96,7 @@ static bk_status solve_compressed(walk *w, double *span) {
                                model->spans.high - model->spans.low > BK_TURN;
     double phase = model->spans.low, turns = *span / BK_TURN;
     while (turns > COARSEST_TURNS) turns /= GROWTH;
+    turns = fmin(fmax(turns, *span / BK_TURN / most_compression(model)), *span / BK_TURN);
     search->stage = "average";
     for (int cold_starts = 0; !search->stopped && (w->has_base || cold_starts < MOST_COLD_STARTS);) {
         const bool is_cold = !w->has_base, is_whole = turns * sqrt(GROWTH) > *span / BK_TURN;
@@ -277,13 +287,14 @@ static bk_status search_turns(walk *w) {
         BK_TRY(try_dash(w));
         if (search->stopped) return BK_OK;
     }
-    if (span > BK_TURN * FEW_TURNS) {
+    if (span > BK_TURN * FEWEST_TO_COMPRESS) {
         BK_TRY(solve_compressed(w, &span));
         if ((!w->has_base && span > BK_TURN * COARSEST_TURNS) || search->stopped) {
             bk_solution_swap(w->best, w->has_base ? &w->base : &w->trial);
             w->best->state.outcome = BK_DESCENT_STALLED;
             return BK_OK;
         }
+        w->has_base &= span > BK_TURN * FEW_TURNS;
     }
     search->stage = "search";
     bk_transfer_model_compress(model, 1, false);

@@ -31,11 +31,22 @@ static bk_status lay(const bk_transfer_model *model, bk_adapter *adapter, const 
     return bk_extremal_lay(&adapter->flow, e, adapter->error);
 }
 
+/* The dither weighs with the period, as the propellant does. Along a spiral the fourth power of the
+ * speed changes evenly from turn to turn. */
+static bk_taper taper_of(const bk_transfer_model *model, double span) {
+    const double ratio = bk_semi_major_axis(model->transfer.to.nominal) / bk_semi_major_axis(model->transfer.from.nominal);
+    const double first = model->departure[BK_L], last = first + span;
+    return ratio > 1 ? (bk_taper){last, first, 1 / (ratio * ratio)} : (bk_taper){first, last, ratio * ratio};
+}
+
 /* The dither, for a share of what running the engine throughout would add to the objective. */
 static bk_resolution first_resolution(const bk_transfer_model *model, double span, double share) {
     const bk_dynamics *d = &model->dynamics;
     const double whole = model->transfer.least_fuel ? d->flow * d->units[BK_CLOCK] / d->units[BK_USED] : 1;
-    return (bk_resolution){.dither = model->system.switches ? share * whole / span : 0,
+    const bk_taper taper = taper_of(model, span);
+    const double root = sqrt(taper.least), mean_weight = 4 / ((1 + sqrt(root)) * (1 + root));
+    return (bk_resolution){.dither = model->system.switches ? share * whole / (span * mean_weight) : 0,
+                           .taper = taper,
                            .frequency = fmax(WAVES_A_TURN, FEWEST_WAVES * BK_TURN / span),
                            .barrier = FIRST_BARRIER,
                            .graze = FIRST_GRAZE,
@@ -75,6 +86,16 @@ static void steer_for_target(const void *context, const bk_extremal *extremal, i
     y[BK_ORDER + (p->model->transfer.least_fuel ? BK_USED : BK_CLOCK)] = 1;
 }
 
+/* The share of the span after which a flight has all but arrived, or has spent enough to. From there
+ * on it only chatters. */
+static double share_to_arrival(const bk_transfer_model *model, const bk_extremal *e) {
+    const double near = 0.1 * distance(model, e->legs->start, e->legs->from);
+    const double most_used = model->transfer.least_fuel ? 1 : 2;
+    int k = 0;
+    while (k < e->count && e->legs[k].arc_count && e->legs[k].end[BK_USED] < most_used && distance(model, e->legs[k].end, e->legs[k].to) > near) k++;
+    return k < e->count ? (e->legs[k].to - e->legs->from) / bk_extremal_span(e) : 1;
+}
+
 bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, double span,
                         bk_solution *out) {
     const bk_dynamics *d = &model->dynamics;
@@ -84,13 +105,19 @@ bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, dou
     bk_extremal *e = &out->extremal;
     out->state = (bk_descent_state){0};
     memset(e->multipliers, 0, sizeof e->multipliers);
+    const double least_compression = model->system.freedoms[BK_FREE_COMPRESSION].low;
+    double compression = 1;
     for (int round = 0; round < MOST_COLD_FLIGHTS; round++) {
         out->resolution = first_resolution(model, span, 1);
         BK_TRY(lay(model, adapter, model->nominal, span, FEWEST_LEGS, out));
+        e->free[BK_FREE_COMPRESSION] = compression;
         BK_TRY(bk_extremal_roll(bk_adapter_flow(adapter, out), e, steer_for_target, &p, adapter->error));
-        /* A flight that overshoots may escape before its last longitude. It then ends sooner. One
+        /* A flight that arrives early is compressed less, or if it then escapes it ends sooner. One
          * that hardly burns gives Newton's method nothing to move. */
-        if (!e->flown && 0.7 * span >= model->system.freedoms[BK_FREE_SPAN].low)
+        const double share = compression > least_compression ? share_to_arrival(model, e) : 1;
+        if (share < 0.99)
+            compression = fmax(compression * share, least_compression);
+        else if (!e->flown && 0.7 * span >= model->system.freedoms[BK_FREE_SPAN].low)
             span *= 0.7;
         else if (e->flown && model->system.switches && bk_last_leg(e)->end[BK_USED] < 0.4)
             p.size *= 1.4;
@@ -128,6 +155,7 @@ bk_status bk_start_stretched(const bk_transfer_model *model, bk_adapter *adapter
     out->state = like->state;
     out->resolution = like->resolution;
     out->resolution.dither /= stretch;
+    out->resolution.taper = taper_of(model, span);
     memcpy(e->multipliers, old->multipliers, sizeof e->multipliers);
     for (int k = 0; k < e->count; k++) {
         double y[BK_CANONICAL], *start = e->legs[k].start;
@@ -219,13 +247,17 @@ static void fit_multipliers(const bk_flow *flow, bk_extremal *e) {
 
 bk_status bk_start_stored(const bk_transfer_model *model, bk_adapter *adapter,
                           const bk_result *stored, const bk_resolution *resolution,
-                          bk_solution *out) {
+                          bk_schedule *schedule, bk_solution *out) {
     double free[BK_MOST_FREE] = {0}, span = 0;
     stored_parameters(model, stored->phases, free, &span);
     out->resolution = resolution ? *resolution : first_resolution(model, span, NEAR_DITHER);
+    out->resolution.taper = taper_of(model, span);
     out->state = (bk_descent_state){0};
     BK_TRY(lay(model, adapter, free, span, FEWEST_LEGS, out));
     if (!out->extremal.count) return BK_OK;
+    const bk_schedule unset = out->extremal.schedule;
+    out->extremal.schedule = *schedule;
+    *schedule = unset;
     bk_arena arena = {0};
     const bk_status status = sample_legs(model, stored, &out->extremal, &arena, adapter->error);
     bk_arena_free(&arena);

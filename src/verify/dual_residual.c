@@ -1,23 +1,5 @@
 #include "verify/dual_residual.h"
 
-/* The Chebyshev-Lobatto rule of twice the degree. The residual is zero at its other nodes. */
-typedef struct {
-    double tau[BK_BATCH], weights[BK_ARC_DEGREE];
-} midpoints;
-
-static midpoints midpoint_rule(void) {
-    midpoints rule = {{0}, {0}};
-    for (int j = 0; j < BK_ARC_DEGREE; j++) {
-        const double angle = M_PI * (j + 0.5) / BK_ARC_DEGREE;
-        double sum = 1;
-        for (int k = 1; k <= BK_ARC_DEGREE; k++)
-            sum -= (k < BK_ARC_DEGREE ? 2 : 1) * cos(2 * k * angle) / (4 * k * k - 1);
-        rule.tau[j] = -cos(angle);
-        rule.weights[j] = sum / BK_ARC_DEGREE;
-    }
-    return rule;
-}
-
 /* The integral of the positive part of a line. */
 static double positive_area(double a, double b, double width) {
     if (a <= 0 && b <= 0) return 0;
@@ -25,7 +7,8 @@ static double positive_area(double a, double b, double width) {
     return width * pow(fmax(a, b), 2) / (2 * fabs(a - b));
 }
 
-static void add_arc(const bk_flow *flow, const midpoints *rule, const bk_arc *arc,
+/* By the rule of twice the degree. The residual is zero at the arc's own nodes. */
+static void add_arc(const bk_flow *flow, const bk_arc *arc,
                     bk_dual_residual *sum) {
     const bk_switched *system = flow->system;
     const double half = bk_arc_half(arc), side = arc->mode.on ? 1 : -1;
@@ -33,9 +16,8 @@ static void add_arc(const bk_flow *flow, const midpoints *rule, const bk_arc *ar
     bk_rates at_nodes, exact;
     double fitted[BK_ORDER][BK_BATCH];
     system->rates(system->context, arc->mode.on, &arc->nodes, 0, BK_ARC_NODES, &at_nodes);
-    for (int j = 0; j < BK_BATCH; j++) between.s[j] = bk_arc_time(arc, rule->tau[j]);
-    bk_arc_interpolate(flow, rule->tau, BK_CANONICAL, arc->nodes.y, between.y);
-    bk_arc_interpolate(flow, rule->tau, BK_ORDER, (const double(*)[BK_BATCH])at_nodes.f, fitted);
+    bk_arc_midpoints(flow, arc, &between);
+    bk_arc_interpolate(flow, flow->midpoints, BK_ORDER, (const double(*)[BK_BATCH])at_nodes.f, fitted);
     system->rates(system->context, arc->mode.on, &between, 0, BK_ARC_DEGREE, &exact);
     for (int i = 0; i < BK_ORDER; i++) {
         const double *x = arc->nodes.y[i];
@@ -43,7 +25,7 @@ static void add_arc(const bk_flow *flow, const midpoints *rule, const bk_arc *ar
         for (int j = 0; j < BK_ARC_NODES; j++) gap += half * flow->weights[j] * at_nodes.f[i][j];
         sum->collocation += arc->nodes.y[BK_ORDER + i][BK_ARC_DEGREE] * gap;
         for (int j = 0; j < BK_ARC_DEGREE; j++)
-            sum->collocation += half * rule->weights[j] * between.y[BK_ORDER + i][j] *
+            sum->collocation += half * flow->midpoint_weights[j] * between.y[BK_ORDER + i][j] *
                                 (exact.f[i][j] - fitted[i][j]);
     }
     for (int j = 0; j < BK_ARC_DEGREE && system->switches && !arc->mode.closed; j++) {
@@ -58,9 +40,8 @@ static void add_arc(const bk_flow *flow, const midpoints *rule, const bk_arc *ar
 
 bk_dual_residual bk_dual_residual_of(const bk_flow *flow, const bk_extremal *e,
                                      const bk_standing *standing) {
-    const midpoints rule = midpoint_rule();
     bk_dual_residual sum = {0};
-    for (int a = 0; a < e->arcs.count; a++) add_arc(flow, &rule, &e->arcs.items[a], &sum);
+    for (int a = 0; a < e->arcs.count; a++) add_arc(flow, &e->arcs.items[a], &sum);
     MPI_Allreduce(MPI_IN_PLACE, &sum, sizeof sum / sizeof(double), MPI_DOUBLE, MPI_SUM, e->comm);
     sum.collocation = fabs(sum.collocation);
     sum.barrier += standing->barrier_gap;

@@ -82,9 +82,6 @@ static void add_segment(const bk_system *system, int k, double *h, double *slope
     const bk_segment *segment = &system->mesh.segments[k];
     const double half = (segment->to - segment->from) / 2, *w = bk_grid_weights(system->grids[k]);
     const int n = segment->degree + 1;
-    /* The difference at a break spans the jump. */
-    if (segment->after_break) slope[0] = slope[1];
-    if (segment->before_break) slope[n - 1] = slope[n - 2];
     bk_grid_apply(system->grids[k], BK_BIRKHOFF_A, 1, slope, 0);
     for (int first = 0, last = 0; first < n; first = last) {
         last = n - first < 3 * WINDOW / 2 ? n : first + WINDOW;
