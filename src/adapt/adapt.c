@@ -14,11 +14,15 @@ static const double NEWTON_SHARE = 0.02, PART_SHARE = 0.1;
 static const double FINEST_ACCURACY = 1e-13, LEAST_GOAL = 2e-13;
 /* The factors by which one round may lower a regularisation. */
 static const double DEEPEST_CUT = 0.2, SHALLOWEST_CUT = 0.85;
+/* No round that starts well raises the merit by this much. */
+static const double ASTRAY_RISE = 0.01;
+/* In multiples of the way between the two solutions that it is made from. */
+static const double FARTHEST_PREDICTION = 5;
 /* The shares of a dip that a seed fills. It grows while seeds fail to take. */
 static const double LEAST_SEED = 0.02, MOST_SEED = 0.5;
 /* Once the dither costs less than this, the burns are nearly the right ones. */
 static const double SCHEDULE_GAP = 1e-4;
-enum { MOST_STEPS = 150, MOST_SHORT_STEPS = 25, COLD_STEPS_ON_ROOTS = 40, WARM_STEPS_ON_ROOTS = 8, SHORT_STEPS_OF_A_JAM = 3, MOST_ROUNDS = 50, FEW_STEPS = 4 };
+enum { MOST_STEPS = 200, MOST_SHORT_STEPS = 25, COLD_STEPS_ON_ROOTS = 40, WARM_STEPS_ON_ROOTS = 8, SHORT_STEPS_OF_A_JAM = 3, MOST_ROUNDS = 50, FEW_STEPS = 4 };
 
 void bk_solution_swap(bk_solution *a, bk_solution *b) {
     const bk_solution kept = *a;
@@ -62,10 +66,10 @@ static bk_status schedule(bk_adapter *adapter, const bk_solution *s, double wort
 
 /* A flight that follows the roots of its switching function jams where a burn is born with a jump.
  * It then goes on by a schedule. */
-static bk_status descend(bk_adapter *adapter, double tolerance, double first_rise, bk_solution *s) {
+static bk_status descend(bk_adapter *adapter, double tolerance, double join_rise, double first_rise, bk_solution *s) {
     const double size = bk_solution_objective(s) > 0 ? fmin(size_of(s), 1) : 1;
     const double least = fmax(NEWTON_SHARE * tolerance * size, LEAST_GOAL);
-    bk_descent_goal goal = {least, least * PART_SHARE / NEWTON_SHARE / 2, first_rise, MOST_STEPS, MOST_SHORT_STEPS, adapter->watch, adapter->context};
+    bk_descent_goal goal = {least, least * PART_SHARE / NEWTON_SHARE / 2, join_rise, first_rise, MOST_STEPS, MOST_SHORT_STEPS, adapter->watch, adapter->context};
     bk_extremal *e = &s->extremal;
     s->estimate = INFINITY;
     if (adapter->flow.system->switches && !e->schedule.is_set) {
@@ -86,7 +90,7 @@ static bk_status descend(bk_adapter *adapter, double tolerance, double first_ris
 }
 
 bk_status bk_adapt_descend(bk_adapter *adapter, double tolerance, bk_solution *s) {
-    return descend(adapter, tolerance, INFINITY, s);
+    return descend(adapter, tolerance, INFINITY, INFINITY, s);
 }
 
 /* Goes on along the line from an earlier extremal through this one, by this share of the way. */
@@ -125,24 +129,30 @@ typedef struct {
 } refinement;
 
 /* The solution moves in proportion to a regularisation that is small, and it must be followed to
- * within that regularisation's own size. So it is extrapolated along the first that changes. */
+ * within that regularisation's own size. So it is extrapolated along the one that costs most. */
 static void predict(refinement *r) {
     const bk_resolution *past = &r->before.resolution, *now = &r->solution->resolution, *next = &r->trial.resolution;
-    const double values[][3] = {{past->dither, now->dither, next->dither},
-                                {past->graze, now->graze, next->graze},
-                                {past->barrier, now->barrier, next->barrier}};
+    const bk_dual_residual *parts = &r->solution->residual;
+    const struct {
+        double past, now, next, cost;
+    } all[] = {{past->dither, now->dither, next->dither, INFINITY},
+               {past->graze, now->graze, next->graze, parts->graze},
+               {past->barrier, now->barrier, next->barrier, parts->barrier}},
+      *chosen = NULL;
     if (past->dither > 0 && r->trial.extremal.schedule.is_set) return;
-    for (size_t i = 0; i < sizeof values / sizeof *values; i++) {
-        const double *v = values[i];
-        if (v[2] == v[1]) continue;
-        if (v[0] > v[1] && v[1] - v[2] < 5 * (v[0] - v[1]))
-            extrapolate(r->adapter->flow.system, &r->before.extremal, (v[1] - v[2]) / (v[0] - v[1]), &r->trial.extremal);
-        return;
-    }
+    for (size_t i = 0; i < sizeof all / sizeof *all; i++)
+        if (all[i].next < all[i].now && (!chosen || all[i].cost > chosen->cost)) chosen = &all[i];
+    const double share = chosen ? (chosen->now - chosen->next) / (chosen->past - chosen->now) : 0;
+    if (share > 0 && share < FARTHEST_PREDICTION)
+        extrapolate(r->adapter->flow.system, &r->before.extremal, share, &r->trial.extremal);
 }
 
-/* The first cut is slight, and only shows the way. Once the burns are nearly the right ones, or a cut
- * has failed, they are scheduled, and can then do without the dither. */
+/* Without an earlier solution to predict from, a cut is slight, and only shows the way. */
+static double deepest_cut(const refinement *r, double past, double now) {
+    return past > now ? r->deepest : pow(r->deepest, 0.2);
+}
+
+/* Once the burns are nearly the right ones, or a cut has failed, they are scheduled, and can then do without the dither. */
 static bk_status lower_dither(refinement *r, double wanted) {
     const bk_solution *s = r->solution;
     const double gap = s->residual.switching, old = s->resolution.dither;
@@ -150,7 +160,7 @@ static bk_status lower_dither(refinement *r, double wanted) {
     double *dither = &r->trial.resolution.dither;
     if (gap <= wanted) return BK_OK;
     if (!s->extremal.schedule.is_set && !is_near && !r->failed) {
-        *dither *= cut(gap, wanted, r->before.resolution.dither > old ? r->deepest : pow(r->deepest, 0.2));
+        *dither *= cut(gap, wanted, deepest_cut(r, r->before.resolution.dither, old));
         return BK_OK;
     }
     *dither = is_near || (!r->keeps_dither && gap < 0.01 && !r->failed) ? 0 : old * cut(gap, wanted, r->deepest);
@@ -169,7 +179,7 @@ static bk_status tighten(refinement *r, bool *changed) {
     r->trial.state = s->state;
     BK_TRY(bk_extremal_copy(&s->extremal, &r->trial.extremal, r->adapter->error));
     BK_TRY(lower_dither(r, wanted));
-    next->barrier *= cut(parts.barrier, wanted, r->deepest);
+    next->barrier *= cut(parts.barrier, wanted, deepest_cut(r, r->before.resolution.barrier, old->barrier));
     next->graze *= cut(parts.graze, wanted, r->deepest);
     /* No round is solved more finely than its dither deserves. */
     const double left = next->dither < old->dither ? parts.switching * pow(next->dither / old->dither, 2) : 0;
@@ -180,9 +190,9 @@ static bk_status tighten(refinement *r, bool *changed) {
                (s->extremal.schedule.is_set && parts.switching > wanted);
     if (!*changed) return BK_OK;
     predict(r);
-    if (r->trial.extremal.schedule.is_set || next->dither == old->dither)
-        return bk_adapt_descend(r->adapter, aim, &r->trial);
-    return descend(r->adapter, aim, s->estimate * size_of(s), &r->trial);
+    /* A joining step that undoes more than the dither costs has jumped to other burns. */
+    const bool follows_roots = next->dither < old->dither && !r->trial.extremal.schedule.is_set;
+    return descend(r->adapter, aim, s->estimate * size_of(s), (follows_roots ? s->estimate : r->trial.extremal.schedule.is_set ? INFINITY : fmax(s->estimate, ASTRAY_RISE)) * size_of(s), &r->trial);
 }
 
 static bk_status refine(refinement *r) {

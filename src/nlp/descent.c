@@ -24,19 +24,21 @@ static const double RUNAWAY = 1e3;
 /* The merit falls without end along some ways of missing the conditions. So a long step may not make
  * the miss grow by more than a factor, unless it stays small. */
 static const double MISS_GROWTH = 1.5, TRUSTED_MISS = 0.1;
-static const double ARMIJO = 0.01, SHORTEST_STEP = 1e-6, SHORTEST_JOIN = 1e-3, SHORT_STEP = 0.1, STEP_GROWTH = 16;
+static const double ARMIJO = 0.01, SHORTEST_STEP = 1e-6, SHORTEST_JOIN = 1e-4, SHORT_STEP = 0.1, STEP_GROWTH = 16, LONGEST_STEP = 30;
 
 typedef struct {
     bk_flow *flow;
     bk_extremal *extremal, trial;
     bk_descent_state *state;
     bk_error *error;
+    const bk_descent_goal *goal;
     bk_leg_riccati riccati;
     bk_end_points ends;
     double *residual, *step;
     int room;
     bk_schedule delays; /* the steps of a schedule's times */
     double penalty, trust, length, slope, rise;
+    bool keeps_gaps; /* a cut step then closes only its own share of the gaps between the legs */
 } descent;
 
 static bool agreed(const descent *d, bool verdict) {
@@ -205,6 +207,14 @@ static void multipliers_after(const descent *d, double length, double *multiplie
     }
 }
 
+/* Closing the gaps between the legs would change the merit by the costates times them. */
+static double worth_of_gaps(const bk_extremal *e) {
+    double sum = 0;
+    for (int k = 1; k < e->count && e->flown && !e->joined; k++)
+        for (int i = 0; i < BK_ORDER; i++) sum += e->legs[k].start[BK_ORDER + i] * defect(e, k, i);
+    return sum;
+}
+
 /* Leaves the decrease NaN if there is no step. */
 static bk_status find_step(descent *d) {
     const bk_switched *system = d->flow->system;
@@ -232,9 +242,7 @@ static bk_status find_step(descent *d) {
     MPI_Bcast(&d->slope, 1, MPI_DOUBLE, 0, e->comm);
     multipliers_after(d, 1, multipliers);
     state->merit = bk_standing_merit(system, &state->standing, multipliers, d->penalty);
-    /* Closing the gaps between the legs would change the merit by the costates times them. */
-    for (int k = 1; k < e->count && !e->joined; k++)
-        for (int i = 0; i < BK_ORDER; i++) state->merit += e->legs[k].start[BK_ORDER + i] * defect(e, k, i);
+    state->merit += worth_of_gaps(e);
     state->decrease = fabs(d->slope) / 2;
     state->costate_defect = costate_defect(d);
     state->is_in_dip = found == CONVEX && !limited;
@@ -255,6 +263,7 @@ static void steer(const void *context, const bk_extremal *trial, int k, double y
             y[i] -= (1 - d->length) * defect(e, (int)old, i);
         return;
     }
+    for (int i = 0; i < BK_ORDER && k && d->keeps_gaps; i++) y[i] -= (1 - d->length) * defect(e, (int)old, i);
     const double delay = k ? 0 : trial->legs->from - e->legs->from;
     double planned[BK_CANONICAL];
     for (int i = 0; i < BK_CANONICAL; i++)
@@ -276,18 +285,17 @@ static bk_status fly_trial(descent *d) {
         d->trial.free[z] = fmin(fmax(e->free[z] + d->length * change[z], system->freedoms[z].low),
                                 system->freedoms[z].high);
     multipliers_after(d, d->length, d->trial.multipliers);
-    const double reach = bk_switch_reach(d->flow);
+    const double reach = 2 * d->flow->switch_reach;
     bk_schedule_copy(&e->schedule, &d->trial.schedule); /* for which there is room */
     for (int i = 0; i < e->schedule.count; i++)
         d->trial.schedule.times[i] += fmin(fmax(d->length * d->delays.times[i], -reach), reach);
     return bk_extremal_roll(d->flow, &d->trial, steer, d, d->error);
 }
 
-/* The longest step that keeps the parameters in their bounds. */
-static double room_to_bounds(const descent *d) {
+/* The longest step up to this length that keeps the parameters in their bounds. */
+static double room_to_bounds(const descent *d, double length) {
     const bk_switched *system = d->flow->system;
     const double *change = d->step + bk_border_offset(&d->riccati);
-    double length = 1;
     for (int z = 0; z < system->free_count; z++) {
         const bk_freedom *freedom = &system->freedoms[z];
         const double room = (change[z] > 0 ? freedom->high : freedom->low) - d->extremal->free[z];
@@ -301,12 +309,13 @@ static bk_status try_length(descent *d, bk_standing *standing) {
     double multipliers[BK_MOST_CONDITIONS];
     multipliers_after(d, 1, multipliers);
     BK_TRY(fly_trial(d));
+    d->trial.joined = !d->keeps_gaps;
     *standing = (bk_standing){.arrival.objective = INFINITY};
     if (d->trial.flown) *standing = bk_standing_of(d->flow, &d->trial);
     const double miss = bk_infeasibility(d->flow->system, standing, d->extremal->multipliers, PENALTY);
-    if (miss > fmax(MISS_GROWTH * d->state->infeasibility, TRUSTED_MISS) && d->length > SHORTEST_JOIN * 4)
+    if (miss > fmax(MISS_GROWTH * d->state->infeasibility, TRUSTED_MISS) && d->length > 40 * SHORTEST_JOIN)
         standing->arrival.objective = INFINITY;
-    d->rise = bk_standing_merit(d->flow->system, standing, multipliers, d->penalty) - d->state->merit;
+    d->rise = bk_standing_merit(d->flow->system, standing, multipliers, d->penalty) + worth_of_gaps(&d->trial) - d->state->merit;
     if (getenv("BKV") && atoi(getenv("BKV")) > 2) fprintf(stderr, "      try %.2e rise %.3e foreseen %.3e\n", d->length, d->rise, d->length * d->slope); //DEBUG
     return BK_OK;
 }
@@ -314,7 +323,7 @@ static bk_status try_length(descent *d, bk_standing *standing) {
 /* The merit of legs that are not joined is only a guide. So the step is cut only while it rises by
  * more than the step was to change it, and while cutting helps. */
 static bk_status search_to_join(descent *d, bk_standing *standing, bool *moved) {
-    const double expected = 2 * fabs(d->slope) + 0.01 * d->flow->resolution.accuracy;
+    const double expected = fmin(2 * fabs(d->slope), d->goal->join_rise) + 0.01 * d->flow->resolution.accuracy;
     BK_TRY(try_length(d, standing));
     for (double before = INFINITY; !(d->rise <= expected) && d->length > SHORTEST_JOIN;) {
         before = d->rise;
@@ -327,26 +336,60 @@ static bk_status search_to_join(descent *d, bk_standing *standing, bool *moved) 
         }
         break;
     }
+    d->keeps_gaps = !isfinite(d->rise);
+    for (d->length = d->keeps_gaps ? 1 : d->length; d->keeps_gaps && !(d->rise <= expected) && d->length > 0.01;) {
+        d->length /= 2;
+        BK_TRY(try_length(d, standing));
+    }
+    d->keeps_gaps = false;
     *moved = isfinite(d->rise);
+    return BK_OK;
+}
+
+/* Where the merit falls as fast at the end of a damped step as at its start, the damping was too much,
+ * and the step is stretched while that gains. */
+static bk_status extend(descent *d, bk_standing *standing) {
+    const double most = room_to_bounds(d, LONGEST_STEP);
+    while (d->rise < 0.75 * d->length * d->slope && 3 * d->length <= most) {
+        const double before = d->rise;
+        d->length *= 3;
+        BK_TRY(try_length(d, standing));
+        if (d->rise < before) continue;
+        d->length /= 3;
+        return try_length(d, standing);
+    }
     return BK_OK;
 }
 
 static bk_status backtrack(descent *d, bk_standing *standing, bool *moved) {
     const double noise = 0.01 * d->flow->resolution.accuracy;
-    for (*moved = false; d->length >= SHORTEST_STEP || d->length == room_to_bounds(d);) {
+    for (*moved = false; d->length >= SHORTEST_STEP || d->length == room_to_bounds(d, 1);) {
         BK_TRY(try_length(d, standing));
         const double foreseen = d->length * d->slope;
-        if ((*moved = d->rise <= ARMIJO * foreseen + noise)) break;
+        *moved = d->rise <= ARMIJO * foreseen + noise;
+        if (*moved) return d->length == 1 && d->state->is_damped && d->state->is_in_dip ? extend(d, standing) : BK_OK;
         const double vertex = foreseen / (2 * (foreseen - d->rise));
         d->length *= isfinite(d->rise) ? fmin(fmax(vertex, 0.2), 0.5) : 0.25;
     }
     return BK_OK;
 }
 
+static double longest_switch_step(const bk_flow *flow) {
+    return 0.1 * fmin(flow->system->longest_arc, flow->span);
+}
+
+/* No switching function is much steeper than the objective over the flight. */
+static void adapt_switch_steps(descent *d) {
+    bk_flow *flow = d->flow;
+    const double longest = longest_switch_step(flow), looser = d->length >= 1 ? 2 : d->length < 0.3 ? 0.5 : 1;
+    flow->switch_reach = fmin(fmax(looser * flow->switch_reach, longest / 32), longest);
+    flow->stiffness = fmin(flow->stiffness / (looser * looser), 1 / (flow->span * flow->switch_reach));
+}
+
 static bk_status search_line(descent *d, bool *moved) {
     bk_descent_state *state = d->state;
     bk_standing standing;
-    d->length = fmin(state->length > 0 ? STEP_GROWTH * state->length : 1, room_to_bounds(d));
+    d->length = fmin(state->length > 0 ? STEP_GROWTH * state->length : 1, room_to_bounds(d, 1));
     BK_TRY((d->extremal->joined ? backtrack : search_to_join)(d, &standing, moved));
     if (!*moved) return BK_OK;
     state->standing = standing;
@@ -354,9 +397,7 @@ static bk_status search_line(descent *d, bool *moved) {
     *d->extremal = d->trial;
     d->trial = before;
     state->length = d->length;
-    /* No switching function is much steeper than the objective over the flight. */
-    const double stiffer = d->length == 1 ? 0.25 : d->length < 0.3 ? 4 : 1;
-    d->flow->stiffness = fmin(stiffer * d->flow->stiffness, 1 / (d->flow->span * bk_switch_reach(d->flow)));
+    adapt_switch_steps(d);
     d->trust = fmin(fmax(d->trust * (d->length < 0.5 ? 0.5 : 2), 0.01), 1);
     return BK_OK;
 }
@@ -367,7 +408,8 @@ static bool runs_away(const descent *d) {
     return false;
 }
 
-static bk_status iterate(descent *d, const bk_descent_goal *goal) {
+static bk_status iterate(descent *d) {
+    const bk_descent_goal *goal = d->goal;
     bk_descent_state *state = d->state;
     state->standing = bk_standing_of(d->flow, d->extremal);
     int short_steps = 0;
@@ -404,9 +446,10 @@ bk_status bk_descend(bk_flow *flow, const bk_descent_goal *goal, bk_extremal *ex
                                 .decrease = NAN};
     if (!extremal->flown) return BK_OK;
     descent d = {flow,  extremal,  {.comm = extremal->comm},
-                 state, error,     .penalty = PENALTY,
+                 state, error, goal, .penalty = PENALTY,
                  .trust = 1};
-    const bk_status status = iterate(&d, goal);
+    flow->switch_reach = longest_switch_step(flow) / 4;
+    const bk_status status = iterate(&d);
     bk_extremal_free(&d.trial);
     bk_leg_riccati_free(&d.riccati);
     free(d.residual);

@@ -36,7 +36,9 @@ typedef bk_status (*bk_descent_watch)(void *context, const bk_extremal *iterate,
 
 typedef struct {
     double decrease, infeasibility;
-    double first_rise; /* of the merit, beyond which the step that joins the legs has gone astray */
+    /* The step that joins the legs is cut while it raises the merit by more than the first of these,
+     * and has gone astray if it then does by more than the second. */
+    double join_rise, first_rise;
     int most_steps, most_short_steps; /* the second, in a row */
     bk_descent_watch watch;
     void *context;

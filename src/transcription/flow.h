@@ -35,6 +35,7 @@ typedef struct {
     double spike_width; /* graze^(2/3) */
     const bk_schedule *schedule; /* while legs are flown by one; or else NULL */
     double stiffness;            /* damps the steps of its switches, as a slope of the switching function */
+    double switch_reach;         /* the most that one step moves one of them */
     bk_grid *grid;
     const double *tau, *weights;
     double coarse_weights[BK_ARC_DEGREE / 2 + 1]; /* of every other node */

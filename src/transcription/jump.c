@@ -148,7 +148,7 @@ static void vary_switch(const bk_flow *flow, const bk_arc *arc, const double y[B
         fabs(after.switching[1] + bk_dither(flow, points.s[1]) - after.switching[2] - bk_dither(flow, points.s[2])) / width;
     /* The objective's slope by the time of a scheduled switch; at a root it is zero. */
     const double slope = !arc->event.is_planned ? 0 : (arc->mode.on ? 1 : -1) * (after.switching[0] + bk_dither(flow, s));
-    if (arc->event.is_planned) speed = fmax(speed, fabs(slope) / bk_switch_reach(flow)) + flow->stiffness;
+    if (arc->event.is_planned) speed = fmax(speed, fabs(slope) / flow->switch_reach) + flow->stiffness;
     double gap[BK_CANONICAL];
     for (int i = 0; i < BK_CANONICAL; i++) gap[i] = before.f[i][0] - after.f[i][0];
     for (int c = 0; c < v->count; c++) {

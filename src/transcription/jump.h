@@ -16,11 +16,6 @@ typedef struct {
     double *delays, gain;
 } bk_variations;
 
-/* The most that one step moves a switch of a schedule. */
-static inline double bk_switch_reach(const bk_flow *flow) {
-    return 0.1 * fmin(flow->system->longest_arc, flow->span);
-}
-
 unsigned bk_shutters_at(const bk_flow *flow, double s, const double y[BK_CANONICAL]);
 bk_mode bk_mode_at(const bk_flow *flow, double s, const double y[BK_CANONICAL]);
 /* Completes the arc's event, and gives the mode and y after it. */

@@ -87,7 +87,8 @@ static double most_compression(const bk_transfer_model *model) {
 }
 
 /* Goes to ever more turns until the compression is about one. That finds the count of turns as if it
- * need not be whole. A level that fails may have been too coarse, so a finer one starts cold. */
+ * need not be whole. A level that fails may have been too coarse, or its span too short, so a finer one
+ * starts cold. */
 static bk_status solve_compressed(walk *w, double *span) {
     enum { MOST_COLD_STARTS = 3 };
     bk_search *search = w->search;
@@ -105,7 +106,8 @@ static bk_status solve_compressed(walk *w, double *span) {
         BK_TRY(solve_level(w, *span, held, last ? RANKING_TOLERANCE : 10 * COARSE_TOLERANCE));
         cold_starts += is_cold;
         if (!w->has_base) {
-            if (is_cold && is_whole) break;
+            if (is_cold && is_whole && (model->transfer.least_fuel || *span >= model->spans.high)) break;
+            if (is_cold && is_whole) *span = clamp(sqrt(GROWTH) * *span, model->spans);
             turns *= is_cold ? sqrt(GROWTH) : 1;
             continue;
         }
@@ -136,34 +138,47 @@ bool bk_search_gives_up(const bk_search *search, const bk_extremal *iterate,
     return foreseen(state) - (state->steps < 4 * PATIENCE ? doubt : 0) > search->to_beat * (1 - SEARCH_TOLERANCE / 2);
 }
 
+static bk_status solve_warm(walk *w, const bk_trial *trial) {
+    bk_search *search = w->search;
+    bk_solution *s = &w->trial;
+    const bk_solution *like = isfinite(w->best_objective) ? w->best : &w->base;
+    BK_TRY(bk_start_stretched(search->model, search->adapter, like, trial->start, s));
+    search->most_multiplier = MULTIPLIER_GROWTH;
+    for (int i = 0; i < search->model->system.condition_count; i++)
+        search->most_multiplier = fmax(search->most_multiplier, MULTIPLIER_GROWTH * fabs(s->extremal.multipliers[i]));
+    BK_TRY(descend(search, SEARCH_TOLERANCE, s));
+    search->most_multiplier = INFINITY;
+    return BK_OK;
+}
+
+/* Under a large dither the objective says little, so no descent is given up for it. But one that has
+ * come to the same dip as an earlier trial goes no further. */
+static bk_status solve_cold(walk *w, bk_trial *trial) {
+    bk_search *search = w->search;
+    const bool switches = search->model->system.switches;
+    const double to_beat = search->to_beat;
+    bk_solution *s = &w->trial;
+    if (switches) search->to_beat = INFINITY;
+    BK_TRY(bk_start_cold(search->model, search->adapter, trial->start, s));
+    BK_TRY(descend(search, switches ? COARSE_TOLERANCE : SEARCH_TOLERANCE, s));
+    if (switches && bk_solution_converged(s)) {
+        trial->dithered_span = s->extremal.free[BK_FREE_SPAN];
+        for (const bk_trial *t = search->trials; t < search->trials + search->trial_count; t++)
+            if (t->start != trial->start && fabs(t->dithered_span - trial->dithered_span) < SAME_DIP && isfinite(t->objective))
+                s->state.outcome = BK_DESCENT_STALLED;
+    }
+    BK_TRY(bk_adapt_refine(search->adapter, SEARCH_TOLERANCE, false, s));
+    search->to_beat = to_beat;
+    return BK_OK;
+}
+
 static bk_status solve_from(walk *w, bk_trial *trial) {
     bk_search *search = w->search;
     bk_transfer_model *model = search->model;
     bk_solution *s = &w->trial;
     snprintf(search->trying, sizeof search->trying, "%.2f turns", trial->start / BK_TURN);
     if (bk_transfer_is_anchored(&model->transfer)) bk_transfer_model_hold_span(model, trial->start);
-    if (w->has_base) {
-        BK_TRY(bk_start_stretched(model, search->adapter, isfinite(w->best_objective) ? w->best : &w->base, trial->start, s));
-        search->most_multiplier = MULTIPLIER_GROWTH;
-        for (int i = 0; i < model->system.condition_count; i++)
-            search->most_multiplier = fmax(search->most_multiplier, MULTIPLIER_GROWTH * fabs(s->extremal.multipliers[i]));
-        BK_TRY(descend(search, SEARCH_TOLERANCE, s));
-        search->most_multiplier = INFINITY;
-    } else {
-        /* Under a large dither the objective says little, so no descent is given up for it. */
-        const double to_beat = search->to_beat;
-        if (model->system.switches) search->to_beat = INFINITY;
-        BK_TRY(bk_start_cold(model, search->adapter, trial->start, s));
-        BK_TRY(descend(search, model->system.switches ? COARSE_TOLERANCE : SEARCH_TOLERANCE, s));
-        if (model->system.switches && bk_solution_converged(s)) {
-            trial->dithered_span = s->extremal.free[BK_FREE_SPAN];
-            for (const bk_trial *t = search->trials; t < search->trials + search->trial_count; t++)
-                if (t->start != trial->start && fabs(t->dithered_span - trial->dithered_span) < SAME_DIP && isfinite(t->objective))
-                    s->state.outcome = BK_DESCENT_STALLED;
-        }
-        BK_TRY(bk_adapt_refine(search->adapter, SEARCH_TOLERANCE, false, s));
-        search->to_beat = to_beat;
-    }
+    BK_TRY(w->has_base ? solve_warm(w, trial) : solve_cold(w, trial));
     const bool converged = bk_solution_converged(s);
     const bool near = s->state.outcome == BK_DESCENT_DROPPED && s->state.is_in_dip;
     trial->span = s->extremal.free[BK_FREE_SPAN];

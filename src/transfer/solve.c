@@ -38,10 +38,9 @@ static bk_transfer posed(const bk_transfer *stated, bk_aim aim) {
         bk_transfer_settle(&t);
         return t;
     }
-    /* A planet that is to be met on a fixed day stays where it is on that day. */
-    if (t.to.kind == BK_PLANET && !bk_transfer_chases(&t)) t.to.kind = BK_EQUINOCTIAL;
     t.duration = (bk_interval){0, INFINITY};
     if (aim == BK_FASTEST_OF_ALL) t.revolutions = t.duration;
+    if (stated->duration.low == stated->duration.high) bk_transfer_settle(&t);
     return t;
 }
 
@@ -133,13 +132,10 @@ static bk_status explain(bk_run *run, bk_result **out) {
 /* A flight that must last longer than it needs has no fastest form, so it takes the thriftiest. */
 static bk_status solve_least_time(bk_run *run, bk_result **out) {
     const bk_transfer *t = run->problem->transfer;
-    const bool fixed = t->duration.low == t->duration.high;
-    if (!fixed) BK_TRY(fly(run, BK_FASTEST, out));
-    if (fixed || (flies(*out) && days_of(*out) < t->duration.low / BK_DAY))
-        BK_TRY(fly(run, BK_THRIFTIEST, out));
-    else if (lacks_time(t, *out))
-        return BK_OK;
-    if (!lacks_propellant(t, fixed ? "thriftiest" : "fastest", *out) || fixed) return BK_OK;
+    BK_TRY(fly(run, BK_FASTEST, out));
+    if (lacks_time(t, *out)) return BK_OK;
+    if (flies(*out) && days_of(*out) < t->duration.low / BK_DAY) BK_TRY(fly(run, BK_THRIFTIEST, out));
+    if (!lacks_propellant(t, "fastest", *out)) return BK_OK;
     bk_result *slower = NULL;
     BK_TRY(fly(run, BK_FASTEST_ON_RATION, &slower));
     const bool tells = slower->outcome != BK_NOT_CONVERGED;
