@@ -80,7 +80,8 @@ static bk_solution solve(const course *c, double tolerance) {
     ASSERT_OK(bk_initialize(0, NULL, &error), error);
     ASSERT_OK(bk_flow_create(&system, &adapter.flow, &error), error);
     ASSERT_OK(bk_extremal_lay(&adapter.flow, &s.extremal, &error), error);
-    ASSERT_OK(bk_extremal_roll(bk_adapter_flow(&adapter, &s), &s.extremal, steer, c, &error), error);
+    ASSERT_OK(bk_extremal_roll(bk_adapter_flow(&adapter, &s), &s.extremal, steer, c, &error),
+              error);
     ASSERT_OK(bk_adapt_descend(&adapter, tolerance, &s), error);
     ASSERT_OK(bk_adapt_refine(&adapter, tolerance, false, &s), error);
     ck_assert(bk_solution_converged(&s));

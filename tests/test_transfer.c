@@ -106,18 +106,20 @@ START_TEST(a_tolerance_out_of_reach_is_unverified) {
 }
 END_TEST
 
-/* Between round orbits every schedule costs nearly the same: no less than Hohmann's two kicks, and no
- * more than the slow spiral. The engine is on or off at every node. */
+/* Between round orbits every schedule costs nearly the same: no less than Hohmann's two kicks, and
+ * no more than the slow spiral. The engine is on or off at every node. */
 START_TEST(a_flat_optimum_has_whole_burns) {
-    const char *settings[] = {"transfer.from=" ROUND_EARTH_ORBIT("42164", "0") ", true_anomaly: 0 deg}",
-                              "transfer.to=" ROUND_EARTH_ORBIT("42564", "0") "}",
-                              "transfer.minimize=fuel",
-                              _i ? "transfer.duration=[0 d, 30 d]" : "transfer.duration=3 d",
-                              _i ? "transfer.spacecraft.thrust=20 mN" : NULL,
-                              NULL};
+    const char *settings[] = {
+        "transfer.from=" ROUND_EARTH_ORBIT("42164", "0") ", true_anomaly: 0 deg}",
+        "transfer.to=" ROUND_EARTH_ORBIT("42564", "0") "}",
+        "transfer.minimize=fuel",
+        _i ? "transfer.duration=[0 d, 30 d]" : "transfer.duration=3 d",
+        _i ? "transfer.spacecraft.thrust=20 mN" : NULL,
+        NULL};
     bk_result *result = solved("leo-geo", settings);
     const double mu = 398600.4418, r0 = 42164, r1 = 42564, v0 = sqrt(mu / r0), v1 = sqrt(mu / r1);
-    const double hohmann = v0 * (sqrt(2 * r1 / (r0 + r1)) - 1) + v1 * (1 - sqrt(2 * r0 / (r0 + r1)));
+    const double hohmann =
+        v0 * (sqrt(2 * r1 / (r0 + r1)) - 1) + v1 * (1 - sqrt(2 * r0 / (r0 + r1)));
     ck_assert_double_ge(figure(result, "delta_v_km_s"), hohmann * (1 - 1e-6));
     ck_assert_double_le(figure(result, "delta_v_km_s"), (v0 - v1) * (1 + 1e-6));
     for (int g = 0; g < result->segment_count; g++) {
@@ -135,9 +137,12 @@ END_TEST
 START_TEST(mean_ends_take_out_the_swing_of_j2) {
     char from[160];
     snprintf(from, sizeof from,
-             "transfer.from={mean: true, a: 6878 km, e: 0, i: 80 deg, raan: 0 deg, true_anomaly: %d deg}", 90 * _i);
+             "transfer.from={mean: true, a: 6878 km, e: 0, i: 80 deg, raan: 0 deg, true_anomaly: "
+             "%d deg}",
+             90 * _i);
     const char *settings[] = {from, "transfer.to={mean: true, a: 7078 km, e: 0, i: 80 deg}",
-                              "transfer.perturbations=[j2]", "transfer.spacecraft.thrust=0.5 N", NULL};
+                              "transfer.perturbations=[j2]", "transfer.spacecraft.thrust=0.5 N",
+                              NULL};
     bk_result *result = solved("sun-synchronous-raise", settings);
     const double edelbaum = sqrt(398600.4418 / 6878) - sqrt(398600.4418 / 7078);
     ck_assert_double_eq_tol(figure(result, "delta_v_km_s") / edelbaum, 1, 4e-3);
@@ -159,9 +164,12 @@ END_TEST
 
 /* The fastest flight takes 3.526 days and 155.7 kg. */
 START_TEST(limits_on_the_fastest_flight_hold) {
-    const char *limit = _i ? "transfer.spacecraft.propellant=135 kg" : "transfer.duration=[5 d, 9 d]";
-    bk_result *result = solved("gto-geo", (const char *[]){"transfer.spacecraft.thrust=10 N", limit, NULL});
-    ck_assert_double_eq_tol(figure(result, _i ? "propellant_kg" : "duration_days") / (_i ? 135 : 5), 1, 1e-6);
+    const char *limit =
+        _i ? "transfer.spacecraft.propellant=135 kg" : "transfer.duration=[5 d, 9 d]";
+    bk_result *result =
+        solved("gto-geo", (const char *[]){"transfer.spacecraft.thrust=10 N", limit, NULL});
+    ck_assert_double_eq_tol(figure(result, _i ? "propellant_kg" : "duration_days") / (_i ? 135 : 5),
+                            1, 1e-6);
     ck_assert_double_eq(result->objective, figure(result, "duration_days"));
     ck_assert_double_gt(result->objective, 3.526);
     ck_assert_double_gt(figure(result, "switches"), 0);

@@ -14,8 +14,8 @@ static double draw(uint64_t *seed, double low, double high) {
     return low + (high - low) * (random_uniform(seed) + 1) / 2;
 }
 
-/* A third of the orbits are round, and the perigee is at least 400 km up. The flights have up to some
- * dozens of turns. One in three has J2, and one in three eclipses too. */
+/* A third of the orbits are round, and the perigee is at least 400 km up. The flights have up to
+ * some dozens of turns. One in three has J2, and one in three eclipses too. */
 static mission draw_mission(int number) {
     static const char *const perturbations[] = {"", "j2", "j2, eclipse"};
     uint64_t seed = 1000 + (uint64_t)number;

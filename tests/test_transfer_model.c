@@ -11,8 +11,8 @@ static void create_model(const char *perturbations, bk_transfer_model *model) {
                               "transfer.spacecraft.solar_falloff=2", "transfer.shadow=penumbra"};
     bk_error error = {{0}};
     bk_problem *problem = NULL;
-    ASSERT_OK(bk_problem_load(BK_SOURCE_ROOT "/examples/transfers/gto-geo-eclipse.yaml", 5, settings,
-                              &problem, &error),
+    ASSERT_OK(bk_problem_load(BK_SOURCE_ROOT "/examples/transfers/gto-geo-eclipse.yaml", 5,
+                              settings, &problem, &error),
               error);
     ck_assert(bk_transfer_model_create(problem->transfer, model));
     bk_problem_destroy(&problem);
@@ -48,7 +48,8 @@ START_TEST(the_rates_are_those_of_the_hamiltonian) {
                 for (int k = 0; k < BK_ORDER; k++)
                     h[on][lane] += points.y[BK_ORDER + k][lane] * rates.f[k][lane];
             const double rate = i < BK_ORDER ? -rates.f[BK_ORDER + i][0] : rates.f[i - BK_ORDER][0];
-            ck_assert_double_eq_tol((h[on][1] - h[on][2]) / (2 * STEP), rate, 1e-7 * (1e-2 + fabs(rate)));
+            ck_assert_double_eq_tol((h[on][1] - h[on][2]) / (2 * STEP), rate,
+                                    1e-7 * (1e-2 + fabs(rate)));
         }
         ck_assert_double_eq_tol(rates.switching[0], h[1][0] - h[0][0], 1e-13);
     }
@@ -65,7 +66,8 @@ START_TEST(the_gates_have_their_gradients) {
             bk_clearance g;
             bk_dynamics_gate(&model, gate, &points, 3, &g);
             const double slope = i < BK_ORDER ? g.gradient[i][0] : g.slope[0];
-            ck_assert_double_eq_tol((g.value[1] - g.value[2]) / (2 * STEP), slope, 1e-7 * (1 + fabs(slope)));
+            ck_assert_double_eq_tol((g.value[1] - g.value[2]) / (2 * STEP), slope,
+                                    1e-7 * (1 + fabs(slope)));
         }
     bk_arena_free(&model.arena);
 }

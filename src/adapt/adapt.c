@@ -3,9 +3,6 @@
 #include "adapt/burns.h"
 #include "base/error.h"
 
-#include <stdio.h>  //DEBUG
-#include <stdlib.h> //DEBUG
-
 /* The residual is exact only to first order in the errors, and its parts have signs. */
 static const double SAFETY = 2;
 /* Shares of the tolerance: for Newton's method, and for each of the residual's four parts. */
@@ -22,7 +19,12 @@ static const double FARTHEST_PREDICTION = 5;
 static const double LEAST_SEED = 0.02, MOST_SEED = 0.5;
 /* Once the dither costs less than this, the burns are nearly the right ones. */
 static const double SCHEDULE_GAP = 1e-4;
-enum { MOST_STEPS = 200, MOST_SHORT_STEPS = 25, COLD_STEPS_ON_ROOTS = 40, WARM_STEPS_ON_ROOTS = 8, SHORT_STEPS_OF_A_JAM = 3, MOST_ROUNDS = 50, FEW_STEPS = 4 };
+/* Budgets of one descent. The second counts short steps in a row. */
+enum { MOST_STEPS = 200, MOST_SHORT_STEPS = 25 };
+/* A descent that takes its switches from the roots has jammed after this many steps. */
+enum { COLD_STEPS_ON_ROOTS = 40, WARM_STEPS_ON_ROOTS = 8, SHORT_STEPS_OF_A_JAM = 3 };
+/* After a round of few steps the next cuts deeper. */
+enum { MOST_ROUNDS = 50, FEW_STEPS = 4 };
 
 void bk_solution_swap(bk_solution *a, bk_solution *b) {
     const bk_solution kept = *a;
@@ -42,10 +44,12 @@ static double size_of(const bk_solution *solution) {
 }
 
 static void estimate(const bk_adapter *adapter, bk_solution *s) {
-    const bk_dual_residual r = s->residual = bk_dual_residual_of(&adapter->flow, &s->extremal, &s->state.standing);
-    s->estimate = SAFETY *
-                  (r.collocation + r.switching + r.barrier + r.graze + r.conditions + s->state.decrease) /
-                  size_of(s);
+    const bk_dual_residual r = s->residual =
+        bk_dual_residual_of(&adapter->flow, &s->extremal, &s->state.standing);
+    s->estimate =
+        SAFETY *
+        (r.collocation + r.switching + r.barrier + r.graze + r.conditions + s->state.decrease) /
+        size_of(s);
 }
 
 static bk_status descend_once(bk_adapter *adapter, bk_descent_goal goal, bk_solution *s) {
@@ -55,7 +59,8 @@ static bk_status descend_once(bk_adapter *adapter, bk_descent_goal goal, bk_solu
 }
 
 /* Gives a copy of a flown solution the schedule of its switches, with the burns that it lacks. */
-static bk_status schedule(bk_adapter *adapter, const bk_solution *s, double worth, double share, bk_schedule *out) {
+static bk_status schedule(bk_adapter *adapter, const bk_solution *s, double worth, double share,
+                          bk_schedule *out) {
     const bk_flow *flow = bk_adapter_flow(adapter, s);
     const bk_extremal *e = &s->extremal;
     adapter->flow.stiffness = e->schedule.is_set ? fmin(s->residual.switching, 1) / flow->span
@@ -66,15 +71,20 @@ static bk_status schedule(bk_adapter *adapter, const bk_solution *s, double wort
 
 /* A flight that follows the roots of its switching function jams where a burn is born with a jump.
  * It then goes on by a schedule. */
-static bk_status descend(bk_adapter *adapter, double tolerance, double join_rise, double first_rise, bk_solution *s) {
+static bk_status descend(bk_adapter *adapter, double tolerance, double join_rise, double first_rise,
+                         bk_solution *s) {
     const double size = bk_solution_objective(s) > 0 ? fmin(size_of(s), 1) : 1;
     const double least = fmax(NEWTON_SHARE * tolerance * size, LEAST_GOAL);
-    bk_descent_goal goal = {least, least * PART_SHARE / NEWTON_SHARE / 2, join_rise, first_rise, MOST_STEPS, MOST_SHORT_STEPS, adapter->watch, adapter->context};
+    bk_descent_goal goal = {least,          least * PART_SHARE / NEWTON_SHARE / 2,
+                            join_rise,      first_rise,
+                            MOST_STEPS,     MOST_SHORT_STEPS,
+                            adapter->watch, adapter->context};
     bk_extremal *e = &s->extremal;
     s->estimate = INFINITY;
     if (adapter->flow.system->switches && !e->schedule.is_set) {
         bk_descent_goal brief = goal;
-        brief.most_steps = e->flown ? COLD_STEPS_ON_ROOTS : WARM_STEPS_ON_ROOTS, brief.most_short_steps = SHORT_STEPS_OF_A_JAM;
+        brief.most_steps = e->flown ? COLD_STEPS_ON_ROOTS : WARM_STEPS_ON_ROOTS,
+        brief.most_short_steps = SHORT_STEPS_OF_A_JAM;
         BK_TRY(descend_once(adapter, brief, s));
         if (s->state.outcome == BK_DESCENT_STALLED && e->flown && e->joined) {
             BK_TRY(schedule(adapter, s, least, LEAST_SEED, &e->schedule));
@@ -107,7 +117,8 @@ static void extrapolate(const bk_switched *system, const bk_extremal *before, do
         const bool has_like = (!k || old > 0) && old < before->count &&
                               before->legs[old].first_mode.closed == leg->first_mode.closed;
         for (int i = k ? 0 : BK_ORDER; i < BK_CANONICAL; i++) {
-            if (has_like && i != BK_ORDER - 1) change[i] = share * (leg->start[i] - before->legs[old].start[i]);
+            if (has_like && i != BK_ORDER - 1)
+                change[i] = share * (leg->start[i] - before->legs[old].start[i]);
             leg->start[i] += change[i];
         }
     }
@@ -122,16 +133,17 @@ static double cut(double error, double wanted, double deepest) {
 typedef struct {
     bk_adapter *adapter;
     double tolerance;
-    bool keeps_dither, failed; /* the second, in the last round */
+    bool keeps_dither, failed;            /* the second, in the last round */
     bk_solution *solution, trial, before; /* the last had a larger dither, or none */
     double seed;
-    double deepest;                       /* the least factor of one round on a regularisation */
+    double deepest; /* the least factor of one round on a regularisation */
 } refinement;
 
 /* The solution moves in proportion to a regularisation that is small, and it must be followed to
  * within that regularisation's own size. So it is extrapolated along the one that costs most. */
 static void predict(refinement *r) {
-    const bk_resolution *past = &r->before.resolution, *now = &r->solution->resolution, *next = &r->trial.resolution;
+    const bk_resolution *past = &r->before.resolution, *now = &r->solution->resolution,
+                        *next = &r->trial.resolution;
     const bk_dual_residual *parts = &r->solution->residual;
     const struct {
         double past, now, next, cost;
@@ -152,7 +164,8 @@ static double deepest_cut(const refinement *r, double past, double now) {
     return past > now ? r->deepest : pow(r->deepest, 0.2);
 }
 
-/* Once the burns are nearly the right ones, or a cut has failed, they are scheduled, and can then do without the dither. */
+/* Once the burns are nearly the right ones, or a cut has failed, they are scheduled, and can then
+ * do without the dither. */
 static bk_status lower_dither(refinement *r, double wanted) {
     const bk_solution *s = r->solution;
     const double gap = s->residual.switching, old = s->resolution.dither;
@@ -163,8 +176,11 @@ static bk_status lower_dither(refinement *r, double wanted) {
         *dither *= cut(gap, wanted, deepest_cut(r, r->before.resolution.dither, old));
         return BK_OK;
     }
-    *dither = is_near || (!r->keeps_dither && gap < 0.01 && !r->failed) ? 0 : old * cut(gap, wanted, r->deepest);
-    return schedule(r->adapter, s, 0.3 * fmax(wanted, old > 0 ? 1e-3 * gap : 0), r->seed, &r->trial.extremal.schedule);
+    *dither = is_near || (!r->keeps_dither && gap < 0.01 && !r->failed)
+                  ? 0
+                  : old * cut(gap, wanted, r->deepest);
+    return schedule(r->adapter, s, 0.3 * fmax(wanted, old > 0 ? 1e-3 * gap : 0), r->seed,
+                    &r->trial.extremal.schedule);
 }
 
 /* Solves a trial with each part of the resolution tightened whose error is too large. */
@@ -173,41 +189,52 @@ static bk_status tighten(refinement *r, bool *changed) {
     const bk_dual_residual parts = s->residual;
     const bk_resolution *old = &s->resolution;
     const double wanted = PART_SHARE * r->tolerance * size_of(s);
-    if (getenv("BKV")) fprintf(stderr, "  parts col %.1e sw %.1e bar %.1e graze %.1e (%.0e) | dither %.1e acc %.1e J %.9f steps %d sched %d\n", parts.collocation, parts.switching, parts.barrier, parts.graze, old->graze, old->dither * r->adapter->flow.span, old->accuracy, bk_solution_objective(s), s->state.steps, s->extremal.schedule.count); //DEBUG
     bk_resolution *next = &r->trial.resolution;
     *next = *old;
     r->trial.state = s->state;
     BK_TRY(bk_extremal_copy(&s->extremal, &r->trial.extremal, r->adapter->error));
     BK_TRY(lower_dither(r, wanted));
-    next->barrier *= cut(parts.barrier, wanted, deepest_cut(r, r->before.resolution.barrier, old->barrier));
-    next->graze *= cut(parts.graze, wanted, r->deepest);
+    next->barrier *=
+        cut(parts.barrier, wanted, deepest_cut(r, r->before.resolution.barrier, old->barrier));
+    /* The graze moves few events, so it is cut twice as deep. */
+    next->graze *= cut(parts.graze, wanted, r->deepest * r->deepest);
     /* No round is solved more finely than its dither deserves. */
-    const double left = next->dither < old->dither ? parts.switching * pow(next->dither / old->dither, 2) : 0;
+    const double left =
+        next->dither < old->dither ? parts.switching * pow(next->dither / old->dither, 2) : 0;
     const double aim = fmax(r->tolerance, left / size_of(s));
     next->accuracy = fmax(old->accuracy * cut(parts.collocation, wanted, 1e-3), FINEST_ACCURACY);
-    *changed = next->dither < old->dither || next->barrier < old->barrier || next->graze < old->graze ||
-               next->accuracy < old->accuracy || parts.conditions + s->state.decrease > wanted ||
+    *changed = next->dither < old->dither || next->barrier < old->barrier ||
+               next->graze < old->graze || next->accuracy < old->accuracy ||
+               parts.conditions + s->state.decrease > wanted ||
                (s->extremal.schedule.is_set && parts.switching > wanted);
     if (!*changed) return BK_OK;
     predict(r);
     /* A joining step that undoes more than the dither costs has jumped to other burns. */
     const bool follows_roots = next->dither < old->dither && !r->trial.extremal.schedule.is_set;
-    return descend(r->adapter, aim, s->estimate * size_of(s), (follows_roots ? s->estimate : r->trial.extremal.schedule.is_set ? INFINITY : fmax(s->estimate, ASTRAY_RISE)) * size_of(s), &r->trial);
+    const double astray = r->trial.extremal.schedule.is_set
+                              ? INFINITY
+                              : fmax(s->estimate, follows_roots ? 0 : ASTRAY_RISE);
+    return descend(r->adapter, aim, s->estimate * size_of(s), astray * size_of(s), &r->trial);
 }
 
 static bk_status refine(refinement *r) {
     bk_solution *s = r->solution;
     bool changed = true;
-    for (int round = 0; round < MOST_ROUNDS && s->estimate > r->tolerance && r->deepest < SHALLOWEST_CUT && r->seed <= MOST_SEED; round++) {
+    for (int round = 0; round < MOST_ROUNDS && s->estimate > r->tolerance &&
+                        r->deepest < SHALLOWEST_CUT && r->seed <= MOST_SEED;
+         round++) {
         BK_TRY(tighten(r, &changed));
         if (!changed) break;
         if (r->trial.state.outcome == BK_DESCENT_DROPPED) {
             bk_solution_swap(s, &r->trial);
             break;
         }
-        const bool wants_schedule = r->trial.state.outcome == BK_DESCENT_ASTRAY && !r->trial.extremal.schedule.is_set && r->trial.resolution.dither < s->resolution.dither;
+        const bool wants_schedule = r->trial.state.outcome == BK_DESCENT_ASTRAY &&
+                                    !r->trial.extremal.schedule.is_set &&
+                                    r->trial.resolution.dither < s->resolution.dither;
         r->failed = !bk_solution_converged(&r->trial);
-        if (s->extremal.schedule.is_set && s->resolution.dither == 0 && !(r->trial.estimate < 0.9 * s->estimate))
+        if (s->extremal.schedule.is_set && s->resolution.dither == 0 &&
+            !(r->trial.estimate < 0.9 * s->estimate))
             r->seed *= 5;
         if (!r->failed) {
             bk_solution_swap(s, &r->trial);
@@ -220,12 +247,17 @@ static bk_status refine(refinement *r) {
     return BK_OK;
 }
 
-bk_status bk_adapt_refine(bk_adapter *adapter, double tolerance, bool keeps_dither, bk_solution *s) {
+bk_status bk_adapt_refine(bk_adapter *adapter, double tolerance, bool keeps_dither,
+                          bk_solution *s) {
     if (!bk_solution_converged(s)) return BK_OK;
-    refinement r = {adapter, tolerance, keeps_dither, .solution = s,
+    refinement r = {adapter,
+                    tolerance,
+                    keeps_dither,
+                    .solution = s,
                     .trial.extremal.comm = s->extremal.comm,
                     .before.extremal.comm = s->extremal.comm,
-                    .seed = LEAST_SEED, .deepest = DEEPEST_CUT};
+                    .seed = LEAST_SEED,
+                    .deepest = DEEPEST_CUT};
     const bk_status status = refine(&r);
     bk_extremal_free(&r.trial.extremal);
     bk_extremal_free(&r.before.extremal);

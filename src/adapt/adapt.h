@@ -36,7 +36,9 @@ const bk_flow *bk_adapter_flow(bk_adapter *adapter, const bk_solution *solution)
 /* Descends at the solution's own resolution, until Newton's method has no more than a small share
  * of the tolerance left to gain. Flies the legs first if they are not flown. */
 bk_status bk_adapt_descend(bk_adapter *adapter, double tolerance, bk_solution *solution);
-/* Tightens a converged solution until its estimate meets the tolerance, or can be lowered no more. */
-bk_status bk_adapt_refine(bk_adapter *adapter, double tolerance, bool keeps_dither, bk_solution *solution);
+/* Tightens a converged solution until its estimate meets the tolerance, or can be lowered no more.
+ */
+bk_status bk_adapt_refine(bk_adapter *adapter, double tolerance, bool keeps_dither,
+                          bk_solution *solution);
 
 #endif

@@ -10,7 +10,8 @@ static int by_time(const void *a, const void *b) {
 }
 
 /* Adds the times that each rank has found to the schedule, and frees them. */
-static bk_status merge(bk_schedule *own, bool failed, const bk_extremal *e, bk_schedule *all, bk_error *error) {
+static bk_status merge(bk_schedule *own, bool failed, const bk_extremal *e, bk_schedule *all,
+                       bk_error *error) {
     int rank = 0, before = 0, total = 0;
     MPI_Comm_rank(e->comm, &rank);
     MPI_Exscan(&own->count, &before, 1, MPI_INT, MPI_SUM, e->comm);
@@ -65,7 +66,8 @@ bk_status bk_burns_adopt(const bk_extremal *e, bk_schedule *out, bk_error *error
 enum { SAMPLES = 2 * BK_ARC_NODES - 1 };
 
 /* How far the switching function is on the wrong side for the arc's mode. */
-static void sample_arc(const bk_flow *flow, const bk_arc *arc, double s[SAMPLES], double depths[SAMPLES]) {
+static void sample_arc(const bk_flow *flow, const bk_arc *arc, double s[SAMPLES],
+                       double depths[SAMPLES]) {
     bk_points between;
     bk_rates rates;
     bk_arc_midpoints(flow, arc, &between);
@@ -74,7 +76,8 @@ static void sample_arc(const bk_flow *flow, const bk_arc *arc, double s[SAMPLES]
         flow->system->rates(flow->system->context, false, points, 0, BK_ARC_NODES - odd, &rates);
         for (int j = 0; j < BK_ARC_NODES - odd; j++) {
             s[2 * j + odd] = points->s[j];
-            depths[2 * j + odd] = (arc->mode.on ? 1 : -1) * (rates.switching[j] + bk_dither(flow, points->s[j]));
+            depths[2 * j + odd] =
+                (arc->mode.on ? 1 : -1) * (rates.switching[j] + bk_dither(flow, points->s[j]));
         }
     }
 }
@@ -90,8 +93,10 @@ static bool close_dip(dip *d, bk_seeding how, const bk_extremal *e, bk_schedule 
     const dip was = *d;
     *d = (dip){0};
     if (!was.is_open || !(was.area > how.worth) || was.touches_switch) return true;
-    const double length = how.share * (was.to - was.from), first = e->legs->from, last = bk_last_leg(e)->to;
-    double from = fmin(fmax(was.at - length / 2, was.from + length / 2), was.to - 1.5 * length), to = from + length;
+    const double length = how.share * (was.to - was.from), first = e->legs->from,
+                 last = bk_last_leg(e)->to;
+    double from = fmin(fmax(was.at - length / 2, was.from + length / 2), was.to - 1.5 * length),
+           to = from + length;
     if (was.at == first) from = first, to = first + length;
     if (was.at == last) from = last - length, to = last;
     return append(seeds, from) && append(seeds, to);
@@ -120,7 +125,8 @@ bk_status bk_burns_seed(const bk_flow *flow, bk_seeding how, const bk_extremal *
             d.area += depths[j] * (d.to - before) / 2;
             if (depths[j] <= d.deepest) continue;
             d.deepest = depths[j], d.at = s[j];
-            d.touches_switch = j == 0 ? after_switch : j + 1 == SAMPLES && arc->event.kind == BK_SWITCH;
+            d.touches_switch =
+                j == 0 ? after_switch : j + 1 == SAMPLES && arc->event.kind == BK_SWITCH;
         }
     }
     fits &= close_dip(&d, how, e, &own);

@@ -12,8 +12,8 @@ typedef struct {
     double share; /* of the dip that its seed fills, up to a half */
 } bk_seeding;
 
-/* Adds to a copy of the flight's schedule a short burn or coast wherever the switching function dips
- * to the wrong side. */
+/* Adds to a copy of the flight's schedule a short burn or coast wherever the switching function
+ * dips to the wrong side. */
 bk_status bk_burns_seed(const bk_flow *flow, bk_seeding how, const bk_extremal *extremal,
                         bk_schedule *out, bk_error *error);
 

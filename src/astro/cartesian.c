@@ -206,8 +206,8 @@ static bk_miss compare(double mu, const double y[CARRIED], const double goal[CAR
     const double orbit =
         fmax(bk_length(gap) / bk_length(goal), bk_length(gap + 3) / bk_length(goal + 3));
     const double rest = fmax(fabs(y[MASS] / goal[MASS] - 1), fabs(late) / goal[SECONDS]);
-    return (bk_miss){bk_length(timed),  bk_length(timed + 3), bk_length(gap), late,
-                     fmax(orbit, rest), y[LEAST_RADIUS], y[MASS] - goal[MASS]};
+    return (bk_miss){bk_length(timed),  bk_length(timed + 3), bk_length(gap),      late,
+                     fmax(orbit, rest), y[LEAST_RADIUS],      y[MASS] - goal[MASS]};
 }
 
 bk_status bk_flight_check(const bk_flight *flight, bk_miss *miss, bk_error *error) {

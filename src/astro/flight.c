@@ -206,7 +206,8 @@ static int points_in(const bk_result *result, const bk_result_segment *segment) 
 static bk_status survey_segments(bk_flight *flight, bk_track *track, bk_error *error) {
     const bk_result *result = flight->result;
     int count = 0;
-    for (int g = 0; g < result->segment_count; g++) count += points_in(result, &result->segments[g]) + 1;
+    for (int g = 0; g < result->segment_count; g++)
+        count += points_in(result, &result->segments[g]) + 1;
     BK_TRY(bk_flight_allocate(flight, count, track, error));
     double *next = track->longitudes;
     for (int g = 0; g < result->segment_count; g++) {
@@ -214,7 +215,8 @@ static bk_status survey_segments(bk_flight *flight, bk_track *track, bk_error *e
         const double inset = fmin(1e-13, (s->to - s->from) / 4), steps = points_in(result, s);
         const double from = g ? s->from + inset : 0, to = s->to < 1 ? s->to - inset : 1;
         for (int j = 0; j <= steps; j++)
-            *next++ = result->phases->start + result->phases->duration * (from + (to - from) * j / steps);
+            *next++ =
+                result->phases->start + result->phases->duration * (from + (to - from) * j / steps);
     }
     return bk_flight_sample(flight, track, true, error);
 }
@@ -223,7 +225,8 @@ bk_status bk_flight_burns(bk_flight *flight, int *count, bk_burn **burns, bk_err
     const bool steady =
         !flight->transfer.eclipse && flight->result->phases->control_count == BK_THROTTLE;
     bk_track even;
-    BK_TRY(steady ? bk_flight_evenly(flight, 2, &even, error) : survey_segments(flight, &even, error));
+    BK_TRY(steady ? bk_flight_evenly(flight, 2, &even, error)
+                  : survey_segments(flight, &even, error));
     *count = 0;
     *burns = NULL;
     bk_waypoint before = {0};

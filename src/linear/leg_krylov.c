@@ -57,7 +57,8 @@ static void multiply_whole(shell *s) {
         bk_leg_tangent(s->flow, &e->legs[k], &e->arcs, row);
         for (int i = 0; i < BK_CANONICAL; i++) row[i] = next[i] - row[i];
         for (int i = 0; i < BK_ORDER; i++)
-            for (int j = 0; j < BK_ORDER; j++) row[BK_ORDER + i] += s->riccati->factors[k].damping[i][j] * next[j];
+            for (int j = 0; j < BK_ORDER; j++)
+                row[BK_ORDER + i] += s->riccati->factors[k].damping[i][j] * next[j];
     }
     bk_share_legs(e, s->out + BK_CANONICAL, BK_CANONICAL * sizeof *s->out);
     add_ends(s->riccati, s->in, s->out);
@@ -96,7 +97,8 @@ static PetscErrorCode precondition(PC pc, Vec in, Vec out) {
     return scatter(s, s->out, out);
 }
 
-/* On the left, the preconditioner makes the residual an error of the step, whatever its rows' units. */
+/* On the left, the preconditioner makes the residual an error of the step, whatever its rows'
+ * units. */
 static PetscErrorCode build(shell *s) {
     MPI_Comm comm = s->extremal->comm;
     const PetscInt own = s->counts[s->rank];
@@ -152,7 +154,8 @@ bk_status bk_leg_krylov_solve(const bk_flow *flow, const bk_extremal *extremal,
                BK_NEW(&arena, int, size),
                .offsets = BK_NEW(&arena, int, size)};
     MPI_Comm_rank(extremal->comm, &s.rank);
-    bk_status status = bk_agree(extremal->comm, arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
+    bk_status status =
+        bk_agree(extremal->comm, arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
     for (int rank = size - 1; rank >= 0 && status == BK_OK; rank--) {
         s.offsets[rank] = BK_CANONICAL * bk_first_leg(extremal, rank);
         s.counts[rank] = (rank + 1 < size ? s.offsets[rank + 1] : length) - s.offsets[rank];

@@ -55,8 +55,8 @@ static bool invert(bk_square a) {
            LAPACKE_dgetri_work(LAPACK_COL_MAJOR, N, a[0], N, pivots, work, N) == 0;
 }
 
-/* A leg with switches may be concave by itself, where the cost to go makes up for it. Negative parts
- * of g that are slight are only the errors of the transition, and are dropped. */
+/* A leg with switches may be concave by itself, where the cost to go makes up for it. Negative
+ * parts of g that are slight are only the errors of the transition, and are dropped. */
 static void take_root(bk_leg_model *model) {
     const double slight = 1e-3;
     double values[N], work[8 * N];
@@ -138,7 +138,8 @@ static bool damp(bk_leg_model *model, bk_square p, bk_square damping) {
     bk_square pivot;
     double values[N], work[8 * N], d[N] = {0}, pd[N] = {0};
     form_pivot(model, p, pivot);
-    if (LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'L', N, pivot[0], N, values, work, 8 * N)) return false;
+    if (LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'L', N, pivot[0], N, values, work, 8 * N))
+        return false;
     add_transposed(1, model->root, pivot[0], d);
     add_product(1, p, d, pd);
     const double curvature = dot(d, pd), *u = curvature < -0.5 ? pd : d;
@@ -262,9 +263,10 @@ void bk_border_solve(const bk_leg_riccati *r, double *border) {
     lapack_int pivots[BK_BORDER];
     for (int i = 0; i < count; i++)
         for (int j = 0; j < count; j++) matrix[j][i] = r->reduced[i][j] + r->shift[i][j];
-    if (count && (LAPACKE_dgetf2_work(LAPACK_COL_MAJOR, count, count, matrix[0], BK_BORDER, pivots) ||
-                  LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', count, 1, matrix[0], BK_BORDER, pivots,
-                                      border, BK_BORDER)))
+    if (count &&
+        (LAPACKE_dgetf2_work(LAPACK_COL_MAJOR, count, count, matrix[0], BK_BORDER, pivots) ||
+         LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', count, 1, matrix[0], BK_BORDER, pivots, border,
+                             BK_BORDER)))
         for (int i = 0; i < count; i++) border[i] = NAN;
 }
 

@@ -2,8 +2,8 @@
  * transition matrix in place of its exact tangent, and tells whether the problem is convex.
  *
  * A vector of that system has 16 values for the start of each leg, 16 for the end of the last, and
- * the border. As a residual, its first 16 are the ends' rows for dx_first and dlambda_last, and each
- * later 16 are dy - (tangent of the leg before) dy_before. */
+ * the border. As a residual, its first 16 are the ends' rows for dx_first and dlambda_last, and
+ * each later 16 are dy - (tangent of the leg before) dy_before. */
 #ifndef BK_LINEAR_LEG_RICCATI_H
 #define BK_LINEAR_LEG_RICCATI_H
 
@@ -19,9 +19,9 @@ typedef struct {
 } bk_leg_model;
 
 typedef struct {
-    bk_square feedback;                    /* dlambda = feedback dx + ..., at the leg's start */
-    bk_square damping;                     /* added to the Hessian of the cost to go at its end */
-    bk_square relief;                      /* 1 / (1 + P+ g) */
+    bk_square feedback;                   /* dlambda = feedback dx + ..., at the leg's start */
+    bk_square damping;                    /* added to the Hessian of the cost to go at its end */
+    bk_square relief;                     /* 1 / (1 + P+ g) */
     double coupling[BK_BORDER][BK_ORDER]; /* of dlambda+ to the border, at a fixed dx */
     double offset[BK_ORDER];              /* the same to the residual; workspace */
 } bk_leg_factor;
@@ -45,8 +45,9 @@ static inline size_t bk_border_offset(const bk_leg_riccati *r) {
 /* Collective. Each rank linearises its own legs. */
 bk_status bk_leg_riccati_linearise(bk_leg_riccati *riccati, const bk_flow *flow,
                                    const bk_extremal *extremal, bk_error *error);
-/* With the boundary and the damping as they are set. False where the flight, with its border held, is no minimum: it
- * passes a conjugate point. With `reverses`, the curvature is instead reversed where that happens. */
+/* With the boundary and the damping as they are set. False where the flight, with its border held,
+ * is no minimum: it passes a conjugate point. With `reverses`, the curvature is instead reversed
+ * where that happens. */
 bool bk_leg_riccati_factor(bk_leg_riccati *riccati, bool reverses);
 /* The right-hand side of the reduced system. */
 void bk_leg_riccati_reduce(bk_leg_riccati *riccati, const double *residual, double *border);

@@ -6,16 +6,17 @@
  * where it is negative. A gate g(x, s) is closed where it is negative: a shutter then stops the
  * engine, and a wall must never close.
  *
- * The last state is a parameter: its rate is zero. States are scaled so that the costates and the objective are about one. */
+ * The last state is a parameter: its rate is zero. States are scaled so that the costates and the
+ * objective are about one. */
 #ifndef BK_MODEL_SWITCHED_H
 #define BK_MODEL_SWITCHED_H
 
 #include <stdbool.h>
 
 enum {
-    BK_ORDER = 8, /* the count of states */
+    BK_ORDER = 8,                /* the count of states */
     BK_CANONICAL = 2 * BK_ORDER, /* the states and then the costates */
-    BK_BATCH = 20,                /* points in one call */
+    BK_BATCH = 20,               /* points in one call */
     BK_MOST_GATES = 2,
     BK_MOST_FREE = 8,
     BK_MOST_CONDITIONS = 10
@@ -56,7 +57,7 @@ typedef struct {
     bool is_shutter[BK_MOST_GATES], is_inequality[BK_MOST_CONDITIONS];
     bk_freedom freedoms[BK_MOST_FREE];
     double sizes[BK_ORDER]; /* a change of each state that changes the rates by their own size */
-    double longest_arc;      /* 17 points over this time see every dip of an event's function */
+    double longest_arc;     /* 17 points over this time see every dip of an event's function */
 
     /* These two work on whole groups of four points, from `first` up to `first + count`. */
     void (*rates)(const void *context, bool on, const bk_points *points, int first, int count,

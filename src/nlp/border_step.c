@@ -3,7 +3,8 @@
 #include <lapacke.h>
 #include <string.h>
 
-/* Curvatures of the merit, over a parameter's reach: one that holds it, and the least that counts. */
+/* Curvatures of the merit, over a parameter's reach: one that holds it, and the least that counts.
+ */
 static const double HELD = 1e30, FLAT = 1e-9;
 /* Conditions that no control can tell apart would leave the multipliers singular. */
 static const double LEAST_GIVE = 1e-13;

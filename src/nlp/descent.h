@@ -1,8 +1,8 @@
 /* Newton's method on an extremal, made to go downhill as in differential dynamic programming.
  *
  * A step is tried by flying the legs in turn, each steered by Riccati's feedback towards the step.
- * So every iterate is a flight, and only its last end misses. Damping keeps the step's model convex,
- * so the method settles on minima and leaves saddles. */
+ * So every iterate is a flight, and only its last end misses. Damping keeps the step's model
+ * convex, so the method settles on minima and leaves saddles. */
 #ifndef BK_NLP_DESCENT_H
 #define BK_NLP_DESCENT_H
 
@@ -36,8 +36,8 @@ typedef bk_status (*bk_descent_watch)(void *context, const bk_extremal *iterate,
 
 typedef struct {
     double decrease, infeasibility;
-    /* The step that joins the legs is cut while it raises the merit by more than the first of these,
-     * and has gone astray if it then does by more than the second. */
+    /* The step that joins the legs is cut while it raises the merit by more than the first of
+     * these, and has gone astray if it then does by more than the second. */
     double join_rise, first_rise;
     int most_steps, most_short_steps; /* the second, in a row */
     bk_descent_watch watch;

@@ -55,8 +55,8 @@ static inline int bk_row_count(const bk_result_phase *p) {
 /* Segments are listed in order of phase and time, and their ranks never decrease. */
 typedef struct {
     int phase, degree, rank;
-    double from, to;                /* fractions of the phase */
-    double *values;                 /* [row][degree + 1] on its rank, NULL on the others */
+    double from, to; /* fractions of the phase */
+    double *values;  /* [row][degree + 1] on its rank, NULL on the others */
 } bk_result_segment;
 
 /* One Newton step. */

@@ -13,7 +13,7 @@ enum { HALO = 16 };
 typedef struct {
     double at, from, to; /* the node, and its cell by the weights */
     double slack, multiplier;
-    bool at_end;      /* of its segment */
+    bool at_end; /* of its segment */
 } sample;
 
 typedef struct {

@@ -155,8 +155,7 @@ static bk_status try_guess(bk_job *job) {
      */
     const bk_mesh coarse = first_mesh(job, cycles, job->cycles > 3 ? 3 : 1);
     BK_TRY(bk_job_agree(job, false));
-    if (guess->outcome == BK_SOLVED &&
-        guess->nodes > 2 * bk_mesh_nodes(coarse)) {
+    if (guess->outcome == BK_SOLVED && guess->nodes > 2 * bk_mesh_nodes(coarse)) {
         BK_TRY(climb_from_guess(job, coarse));
         if (job->ending == BK_END_CONVERGED || job->ending == BK_END_INTERRUPTED) return BK_OK;
         BK_TRY(prepare(job, (bk_start){0}, &cycles));
@@ -164,8 +163,7 @@ static bk_status try_guess(bk_job *job) {
     bk_mesh mesh = {guess->segment_count, guess->segments};
     const bool as_asked = options->nodes && options->nodes < guess->nodes;
     job->resuming = bk_checkpoint_resumes(job);
-    if (((options->nodes || options->segments) && !job->resuming) ||
-             mesh.count < job->mesher.ranks)
+    if (((options->nodes || options->segments) && !job->resuming) || mesh.count < job->mesher.ranks)
         mesh = bk_job_uniform_like(job, mesh, (double)(as_asked ? options->nodes : guess->nodes));
     else
         mesh = bk_mesh_refine(job->mesher, mesh, NULL, NULL, BK_GROW_NONE);

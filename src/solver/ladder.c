@@ -215,7 +215,8 @@ static bk_status climb(bk_job *job) {
         bk_trajectory_convert(job->trajectory, job->model, job->program, true);
         BK_TRY(bk_job_rescale(job));
     }
-    return job->options->nodes ? climb_to(job, (double)job->options->nodes) : refine_until_verified(job);
+    return job->options->nodes ? climb_to(job, (double)job->options->nodes)
+                               : refine_until_verified(job);
 }
 
 /* A coarse solution that finer meshes cannot follow was an artefact of its mesh. */
@@ -227,8 +228,7 @@ bk_status bk_job_ladder(bk_job *job) {
         job->outcome = BK_NOT_CONVERGED;
         if (job->model->relaxed && is_loose(job)) break;
         BK_TRY(climb(job));
-        if (job->ending == BK_END_CONVERGED || job->ending == BK_END_INTERRUPTED)
-            break;
+        if (job->ending == BK_END_CONVERGED || job->ending == BK_END_INTERRUPTED) break;
     }
     return BK_OK;
 }

@@ -4,7 +4,8 @@
 
 #include <string.h>
 
-/* Picard's iteration gains digits fastest on short arcs, so a slow one is cut rather than awaited. */
+/* Picard's iteration gains digits fastest on short arcs, so a slow one is cut rather than awaited.
+ */
 enum { MOST_SWEEPS = 14 };
 /* An arc may make the error of one this much longer, or else none could pass a corner. */
 static const double LEAST_SHARE = 0.02;
@@ -46,9 +47,9 @@ BK_KERNEL static double truncation(const bk_flow *flow, const bk_rates *rates,
                                    double costate_weight, double half) {
     double most = 0;
     for (int i = 0; i < BK_CANONICAL; i++) {
-        const double tail = (i < BK_ORDER ? 1 : costate_weight) *
-                            (fabs(dot(flow->tail[0], rates->f[i])) +
-                             fabs(dot(flow->tail[1], rates->f[i])));
+        const double tail =
+            (i < BK_ORDER ? 1 : costate_weight) *
+            (fabs(dot(flow->tail[0], rates->f[i])) + fabs(dot(flow->tail[1], rates->f[i])));
         most = tail > most ? tail : most;
     }
     return most * half / BK_ARC_DEGREE;
@@ -103,7 +104,8 @@ BK_KERNEL void bk_arc_interpolate(const bk_flow *flow, const double tau[BK_BATCH
     for (int point = 0; point < BK_BATCH; point += 4) {
         bk_quad basis[BK_ARC_NODES], sum = {0};
         for (int j = 0; j < BK_ARC_NODES; j++)
-            sum += basis[j] = flow->barycentric[j] / ((BK_QUAD(tau + point) - flow->tau[j]) + 1e-200);
+            sum += basis[j] =
+                flow->barycentric[j] / ((BK_QUAD(tau + point) - flow->tau[j]) + 1e-200);
         const bk_quad scale = 1 / sum;
         for (int i = 0; i < count; i++) {
             bk_quad change = {0};

@@ -84,8 +84,8 @@ static void expand(stencil *s, bk_expansion *out) {
 }
 
 /* `outward` is 1 at the last time and -1 at the first. Gives the barriers' gap. The merit has a
- * corner where an end crosses a shutter's edge. A barrier that is level behind the edge lets the end
- * come to rest before that corner. */
+ * corner where an end crosses a shutter's edge. A barrier that is level behind the edge lets the
+ * end come to rest before that corner. */
 static double inspect(const bk_flow *flow, double s, const double y[BK_CANONICAL], double outward,
                       bool on, bk_end_point *end) {
     const bk_switched *system = flow->system;
@@ -106,7 +106,9 @@ static double inspect(const bk_flow *flow, double s, const double y[BK_CANONICAL
         bk_clearance clearance;
         system->gate(system->context, gate, &points, 1, &clearance);
         const double rate = bk_clearance_rate(&clearance, &rates, 0);
-        const double clear = system->is_shutter[gate] ? bk_shutter_clearance(flow, clearance.value[0], rate) : clearance.value[0];
+        const double clear = system->is_shutter[gate]
+                                 ? bk_shutter_clearance(flow, clearance.value[0], rate)
+                                 : clearance.value[0];
         if (system->is_shutter[gate] && clear < 0)
             end->barriers[gate].value = bk_barrier_at(flow, 0).value;
         else if (system->is_shutter[gate] || outward * rate < 0)
@@ -118,14 +120,16 @@ static double inspect(const bk_flow *flow, double s, const double y[BK_CANONICAL
 
 static double inspect_both(const bk_flow *flow, const bk_extremal *e, bk_end_points *ends) {
     return inspect(flow, e->legs->from, e->legs->start, -1, e->legs->first_mode.on, &ends->first) +
-           inspect(flow, bk_last_leg(e)->to, bk_last_leg(e)->end, 1, bk_last_leg(e)->last_mode.on, &ends->last);
+           inspect(flow, bk_last_leg(e)->to, bk_last_leg(e)->end, 1, bk_last_leg(e)->last_mode.on,
+                   &ends->last);
 }
 
 bk_standing bk_standing_of(const bk_flow *flow, const bk_extremal *e) {
     const bk_switched *system = flow->system;
     bk_end_points ends;
-    bk_standing standing = {system->arrive(system->context, bk_last_leg(e)->end, bk_last_leg(e)->to),
-                            0, inspect_both(flow, e, &ends)};
+    bk_standing standing = {
+        system->arrive(system->context, bk_last_leg(e)->end, bk_last_leg(e)->to), 0,
+        inspect_both(flow, e, &ends)};
     for (int k = 0; k < e->count; k++) standing.surcharge += e->legs[k].surcharge;
     for (int gate = 0; gate < system->gate_count; gate++)
         standing.surcharge += ends.first.barriers[gate].value + ends.last.barriers[gate].value;
@@ -151,11 +155,12 @@ void bk_end_points_of(const bk_flow *flow, const bk_extremal *e, bk_end_points *
 /* A condition with the best slack that an inequality allows. */
 static double slackened(const bk_switched *system, int i, double value, double multiplier,
                         double penalty) {
-    return system->is_inequality[i] && value < -multiplier / penalty ? -multiplier / penalty : value;
+    return system->is_inequality[i] && value < -multiplier / penalty ? -multiplier / penalty
+                                                                     : value;
 }
 
-double bk_standing_merit(const bk_switched *system, const bk_standing *standing, const double *multipliers,
-                double penalty) {
+double bk_standing_merit(const bk_switched *system, const bk_standing *standing,
+                         const double *multipliers, double penalty) {
     double merit = standing->arrival.objective + standing->surcharge;
     for (int i = 0; i < system->condition_count; i++) {
         const double c =
@@ -259,13 +264,15 @@ void bk_boundary_of(const bk_switched *system, const bk_end_points *ends, const 
     compose_barriers(&ends->last, &merit);
     for (int i = 0; i < system->condition_count; i++) {
         const int row = b->free_count + i;
-        const double c = e->value[1 + i], *g = e->gradient[1 + i], pull = multipliers[i] + penalty * c;
+        const double c = e->value[1 + i], *g = e->gradient[1 + i],
+                     pull = multipliers[i] + penalty * c;
         if (system->is_inequality[i] && pull < 0) {
             b->corner[row][row] = -1 / penalty; /* which takes the multiplier to zero */
             b->gradient[row] = -multipliers[i] / penalty;
             continue;
         }
-        /* The penalty's pull is left out of the Hessian. It would shorten steps along a curved valley. */
+        /* The penalty's pull is left out of the Hessian. It would shorten steps along a curved
+         * valley. */
         compose(e, 1 + i, multipliers[i], penalty, &merit);
         for (int j = 0; j < BK_END_INPUTS; j++) merit.gradient[j] += penalty * c * g[j];
         b->gradient[row] = c;

@@ -51,8 +51,8 @@ typedef struct {
 bk_standing bk_standing_of(const bk_flow *flow, const bk_extremal *extremal);
 void bk_end_points_of(const bk_flow *flow, const bk_extremal *extremal, bk_end_points *ends);
 
-double bk_standing_merit(const bk_switched *system, const bk_standing *standing, const double *multipliers,
-                double penalty);
+double bk_standing_merit(const bk_switched *system, const bk_standing *standing,
+                         const double *multipliers, double penalty);
 /* The largest miss of a condition. An inequality that has a multiplier must be met exactly. */
 double bk_infeasibility(const bk_switched *system, const bk_standing *standing,
                         const double *multipliers, double penalty);

@@ -57,9 +57,9 @@ bk_status bk_extremal_lay(const bk_flow *flow, bk_extremal *e, bk_error *error) 
     if (!fits) return BK_OK;
     e->first = (long)first;
     for (int k = 0; k < e->count; k++)
-        e->legs[k] = (bk_leg){
-            .from = k ? e->origin + (first + k) * e->spacing : departure.from,
-            .to = k + 1 < e->count ? e->origin + (first + k + 1) * e->spacing : departure.to};
+        e->legs[k] = (bk_leg){.from = k ? e->origin + (first + k) * e->spacing : departure.from,
+                              .to = k + 1 < e->count ? e->origin + (first + k + 1) * e->spacing
+                                                     : departure.to};
     memcpy(e->legs->start, departure.x, sizeof departure.x);
     return BK_OK;
 }

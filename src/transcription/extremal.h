@@ -10,16 +10,16 @@
 typedef struct {
     MPI_Comm comm;
     double free[BK_MOST_FREE], multipliers[BK_MOST_CONDITIONS];
-    /* Leg k starts at origin + (first + k) spacing, but for the first. So legs stay in place when an
-     * end of the flight moves, and only those at that end stretch, appear or vanish. */
+    /* Leg k starts at origin + (first + k) spacing, but for the first. So legs stay in place when
+     * an end of the flight moves, and only those at that end stretch, appear or vanish. */
     double origin, spacing;
     long first;
     int count, room;
     bk_leg *legs;
     bk_arcs arcs;
     bk_schedule schedule; /* on every rank */
-    bool flown, joined; /* joined: each leg starts at the state where the one before ends */
-    long nodes;         /* on all ranks */
+    bool flown, joined;   /* joined: each leg starts at the state where the one before ends */
+    long nodes;           /* on all ranks */
 } bk_extremal;
 
 /* Gives the costates at the start of leg k. They come in as the leg before left them. */

@@ -51,13 +51,15 @@ double bk_dither(const bk_flow *flow, double s) {
     const double wave = r->dither * (1 + cos(r->frequency * s)), least = r->taper.least;
     if (least == 0) return wave;
     /* Beyond the heavy end x levels off, so that it stays above zero. */
-    const double line = least + (1 - least) * (s - r->taper.heavy) / (r->taper.light - r->taper.heavy);
+    const double line =
+        least + (1 - least) * (s - r->taper.heavy) / (r->taper.light - r->taper.heavy);
     const double root = sqrt((line + sqrt(line * line + least * least)) / 2);
     return wave / (root * sqrt(root));
 }
 
 /* mu (-log u + 2 u - u^2 / 2 - 3 / 2) with u = g / band, which ends at u = 1 with two derivatives
- * zero. Below g = mu it goes on as a parabola, so that a flight through a wall has a finite cost. */
+ * zero. Below g = mu it goes on as a parabola, so that a flight through a wall has a finite cost.
+ */
 bk_barrier bk_barrier_at(const bk_flow *flow, double clearance) {
     const double mu = flow->resolution.barrier, band = bk_barrier_band(flow);
     if (!(clearance < band)) return (bk_barrier){0};

@@ -31,11 +31,11 @@ typedef struct {
 typedef struct {
     const bk_switched *system;
     bk_resolution resolution;
-    double span;        /* of the whole flight, over which the error is shared out */
-    double spike_width; /* graze^(2/3) */
+    double span;                 /* of the whole flight, over which the error is shared out */
+    double spike_width;          /* graze^(2/3) */
     const bk_schedule *schedule; /* while legs are flown by one; or else NULL */
-    double stiffness;            /* damps the steps of its switches, as a slope of the switching function */
-    double switch_reach;         /* the most that one step moves one of them */
+    double stiffness;    /* damps the steps of its switches, as a slope of the switching function */
+    double switch_reach; /* the most that one step moves one of them */
     bk_grid *grid;
     const double *tau, *weights;
     double coarse_weights[BK_ARC_DEGREE / 2 + 1]; /* of every other node */

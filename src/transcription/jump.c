@@ -53,7 +53,8 @@ static void kick(const bk_flow *flow, bk_arc_event event, const bk_clearance *ga
                      event.multiplier * gate->slope[c];
 }
 
-/* The function whose zero or least value is the arc's event, where the rates are those before it. */
+/* The function whose zero or least value is the arc's event, where the rates are those before it.
+ */
 static void event_gate(const bk_flow *flow, const bk_arc *arc, const bk_points *points,
                        const bk_rates *rates, int count, bk_clearance *out) {
     const int gate = arc->event.gate;
@@ -144,11 +145,15 @@ static void vary_switch(const bk_flow *flow, const bk_arc *arc, const double y[B
     const double width = step_along(flow, s, y, &before, CENTRAL_STEP, &points, 1) -
                          step_along(flow, s, y, &before, -CENTRAL_STEP, &points, 2);
     system->rates(system->context, !arc->mode.on, &points, 0, 3, &after);
-    double speed =
-        fabs(after.switching[1] + bk_dither(flow, points.s[1]) - after.switching[2] - bk_dither(flow, points.s[2])) / width;
+    double speed = fabs(after.switching[1] + bk_dither(flow, points.s[1]) - after.switching[2] -
+                        bk_dither(flow, points.s[2])) /
+                   width;
     /* The objective's slope by the time of a scheduled switch; at a root it is zero. */
-    const double slope = !arc->event.is_planned ? 0 : (arc->mode.on ? 1 : -1) * (after.switching[0] + bk_dither(flow, s));
-    if (arc->event.is_planned) speed = fmax(speed, fabs(slope) / flow->switch_reach) + flow->stiffness;
+    const double slope = !arc->event.is_planned
+                             ? 0
+                             : (arc->mode.on ? 1 : -1) * (after.switching[0] + bk_dither(flow, s));
+    if (arc->event.is_planned)
+        speed = fmax(speed, fabs(slope) / flow->switch_reach) + flow->stiffness;
     double gap[BK_CANONICAL];
     for (int i = 0; i < BK_CANONICAL; i++) gap[i] = before.f[i][0] - after.f[i][0];
     for (int c = 0; c < v->count; c++) {
@@ -178,7 +183,8 @@ static void vary_gate(const bk_flow *flow, const bk_arc *arc, const double y[BK_
     system->rates(system->context, arc->mode.on, &points, 0, 1, &before);
     bk_difference_steps(flow, y, v, steps);
     /* The steps must be short beside a shutter's spike. */
-    const double shorter = event.kind == BK_EDGE ? fmin(1e-3 * flow->resolution.graze / STATE_STEP, 1) : 1;
+    const double shorter =
+        event.kind == BK_EDGE ? fmin(1e-3 * flow->resolution.graze / STATE_STEP, 1) : 1;
     for (int c = 0; c < along; c++) steps[c] *= shorter;
     steps[along] = step_along(flow, s, y, &before, shorter * TIME_STEP, &points, along);
     for (int i = 0; i < BK_CANONICAL; i++)

@@ -30,9 +30,7 @@ static double longest_arc(const bk_flow *flow) {
 }
 
 /* The error goes as a high power of the length, but less than the degree until it is small. */
-static double stretch(double error) {
-    return fmin(fmax(0.85 * pow(error, -1.0 / 12), 0.4), 2);
-}
+static double stretch(double error) { return fmin(fmax(0.85 * pow(error, -1.0 / 12), 0.4), 2); }
 
 static double dither_cost(const bk_flow *flow, const bk_arc *arc) {
     double sum = 0;
@@ -55,8 +53,10 @@ bool bk_leg_fly(const bk_flow *flow, bk_leg *leg, bk_arcs *arcs) {
     for (long tries = MOST_TRIES * (long)ceil((leg->to - s) / longest); s < leg->to; tries--) {
         bk_arc *arc = next_arc(arcs);
         if (!arc || !tries) return false;
-        const int entry = flow->schedule && !mode.closed ? bk_schedule_passed(flow->schedule, s) : -1;
-        const double planned = entry >= 0 && entry < flow->schedule->count ? flow->schedule->times[entry] : INFINITY;
+        const int entry =
+            flow->schedule && !mode.closed ? bk_schedule_passed(flow->schedule, s) : -1;
+        const double planned =
+            entry >= 0 && entry < flow->schedule->count ? flow->schedule->times[entry] : INFINITY;
         const double end = fmin(planned, leg->to), pieces = ceil((end - s) / length);
         const double to = pieces > 1 ? s + fmin(length, (end - s) / fmin(pieces, 2)) : end;
         if (!(to > s)) return false;

@@ -7,7 +7,7 @@
 
 typedef struct {
     double from, to, start[BK_CANONICAL], end[BK_CANONICAL];
-    double surcharge;         /* what the dither and the barrier add to the objective */
+    double surcharge; /* what the dither and the barrier add to the objective */
     bk_mode first_mode, last_mode;
     int first_arc, arc_count; /* in the list of the rank that owns it; none if it cannot be flown */
 } bk_leg;
@@ -26,8 +26,9 @@ void bk_leg_transition(const bk_flow *flow, const bk_leg *leg, const bk_arcs *ar
 /* Carries one change of the start to the end, through the linearised collocation. */
 void bk_leg_tangent(const bk_flow *flow, const bk_leg *leg, const bk_arcs *arcs,
                     double dy[BK_CANONICAL]);
-/* The same, where the switches of a schedule also take their own Newton steps. Those go to `delays`,
- * which may be NULL, by their entries. Gives the change of the objective that they make. */
+/* The same, where the switches of a schedule also take their own Newton steps. Those go to
+ * `delays`, which may be NULL, by their entries. Gives the change of the objective that they make.
+ */
 double bk_leg_step(const bk_flow *flow, const bk_leg *leg, const bk_arcs *arcs,
                    double dy[BK_CANONICAL], double *delays);
 

@@ -105,8 +105,8 @@ static void scan(const watch *w, double band, bk_arc *arc, double *first) {
     }
 }
 
-static void scan_switching(const bk_flow *flow, const bk_rates *rates, bk_arc_event before, bk_arc *arc,
-                           double *first) {
+static void scan_switching(const bk_flow *flow, const bk_rates *rates, bk_arc_event before,
+                           bk_arc *arc, double *first) {
     watch w = {flow, arc, rates, SWITCHING, arc->mode.on ? -1 : 1, {0}, {0}};
     for (int j = 0; j < BK_ARC_NODES; j++)
         w.values[j] = w.side * (rates->switching[j] + bk_dither(flow, arc->nodes.s[j]));
@@ -134,7 +134,8 @@ static void scan_gate(const bk_flow *flow, const bk_rates *rates, int gate, bk_a
     scan(&w, crosses(&w) ? flow->resolution.graze : bk_barrier_band(flow), arc, first);
 }
 
-double bk_first_event(const bk_flow *flow, const bk_rates *rates, bk_arc_event before, bk_arc *arc) {
+double bk_first_event(const bk_flow *flow, const bk_rates *rates, bk_arc_event before,
+                      bk_arc *arc) {
     double first = 1;
     arc->event = (bk_arc_event){.kind = BK_NO_EVENT};
     if (flow->system->switches && !flow->schedule && !arc->mode.closed)

@@ -9,8 +9,8 @@
 
 #include <stdbool.h>
 
-/* The engine is wanted on from the start if `starts_on`, and that is reversed at each time. Behind a
- * shutter it is off whatever is wanted. */
+/* The engine is wanted on from the start if `starts_on`, and that is reversed at each time. Behind
+ * a shutter it is off whatever is wanted. */
 typedef struct {
     bool is_set, starts_on;
     int count, room;

@@ -8,8 +8,8 @@ double bk_shutter_clearance(const bk_flow *flow, double clearance, double rate) 
     return clearance - flow->resolution.graze / (1 + half + sqrt(half * (2 + half)));
 }
 
-static void gate_along(const bk_flow *flow, int gate, const bk_points *points, const bk_rates *rates,
-                       int count, double step, bk_clearance *out) {
+static void gate_along(const bk_flow *flow, int gate, const bk_points *points,
+                       const bk_rates *rates, int count, double step, bk_clearance *out) {
     bk_points moved;
     for (int c = 0; c < (count + 3) / 4 * 4; c++) {
         moved.s[c] = points->s[c] + step;
@@ -35,9 +35,11 @@ void bk_shutter_outline(const bk_flow *flow, int gate, bool closing, const bk_po
         const double by_v =
             (g + graze * short_of * short_of) * (1 + 3 * u * u) / (whole * whole * width);
         for (int i = 0; i < BK_ORDER; i++)
-            out->gradient[i][c] = by_g * out->gradient[i][c] +
-                                  by_v * (ahead.gradient[i][c] - behind.gradient[i][c]) / (2 * step);
-        out->slope[c] = by_g * out->slope[c] + by_v * (ahead.slope[c] - behind.slope[c]) / (2 * step);
+            out->gradient[i][c] =
+                by_g * out->gradient[i][c] +
+                by_v * (ahead.gradient[i][c] - behind.gradient[i][c]) / (2 * step);
+        out->slope[c] =
+            by_g * out->slope[c] + by_v * (ahead.slope[c] - behind.slope[c]) / (2 * step);
         out->value[c] = fabs(by_g * g) + fabs(by_v * v);
     }
 }

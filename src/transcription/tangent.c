@@ -27,12 +27,13 @@ BK_KERNEL static void cross_cells(const bk_flow *flow, const bk_arc *arc, bk_var
         for (int i = 0; i < BK_CANONICAL; i++)
             for (int c = 0; c < BK_CANONICAL; c += 4)
                 BK_QUAD(points.y[i] + c) =
-                    arc->nodes.y[i][j] +
-                    BK_QUAD(steps + c) * (BK_QUAD(v->dy[i] + c) + width / 2 * BK_QUAD(slopes[i] + c));
+                    arc->nodes.y[i][j] + BK_QUAD(steps + c) * (BK_QUAD(v->dy[i] + c) +
+                                                               width / 2 * BK_QUAD(slopes[i] + c));
         system->rates(system->context, arc->mode.on, &points, 0, BK_CANONICAL, &rates);
         for (int i = 0; i < BK_CANONICAL; i++)
             for (int c = 0; c < BK_CANONICAL; c += 4) {
-                const bk_quad slope = (BK_QUAD(rates.f[i] + c) - rates.f[i][COLUMNS]) * inverse[c / 4];
+                const bk_quad slope =
+                    (BK_QUAD(rates.f[i] + c) - rates.f[i][COLUMNS]) * inverse[c / 4];
                 BK_QUAD(slopes[i] + c) = slope;
                 BK_QUAD(v->dy[i] + c) += width * slope;
             }
@@ -66,7 +67,8 @@ BK_KERNEL static void collocate_change(const bk_flow *flow, const bk_arc *arc, b
     for (int round = 0; round < MOST_SWEEPS; round++) {
         for (int i = 0; i < BK_CANONICAL; i++)
             for (int j = 0; j < BK_BATCH; j++)
-                points.y[i][j] = arc->nodes.y[i][j] + (step[0] * v->dy[i][0] + half * rates.f[i][j]);
+                points.y[i][j] =
+                    arc->nodes.y[i][j] + (step[0] * v->dy[i][0] + half * rates.f[i][j]);
         system->rates(system->context, arc->mode.on, &points, 0, BK_ARC_NODES, &rates);
         for (int i = 0; i < BK_CANONICAL; i++)
             for (int j = 0; j < BK_BATCH; j++) rates.f[i][j] -= base.f[i][j];

@@ -1,5 +1,5 @@
-/* A checkpoint of a transfer holds the trials that the search has finished, and the iterate with its
- * resolution. Only an iterate from after the search is taken up again. */
+/* A checkpoint of a transfer holds the trials that the search has finished, and the iterate with
+ * its resolution. Only an iterate from after the search is taken up again. */
 #include "solver/checkpoint.h"
 #include "base/agree.h"
 #include "base/error.h"
@@ -22,7 +22,8 @@ static void add_state(const bk_run *run, const bk_schedule *schedule, bk_result 
     }
     bk_checkpoint_add(iterate, TRIAL_VALUES * search->trial_count, trials[0]);
     bk_named_value *times = BK_NEW(&iterate->arena, bk_named_value, schedule->count);
-    for (int i = 0; times && i < schedule->count; i++) times[i] = (bk_named_value){"switch", schedule->times[i]};
+    for (int i = 0; times && i < schedule->count; i++)
+        times[i] = (bk_named_value){"switch", schedule->times[i]};
     if (times) bk_checkpoint_add(iterate, schedule->count, times);
     const bk_named_value state[] = {{"aim", run->aim},
                                     {"switches", schedule->is_set ? schedule->count : -1},
@@ -44,11 +45,14 @@ bk_status bk_run_offer_checkpoint(bk_run *run, const bk_extremal *iterate,
     if (!bk_checkpoint_is_due(options, &run->log, is_at_rest)) return BK_OK;
     const double began = MPI_Wtime();
     bk_result *result = NULL;
-    BK_TRY(bk_run_report(run, &(bk_solution){.extremal = *iterate, .state = *state}, false, &result));
+    BK_TRY(
+        bk_run_report(run, &(bk_solution){.extremal = *iterate, .state = *state}, false, &result));
     result->message = "a checkpoint of an unfinished solve";
     add_state(run, &iterate->schedule, result);
-    bk_status status = bk_agree(run->log.comm, result->arena.failed ? BK_FAIL_MEMORY(run->error) : BK_OK, run->error);
-    if (status == BK_OK) status = bk_checkpoint_hand_over(options, &run->log, began, result, run->error);
+    bk_status status = bk_agree(
+        run->log.comm, result->arena.failed ? BK_FAIL_MEMORY(run->error) : BK_OK, run->error);
+    if (status == BK_OK)
+        status = bk_checkpoint_hand_over(options, &run->log, began, result, run->error);
     bk_result_destroy(&result);
     return status;
 }
@@ -59,7 +63,8 @@ static void restore_trials(bk_run *run) {
     if (!(count >= 0 && count <= BK_MOST_TRIALS && TRIAL_VALUES * count <= stored.count)) return;
     const bk_named_value *v = stored.items;
     for (; run->search.trial_count < (int)count; v += TRIAL_VALUES)
-        run->search.trials[run->search.trial_count++] = (bk_trial){v[0].value, v[1].value, v[2].value, 0};
+        run->search.trials[run->search.trial_count++] =
+            (bk_trial){v[0].value, v[1].value, v[2].value, 0};
 }
 
 static bool read_resolution(const bk_options *options, bk_resolution *r) {
@@ -69,8 +74,8 @@ static bool read_resolution(const bk_options *options, bk_resolution *r) {
                          .graze = bk_checkpoint_state(options, "graze"),
                          .accuracy = bk_checkpoint_state(options, "accuracy"),
                          .longest = bk_checkpoint_state(options, "longest_arc")};
-    return r->dither >= 0 && r->frequency > 0 && r->barrier > 0 && r->graze > 0 && r->accuracy > 0 &&
-           r->longest > 0;
+    return r->dither >= 0 && r->frequency > 0 && r->barrier > 0 && r->graze > 0 &&
+           r->accuracy > 0 && r->longest > 0;
 }
 
 /* False when out of memory. A schedule that does not make sense is left unset. */
@@ -91,7 +96,8 @@ static bool read_schedule(const bk_run *run, bk_schedule *schedule) {
     return true;
 }
 
-/* Any other stored result can only replace the search where the file leaves nothing to search for. */
+/* Any other stored result can only replace the search where the file leaves nothing to search for.
+ */
 static bool replaces_search(const bk_transfer_model *model, const bk_result *guess) {
     return model->spans.low == model->spans.high &&
            fabs(guess->phases->duration - model->spans.low) < 0.05 * BK_TURN;
@@ -110,9 +116,11 @@ bk_status bk_run_resume(bk_run *run) {
     const bool knows = is_own && read_resolution(run->options, &resolution);
     bk_schedule schedule = {0};
     const bool fits = !knows || read_schedule(run, &schedule);
-    bk_status status = bk_agree(run->log.comm, fits ? BK_OK : BK_FAIL_MEMORY(run->error), run->error);
+    bk_status status =
+        bk_agree(run->log.comm, fits ? BK_OK : BK_FAIL_MEMORY(run->error), run->error);
     if (status == BK_OK)
-        status = bk_start_stored(&run->model, &run->adapter, guess, knows ? &resolution : NULL, &schedule, &run->solution);
+        status = bk_start_stored(&run->model, &run->adapter, guess, knows ? &resolution : NULL,
+                                 &schedule, &run->solution);
     free(schedule.times);
     BK_TRY(status);
     bk_search_conclude(&run->search, &run->solution);

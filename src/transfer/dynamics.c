@@ -138,10 +138,11 @@ typedef struct {
 } oblateness;
 
 BK_INLINE oblateness oblateness_at(const bk_dynamics *d, const place *x) {
-    oblateness o = {.pole = scaled(x->over_s2,
-                                   (triad){2 * x->z, 2 * (x->h * x->c + x->k * x->s), 2 - x->s2})};
+    oblateness o = {
+        .pole = scaled(x->over_s2, (triad){2 * x->z, 2 * (x->h * x->c + x->k * x->s), 2 - x->s2})};
     const bk_quad sine = o.pole.r, ratio = d->radius * x->over_r;
-    bk_quad older = sine, legendre = 1.5 * sine * sine - 0.5, slope = 3 * sine, bend = bk_quad_of(3);
+    bk_quad older = sine, legendre = 1.5 * sine * sine - 0.5, slope = 3 * sine,
+            bend = bk_quad_of(3);
     bk_quad power = ratio * x->over_r * x->over_r;
     for (int n = 2; n <= d->highest_zonal; n++) {
         const bk_quad next_slope = (n + 1.0) * legendre + sine * slope,
@@ -270,8 +271,8 @@ BK_INLINE void evaluate(const bk_dynamics *d, const place *x, const bk_points *p
 }
 
 /* K_x, where the acceleration is u. */
-BK_INLINE void differentiate(const bk_dynamics *d, const place *x, const forces *a, bool on, triad u,
-                             bk_quad gradient[BK_ORDER]) {
+BK_INLINE void differentiate(const bk_dynamics *d, const place *x, const forces *a, bool on,
+                             triad u, bk_quad gradient[BK_ORDER]) {
     const bk_quad *l = a->costates, gain = a->gain, over_p = x->over_r * x->over_w;
     const triad q = scaled(gain, a->primer);
     const bk_quad work = dot(q, u), drift = a->hamiltonian * a->pace;
@@ -285,9 +286,9 @@ BK_INLINE void differentiate(const bk_dynamics *d, const place *x, const forces 
         add_ray(scaled(-d->falloff * engine * a->sun.over_range * a->sun.over_range, a->sun.ray),
                 &a->sun, &by);
     spread(d, x, &by, gradient);
-    const bk_quad by_w = gain * ((l[BK_F] * x->s - l[BK_G] * x->c) * u.r +
-                                 (l[BK_F] * x->c + l[BK_G] * x->s) * u.t) -
-                         (work + 2 * drift) * x->over_w;
+    const bk_quad by_w =
+        gain * ((l[BK_F] * x->s - l[BK_G] * x->c) * u.r + (l[BK_F] * x->c + l[BK_G] * x->s) * u.t) -
+        (work + 2 * drift) * x->over_w;
     const bk_quad by_z = gain * u.n * (l[BK_G] * x->f - l[BK_F] * x->g - a->hamiltonian);
     const bk_quad by_s2 = gain * u.n * (l[BK_H] * x->c + l[BK_K] * x->s);
     gradient[BK_P] += (work / 2 + 1.5 * drift) * over_p + 2 * gain * l[BK_P] * u.t;
@@ -370,7 +371,8 @@ BK_KERNEL static void all_clearances(const bk_dynamics *d, bool is_shadow, const
         bk_quad gradient[BK_ORDER];
         BK_QUAD(out->value + j) = is_shadow ? shadow(d, &x, &by) : x.r * by.radius - 1;
         spread(d, &x, &by, gradient);
-        for (int i = 0; i < BK_ORDER; i++) BK_QUAD(out->gradient[i] + j) = d->units[i] * gradient[i];
+        for (int i = 0; i < BK_ORDER; i++)
+            BK_QUAD(out->gradient[i] + j) = d->units[i] * gradient[i];
         BK_QUAD(out->slope + j) = by.turn.n - by.radius * x.r * x.over_w * (x.g * x.c - x.f * x.s);
     }
 }

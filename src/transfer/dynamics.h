@@ -1,6 +1,7 @@
 /* A craft's flight as a switched system: modified equinoctial elements against the true longitude.
  *
- * Lengths are in a unit near the size of the orbits, the body's mu is one, and so is the first mass.
+ * Lengths are in a unit near the size of the orbits, the body's mu is one, and so is the first
+ * mass.
  *
  * A flight of many turns has a likeness with few. Multiply the thrust, the rate of the clock and
  * every secular drift by a compression kappa: each turn then does the work of kappa turns, and the
@@ -15,7 +16,7 @@
 enum { BK_USED = BK_M, BK_CLOCK = BK_T, BK_COMPRESSION };
 
 typedef struct {
-    double length, seconds;  /* the units, in km and s */
+    double length, seconds; /* the units, in km and s */
     double units[BK_ORDER]; /* of the states */
     double thrust, flow, falloff, au, floor, radius;
     double zonal[BK_HIGHEST_ZONAL + 1];

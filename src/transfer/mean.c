@@ -36,7 +36,8 @@ void bk_mean_from_osculating(const bk_dynamics *dynamics, double elements[BK_ELE
     d.sun_mu = d.moon_mu = d.falloff = 0;
     for (int i = 0; i < BK_ORDER; i++) d.units[i] = 1;
     double values[SIDES][VALUES] = {{0}}, rates[SIDES][VALUES] = {{0}};
-    for (int side = 0; side < SIDES; side++) memcpy(values[side], elements, BK_L * sizeof *elements);
+    for (int side = 0; side < SIDES; side++)
+        memcpy(values[side], elements, BK_L * sizeof *elements);
     for (int n = 0; n < STEPS; n++) {
         double start[SIDES][VALUES], trial[SIDES][VALUES];
         memcpy(start, values, sizeof start);

@@ -79,8 +79,9 @@ static bk_arrival arrive(const void *context, const double x[BK_ORDER], double s
     bk_arrival out = {.objective = x[model->transfer.least_fuel ? BK_USED : BK_CLOCK]};
     for (int i = 0; i < model->system.condition_count; i++) {
         const bk_condition *c = &model->conditions[i];
-        out.conditions[i] = c->weight * (c->kind == BK_ASK_STATE ? x[c->state] - c->value
-                                                                 : miss_of(model, c, elements, days));
+        out.conditions[i] =
+            c->weight *
+            (c->kind == BK_ASK_STATE ? x[c->state] - c->value : miss_of(model, c, elements, days));
     }
     return out;
 }
@@ -102,7 +103,8 @@ static void ask_for_orbit(bk_transfer_model *model) {
     const bk_end *to = &model->transfer.to;
     const double *c = to->classical, *x = to->nominal, tilt = hypot(x[BK_H], x[BK_K]);
     const double speed = sqrt(model->dynamics.length / bk_semi_major_axis(x));
-    const double shape = 0.65 * speed, plane = M_PI / 2 * speed, turn = 2 * plane / (1 + tilt * tilt);
+    const double shape = 0.65 * speed, plane = M_PI / 2 * speed,
+                 turn = 2 * plane / (1 + tilt * tilt);
     const double weights[] = {1, shape, shape, turn, turn};
     const bool chases = bk_transfer_chases(&model->transfer);
     for (int i = BK_P; i <= BK_K; i++)
@@ -132,7 +134,8 @@ static void ask_for_limits(bk_transfer_model *model) {
 
 static void choose_units(bk_transfer_model *model) {
     const bk_transfer *t = &model->transfer;
-    const double length = sqrt(bk_semi_major_axis(t->from.nominal) * bk_semi_major_axis(t->to.nominal));
+    const double length =
+        sqrt(bk_semi_major_axis(t->from.nominal) * bk_semi_major_axis(t->to.nominal));
     const double speed = sqrt(t->body.mu / length), seconds = length / speed;
     const double duration = model->sketch.days * BK_DAY / seconds;
     bk_dynamics *d = &model->dynamics;
@@ -162,7 +165,8 @@ static void choose_units(bk_transfer_model *model) {
 }
 
 void bk_transfer_model_parameters(const bk_transfer_model *model,
-                                  const double equinoctial[BK_ELEMENTS], double free[BK_MOST_FREE]) {
+                                  const double equinoctial[BK_ELEMENTS],
+                                  double free[BK_MOST_FREE]) {
     const bk_end *from = &model->transfer.from;
     double own[BK_ELEMENTS], state[6];
     memcpy(own, equinoctial, sizeof own);
@@ -178,14 +182,16 @@ static void free_departure(bk_transfer_model *model) {
     const bk_end *from = &model->transfer.from;
     const double reach = fmin(model->dynamics.units[BK_P], 0.2);
     const bk_freedom size = {model->dynamics.floor, INFINITY, reach},
-                     part = {-INFINITY, INFINITY, reach}, angle = {-INFINITY, INFINITY, ANGLE_REACH};
+                     part = {-INFINITY, INFINITY, reach},
+                     angle = {-INFINITY, INFINITY, ANGLE_REACH};
     const bk_freedom freedoms[2][BK_ELEMENTS] = {
         {size, part, part, part, part, angle},
         {size, {0, 0.99, reach}, {0, 179 * BK_DEGREE, reach}, angle, angle, angle}};
     model->system.free_count = BK_FREE_ELEMENTS;
     for (int i = 0; i < BK_ELEMENTS; i++)
         if (isnan(stated_elements(from)[i]))
-            model->system.freedoms[model->system.free_count++] = freedoms[from->kind == BK_CLASSICAL][i];
+            model->system.freedoms[model->system.free_count++] =
+                freedoms[from->kind == BK_CLASSICAL][i];
     bk_transfer_model_parameters(model, from->nominal, model->nominal);
     departure_elements(model, model->nominal, model->departure);
 }
@@ -196,7 +202,8 @@ static bk_interval allowed_spans(const bk_transfer_model *model) {
     const bk_interval turns = t->revolutions;
     if (bk_transfer_chases(t))
         return (bk_interval){BK_TURN * ceil(turns.low), BK_TURN * (floor(turns.high) + 1)};
-    if (!bk_transfer_is_anchored(t)) return (bk_interval){BK_TURN * turns.low, BK_TURN * turns.high};
+    if (!bk_transfer_is_anchored(t))
+        return (bk_interval){BK_TURN * turns.low, BK_TURN * turns.high};
     const double part = bk_wrap_angle(t->to.fixed[BK_L] - model->departure[BK_L]);
     return (bk_interval){part + BK_TURN * ceil(turns.low), part + BK_TURN * floor(turns.high)};
 }

@@ -77,7 +77,8 @@ static const char *fault_of(const bk_miss *miss, bk_result *result) {
     return NULL;
 }
 
-static bk_status judge(const bk_run *run, const bk_solution *s, bk_result *result, findings *found) {
+static bk_status judge(const bk_run *run, const bk_solution *s, bk_result *result,
+                       findings *found) {
     const bk_transfer *t = &run->model.transfer;
     if (!bk_solution_converged(s)) {
         result->outcome = BK_NOT_CONVERGED;
@@ -109,7 +110,8 @@ static bk_status judge(const bk_run *run, const bk_solution *s, bk_result *resul
 }
 
 static int by_objective(const void *a, const void *b) {
-    const double first = ((const bk_runner *)a)->objective, second = ((const bk_runner *)b)->objective;
+    const double first = ((const bk_runner *)a)->objective,
+                 second = ((const bk_runner *)b)->objective;
     return (first > second) - (first < second);
 }
 
@@ -121,8 +123,8 @@ static void list_runners(const bk_run *run, bk_result *result) {
     for (int i = 0; runners && i < search->trial_count; i++) {
         const bk_trial *trial = &search->trials[i];
         if (isfinite(trial->objective))
-            runners[count++] = (bk_runner){trial->span / BK_TURN,
-                                           trial->objective * bk_transfer_objective_unit(&run->model)};
+            runners[count++] = (bk_runner){
+                trial->span / BK_TURN, trial->objective * bk_transfer_objective_unit(&run->model)};
     }
     if (count) qsort(runners, (size_t)count, sizeof *runners, by_objective);
     for (int i = 0; i < count; i++) {
@@ -170,16 +172,20 @@ static void list_effects(const bk_run *run, const bk_solution *s, bk_result *res
     int count = 0;
     for (int last = 0; last < 2; last++)
         for (int i = 0; i < BK_TRANSFER_STATES; i++) {
-            const bool fixed = i < BK_M ? !isnan((last ? &t->to : &t->from)->fixed[i])
-                                        : !last || (i == BK_T && t->duration.low == t->duration.high);
-            const double costate = unit * ends[last][BK_ORDER + i] / bk_trajectory_unit(&run->model, i);
-            if (fixed) effects[count++] = (bk_named_value){names[last][i], last ? -costate : costate};
+            const bool fixed = i < BK_M
+                                   ? !isnan((last ? &t->to : &t->from)->fixed[i])
+                                   : !last || (i == BK_T && t->duration.low == t->duration.high);
+            const double costate =
+                unit * ends[last][BK_ORDER + i] / bk_trajectory_unit(&run->model, i);
+            if (fixed)
+                effects[count++] = (bk_named_value){names[last][i], last ? -costate : costate};
         }
     result->end_effects = keep(result, count, effects);
     const bk_freedom *span = &run->model.system.freedoms[BK_FREE_SPAN];
     if (span->low == span->high)
-        result->constant_effects = keep(
-            result, 1, &(bk_named_value){"revolutions", unit * BK_TURN * s->state.slopes[BK_FREE_SPAN]});
+        result->constant_effects =
+            keep(result, 1,
+                 &(bk_named_value){"revolutions", unit * BK_TURN * s->state.slopes[BK_FREE_SPAN]});
 }
 
 /* The result names the transfer file as its input, and lists every step so far. */
@@ -235,7 +241,8 @@ bk_status bk_run_report(bk_run *run, const bk_solution *solution, bool judged, b
                               .newton_iterations = run->log.newton_iterations,
                               .krylov_iterations = run->log.krylov_iterations,
                               .checks = {NAN, NAN, NAN, NAN, NAN, NAN}};
-    bk_status status = bk_agree(run->log.comm, result ? BK_OK : BK_FAIL_MEMORY(run->error), run->error);
+    bk_status status =
+        bk_agree(run->log.comm, result ? BK_OK : BK_FAIL_MEMORY(run->error), run->error);
     if (status == BK_OK) status = describe(run, solution, judged, result);
     if (status != BK_OK) bk_result_destroy(out);
     return status;

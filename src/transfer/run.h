@@ -9,8 +9,8 @@
 /* A limit of the file is first left out, since it seldom binds, and since the flight without it
  * says what it would take. So a solve is one or two of these. */
 typedef enum {
-    BK_FASTEST,         /* with no limit on time or propellant */
-    BK_THRIFTIEST,      /* within the time, with no limit on propellant */
+    BK_FASTEST,           /* with no limit on time or propellant */
+    BK_THRIFTIEST,        /* within the time, with no limit on propellant */
     BK_FASTEST_ON_RATION, /* within both */
     BK_FASTEST_OF_ALL     /* with no limit on the turns either */
 } bk_aim;

@@ -3,7 +3,6 @@
 #include "base/error.h"
 
 #include <stdio.h>
-#include <stdlib.h> //DEBUG
 
 /* A longer flight starts compressed to no more than the second of these, and grows by the third. */
 static const double FEWEST_TO_COMPRESS = 2, COARSEST_TURNS = 48, GROWTH = 4;
@@ -32,12 +31,6 @@ static double in_phase(double wanted, double like) {
     return like + BK_TURN * round((wanted - like) / BK_TURN);
 }
 
-static bk_status descend(bk_search *search, double tolerance, bk_solution *s) {
-    BK_TRY(bk_adapt_descend(search->adapter, tolerance, s));
-    if (getenv("BKV")) fprintf(stderr, "%s %s: outcome %d steps %d J %.9f merit %.9f c %.0e turns %.4f kappa %.5f est %.0e nodes %ld t %.2f\n", search->stage, search->trying, s->state.outcome, s->state.steps, bk_solution_objective(s) * bk_transfer_objective_unit(search->model), s->state.merit, s->state.infeasibility, s->extremal.free[0] / BK_TURN, s->extremal.free[1] * search->model->dynamics.units[7], s->estimate, s->extremal.nodes, MPI_Wtime()); //DEBUG
-    return BK_OK;
-}
-
 /* The span of the true flight that a compressed one stands for. */
 static double true_span(const bk_transfer_model *model, const bk_solution *s) {
     return s->extremal.free[BK_FREE_SPAN] * s->extremal.free[BK_FREE_COMPRESSION] *
@@ -52,7 +45,7 @@ static bk_status choose_phase(walk *w) {
     freedom->low = span - M_PI, freedom->high = span + M_PI;
     w->trial.resolution = w->base.resolution;
     BK_TRY(bk_extremal_copy(&w->base.extremal, &w->trial.extremal, search->adapter->error));
-    BK_TRY(descend(search, COARSE_TOLERANCE, &w->trial));
+    BK_TRY(bk_adapt_descend(search->adapter, COARSE_TOLERANCE, &w->trial));
     if (bk_solution_converged(&w->trial)) bk_solution_swap(&w->base, &w->trial);
     return BK_OK;
 }
@@ -70,10 +63,11 @@ static bk_status solve_level(walk *w, double span, double held, double tolerance
     compression->high = fmin(compression->high, model->spans.high / span);
     BK_TRY(w->has_base ? bk_start_stretched(model, search->adapter, &w->base, held, &w->trial)
                        : bk_start_cold(model, search->adapter, held, &w->trial));
-    BK_TRY(descend(search, COARSE_TOLERANCE, &w->trial));
+    BK_TRY(bk_adapt_descend(search->adapter, COARSE_TOLERANCE, &w->trial));
     BK_TRY(bk_adapt_refine(search->adapter, tolerance, true, &w->trial));
     w->has_base = w->trial.extremal.flown && w->trial.state.outcome != BK_DESCENT_ASTRAY &&
-                  w->trial.state.infeasibility < COARSE_TOLERANCE && w->trial.state.decrease < COARSE_TOLERANCE;
+                  w->trial.state.infeasibility < COARSE_TOLERANCE &&
+                  w->trial.state.decrease < COARSE_TOLERANCE;
     if (w->has_base) bk_solution_swap(&w->base, &w->trial);
     return BK_OK;
 }
@@ -82,13 +76,14 @@ static bk_status solve_level(walk *w, double span, double held, double tolerance
 static double most_compression(const bk_transfer_model *model) {
     const double share = 0.2;
     const bk_transfer *t = &model->transfer;
-    const double a = fmax(bk_semi_major_axis(t->from.nominal), bk_semi_major_axis(t->to.nominal)) / model->dynamics.length;
+    const double a = fmax(bk_semi_major_axis(t->from.nominal), bk_semi_major_axis(t->to.nominal)) /
+                     model->dynamics.length;
     return share / (BK_TURN * a * a * model->dynamics.thrust);
 }
 
-/* Goes to ever more turns until the compression is about one. That finds the count of turns as if it
- * need not be whole. A level that fails may have been too coarse, or its span too short, so a finer one
- * starts cold. */
+/* Goes to ever more turns until the compression is about one. That finds the count of turns as if
+ * it need not be whole. A level that fails may have been too coarse, or its span too short, so a
+ * finer one starts cold. */
 static bk_status solve_compressed(walk *w, double *span) {
     enum { MOST_COLD_STARTS = 3 };
     bk_search *search = w->search;
@@ -99,19 +94,22 @@ static bk_status solve_compressed(walk *w, double *span) {
     while (turns > COARSEST_TURNS) turns /= GROWTH;
     turns = fmin(fmax(turns, *span / BK_TURN / most_compression(model)), *span / BK_TURN);
     search->stage = "average";
-    for (int cold_starts = 0; !search->stopped && (w->has_base || cold_starts < MOST_COLD_STARTS);) {
+    for (int cold_starts = 0;
+         !search->stopped && (w->has_base || cold_starts < MOST_COLD_STARTS);) {
         const bool is_cold = !w->has_base, is_whole = turns * sqrt(GROWTH) > *span / BK_TURN;
         const bool last = (is_whole && !is_cold) || turns > MANY_TURNS;
         const double held = fmax(in_phase(is_whole ? *span : BK_TURN * turns, phase), BK_TURN);
         BK_TRY(solve_level(w, *span, held, last ? RANKING_TOLERANCE : 10 * COARSE_TOLERANCE));
         cold_starts += is_cold;
         if (!w->has_base) {
-            if (is_cold && is_whole && (model->transfer.least_fuel || *span >= model->spans.high)) break;
+            if (is_cold && is_whole && (model->transfer.least_fuel || *span >= model->spans.high))
+                break;
             if (is_cold && is_whole) *span = clamp(sqrt(GROWTH) * *span, model->spans);
             turns *= is_cold ? sqrt(GROWTH) : 1;
             continue;
         }
-        if (phase_is_free && !last && GROWTH * turns < MANY_TURNS && !search->stopped) BK_TRY(choose_phase(w));
+        if (phase_is_free && !last && GROWTH * turns < MANY_TURNS && !search->stopped)
+            BK_TRY(choose_phase(w));
         *span = clamp(true_span(model, &w->base), model->spans);
         phase = w->base.extremal.free[BK_FREE_SPAN];
         turns = GROWTH * held / BK_TURN;
@@ -125,8 +123,8 @@ static double foreseen(const bk_descent_state *state) {
     return state->merit - state->standing.surcharge - state->decrease;
 }
 
-/* The step's model is believed to within a few times the decrease that it foresees, and less so if it
- * is damped or the last step was cut. Outside a dip it says nothing for some steps. */
+/* The step's model is believed to within a few times the decrease that it foresees, and less so if
+ * it is damped or the last step was cut. Outside a dip it says nothing for some steps. */
 bool bk_search_gives_up(const bk_search *search, const bk_extremal *iterate,
                         const bk_descent_state *state) {
     enum { PATIENCE = 12 };
@@ -135,7 +133,8 @@ bool bk_search_gives_up(const bk_search *search, const bk_extremal *iterate,
     if (isinf(search->to_beat) || (!state->is_in_dip && state->steps < PATIENCE)) return false;
     const bool is_regular = state->is_in_dip && !state->is_damped && state->length == 1;
     const double doubt = (is_regular ? 3 : 10) * state->decrease + pow(state->infeasibility, 2);
-    return foreseen(state) - (state->steps < 4 * PATIENCE ? doubt : 0) > search->to_beat * (1 - SEARCH_TOLERANCE / 2);
+    return foreseen(state) - (state->steps < 4 * PATIENCE ? doubt : 0) >
+           search->to_beat * (1 - SEARCH_TOLERANCE / 2);
 }
 
 static bk_status solve_warm(walk *w, const bk_trial *trial) {
@@ -145,14 +144,15 @@ static bk_status solve_warm(walk *w, const bk_trial *trial) {
     BK_TRY(bk_start_stretched(search->model, search->adapter, like, trial->start, s));
     search->most_multiplier = MULTIPLIER_GROWTH;
     for (int i = 0; i < search->model->system.condition_count; i++)
-        search->most_multiplier = fmax(search->most_multiplier, MULTIPLIER_GROWTH * fabs(s->extremal.multipliers[i]));
-    BK_TRY(descend(search, SEARCH_TOLERANCE, s));
+        search->most_multiplier =
+            fmax(search->most_multiplier, MULTIPLIER_GROWTH * fabs(s->extremal.multipliers[i]));
+    BK_TRY(bk_adapt_descend(search->adapter, SEARCH_TOLERANCE, s));
     search->most_multiplier = INFINITY;
     return BK_OK;
 }
 
-/* Under a large dither the objective says little, so no descent is given up for it. But one that has
- * come to the same dip as an earlier trial goes no further. */
+/* Under a large dither the objective says little, so no descent is given up for it. But one that
+ * has come to the same dip as an earlier trial goes no further. */
 static bk_status solve_cold(walk *w, bk_trial *trial) {
     bk_search *search = w->search;
     const bool switches = search->model->system.switches;
@@ -160,11 +160,12 @@ static bk_status solve_cold(walk *w, bk_trial *trial) {
     bk_solution *s = &w->trial;
     if (switches) search->to_beat = INFINITY;
     BK_TRY(bk_start_cold(search->model, search->adapter, trial->start, s));
-    BK_TRY(descend(search, switches ? COARSE_TOLERANCE : SEARCH_TOLERANCE, s));
+    BK_TRY(bk_adapt_descend(search->adapter, switches ? COARSE_TOLERANCE : SEARCH_TOLERANCE, s));
     if (switches && bk_solution_converged(s)) {
         trial->dithered_span = s->extremal.free[BK_FREE_SPAN];
         for (const bk_trial *t = search->trials; t < search->trials + search->trial_count; t++)
-            if (t->start != trial->start && fabs(t->dithered_span - trial->dithered_span) < SAME_DIP && isfinite(t->objective))
+            if (t->start != trial->start &&
+                fabs(t->dithered_span - trial->dithered_span) < SAME_DIP && isfinite(t->objective))
                 s->state.outcome = BK_DESCENT_STALLED;
     }
     BK_TRY(bk_adapt_refine(search->adapter, SEARCH_TOLERANCE, false, s));
@@ -194,7 +195,8 @@ static bk_status solve_from(walk *w, bk_trial *trial) {
 /* Whether a trial started at this span, or came to rest there. */
 static bool is_tried(const bk_search *search, double span, double spacing) {
     for (const bk_trial *t = search->trials; t < search->trials + search->trial_count; t++)
-        if (fabs(t->start - span) < 0.3 * spacing || (isfinite(t->objective) && fabs(t->span - span) < 0.3 * spacing))
+        if (fabs(t->start - span) < 0.3 * spacing ||
+            (isfinite(t->objective) && fabs(t->span - span) < 0.3 * spacing))
             return true;
     return false;
 }
@@ -235,7 +237,8 @@ static bk_status search_pattern(walk *w, pattern p) {
     while (centre != leader(w->search)) {
         centre = leader(w->search);
         for (int n = 1; n <= 2 * p.count && centre == leader(w->search); n++)
-            BK_TRY(try_span(w, centre->span + (n % 2 ? -1 : 1) * ((n + 1) / 2) * p.spacing, p.spacing));
+            BK_TRY(try_span(w, centre->span + (n % 2 ? -1 : 1) * ((n + 1) / 2) * p.spacing,
+                            p.spacing));
     }
     return BK_OK;
 }
@@ -280,7 +283,8 @@ static bk_status try_dash(walk *w) {
     bk_transfer_model *model = search->model;
     search->stage = "search";
     BK_TRY(bk_search_dash(search, w->best));
-    const double span = w->best->extremal.free[BK_FREE_SPAN], objective = bk_solution_objective(w->best);
+    const double span = w->best->extremal.free[BK_FREE_SPAN],
+                 objective = bk_solution_objective(w->best);
     bk_transfer_model_compress(model, 1, false);
     bk_transfer_model_free_span(model);
     if (!bk_solution_converged(w->best) || clamp(span, model->spans) != span) {
@@ -297,8 +301,9 @@ static bk_status search_turns(walk *w) {
     bk_transfer_model *model = search->model;
     double span = clamp(BK_TURN * model->sketch.revolutions, model->spans);
     const bk_transfer *t = &model->transfer;
-    if (BK_TURN * model->sketch.revolutions < BK_DASH / 2 && !search->trial_count && !model->system.switches && !t->eclipse &&
-        !bk_transfer_is_anchored(t) && model->orbit_conditions == model->system.condition_count) {
+    if (BK_TURN * model->sketch.revolutions < BK_DASH / 2 && !search->trial_count &&
+        !model->system.switches && !t->eclipse && !bk_transfer_is_anchored(t) &&
+        model->orbit_conditions == model->system.condition_count) {
         BK_TRY(try_dash(w));
         if (search->stopped) return BK_OK;
     }

@@ -36,6 +36,7 @@ void bk_search_conclude(bk_search *search, const bk_solution *winner);
 /* Collective. Takes a solution at the search's resolution to the tolerance. */
 bk_status bk_search_sharpen(bk_search *search, double tolerance, bk_solution *solution);
 /* Whether a descent has no hope of beating the best so far. */
-bool bk_search_gives_up(const bk_search *search, const bk_extremal *iterate, const bk_descent_state *state);
+bool bk_search_gives_up(const bk_search *search, const bk_extremal *iterate,
+                        const bk_descent_state *state);
 
 #endif

@@ -59,7 +59,8 @@ static bk_status meet_size(bk_run *run) {
 static bk_status fly(bk_run *run, bk_aim aim, bk_result **out) {
     const bk_transfer transfer = posed(run->problem->transfer, aim);
     run->aim = aim;
-    run->search = (bk_search){&run->model, &run->adapter, .to_beat = INFINITY, .most_multiplier = INFINITY};
+    run->search =
+        (bk_search){&run->model, &run->adapter, .to_beat = INFINITY, .most_multiplier = INFINITY};
     run->solution.extremal.flown = false;
     bk_arena_free(&run->model.arena);
     bk_flow_free(&run->adapter.flow);
@@ -95,10 +96,11 @@ static bool lacks_propellant(const bk_transfer *t, const char *kind, bk_result *
 static bool lacks_time(const bk_transfer *t, bk_result *result) {
     if (!flies(result) || days_of(result) <= t->duration.high / BK_DAY) return false;
     result->outcome = BK_INFEASIBLE;
-    result->message = bk_arena_format(&result->arena,
-                                      "transfer.duration: too little time: it allows %.6g days, and "
-                                      "the fastest transfer found takes %.6g",
-                                      t->duration.high / BK_DAY, days_of(result));
+    result->message =
+        bk_arena_format(&result->arena,
+                        "transfer.duration: too little time: it allows %.6g days, and "
+                        "the fastest transfer found takes %.6g",
+                        t->duration.high / BK_DAY, days_of(result));
     return true;
 }
 
@@ -117,7 +119,8 @@ static bool lacks_turns(const bk_transfer *t, bk_result *result) {
 /* Where no flight was found, the fastest of all may show that a limit is the cause. */
 static bk_status explain(bk_run *run, bk_result **out) {
     const bk_transfer *t = run->problem->transfer, lifted = posed(t, BK_FASTEST_OF_ALL);
-    const bool limited = isfinite(t->revolutions.high) || (run->aim != BK_FASTEST && isfinite(t->duration.high));
+    const bool limited =
+        isfinite(t->revolutions.high) || (run->aim != BK_FASTEST && isfinite(t->duration.high));
     if ((*out)->outcome != BK_NOT_CONVERGED || !limited ||
         bk_sketch_of(&lifted).revolutions > BK_MOST_REVOLUTIONS)
         return BK_OK;
@@ -134,7 +137,8 @@ static bk_status solve_least_time(bk_run *run, bk_result **out) {
     const bk_transfer *t = run->problem->transfer;
     BK_TRY(fly(run, BK_FASTEST, out));
     if (lacks_time(t, *out)) return BK_OK;
-    if (flies(*out) && days_of(*out) < t->duration.low / BK_DAY) BK_TRY(fly(run, BK_THRIFTIEST, out));
+    if (flies(*out) && days_of(*out) < t->duration.low / BK_DAY)
+        BK_TRY(fly(run, BK_THRIFTIEST, out));
     if (!lacks_propellant(t, "fastest", *out)) return BK_OK;
     bk_result *slower = NULL;
     BK_TRY(fly(run, BK_FASTEST_ON_RATION, &slower));

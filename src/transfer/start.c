@@ -34,18 +34,22 @@ static bk_status lay(const bk_transfer_model *model, bk_adapter *adapter, const 
 /* The dither weighs with the period, as the propellant does. Along a spiral the fourth power of the
  * speed changes evenly from turn to turn. */
 static bk_taper taper_of(const bk_transfer_model *model, double span) {
-    const double ratio = bk_semi_major_axis(model->transfer.to.nominal) / bk_semi_major_axis(model->transfer.from.nominal);
+    const double ratio = bk_semi_major_axis(model->transfer.to.nominal) /
+                         bk_semi_major_axis(model->transfer.from.nominal);
     const double first = model->departure[BK_L], last = first + span;
-    return ratio > 1 ? (bk_taper){last, first, 1 / (ratio * ratio)} : (bk_taper){first, last, ratio * ratio};
+    return ratio > 1 ? (bk_taper){last, first, 1 / (ratio * ratio)}
+                     : (bk_taper){first, last, ratio * ratio};
 }
 
 /* The dither, for a share of what running the engine throughout would add to the objective. */
 static bk_resolution first_resolution(const bk_transfer_model *model, double span, double share) {
     const bk_dynamics *d = &model->dynamics;
-    const double whole = model->transfer.least_fuel ? d->flow * d->units[BK_CLOCK] / d->units[BK_USED] : 1;
+    const double whole =
+        model->transfer.least_fuel ? d->flow * d->units[BK_CLOCK] / d->units[BK_USED] : 1;
     const bk_taper taper = taper_of(model, span);
     const double root = sqrt(taper.least), mean_weight = 4 / ((1 + sqrt(root)) * (1 + root));
-    return (bk_resolution){.dither = model->system.switches ? share * whole / (span * mean_weight) : 0,
+    return (bk_resolution){.dither =
+                               model->system.switches ? share * whole / (span * mean_weight) : 0,
                            .taper = taper,
                            .frequency = fmax(WAVES_A_TURN, FEWEST_WAVES * BK_TURN / span),
                            .barrier = FIRST_BARRIER,
@@ -69,8 +73,8 @@ typedef struct {
     double size;
 } pilot;
 
-/* The gradient of the distance is about the costates. The differences are one-sided, which leads off
- * a round or an equatorial orbit in some direction. */
+/* The gradient of the distance is about the costates. The differences are one-sided, which leads
+ * off a round or an equatorial orbit in some direction. */
 static void steer_for_target(const void *context, const bk_extremal *extremal, int k,
                              double y[BK_CANONICAL]) {
     const pilot *p = context;
@@ -86,13 +90,15 @@ static void steer_for_target(const void *context, const bk_extremal *extremal, i
     y[BK_ORDER + (p->model->transfer.least_fuel ? BK_USED : BK_CLOCK)] = 1;
 }
 
-/* The share of the span after which a flight has all but arrived, or has spent enough to. From there
- * on it only chatters. */
+/* The share of the span after which a flight has all but arrived, or has spent enough to. From
+ * there on it only chatters. */
 static double share_to_arrival(const bk_transfer_model *model, const bk_extremal *e) {
     const double near = 0.1 * distance(model, e->legs->start, e->legs->from);
     const double most_used = model->transfer.least_fuel ? 1 : 2;
     int k = 0;
-    while (k < e->count && e->legs[k].arc_count && e->legs[k].end[BK_USED] < most_used && distance(model, e->legs[k].end, e->legs[k].to) > near) k++;
+    while (k < e->count && e->legs[k].arc_count && e->legs[k].end[BK_USED] < most_used &&
+           distance(model, e->legs[k].end, e->legs[k].to) > near)
+        k++;
     return k < e->count ? (e->legs[k].to - e->legs->from) / bk_extremal_span(e) : 1;
 }
 
@@ -111,7 +117,8 @@ bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, dou
         out->resolution = first_resolution(model, span, 1);
         BK_TRY(lay(model, adapter, model->nominal, span, FEWEST_LEGS, out));
         e->free[BK_FREE_COMPRESSION] = compression;
-        BK_TRY(bk_extremal_roll(bk_adapter_flow(adapter, out), e, steer_for_target, &p, adapter->error));
+        BK_TRY(bk_extremal_roll(bk_adapter_flow(adapter, out), e, steer_for_target, &p,
+                                adapter->error));
         /* A flight that arrives early is compressed less, or if it then escapes it ends sooner. One
          * that hardly burns gives Newton's method nothing to move. */
         const double share = compression > least_compression ? share_to_arrival(model, e) : 1;
@@ -142,7 +149,8 @@ static void between_turns(const bk_extremal *like, double s, double place, doubl
         double weight = 1;
         for (long m = from; m < from + terms; m++)
             if (m != j) weight *= (at - (double)m) / (double)(j - m);
-        for (int i = 0; i < BK_CANONICAL; i++) y[i] += weight * like->legs[first + j * stride].start[i];
+        for (int i = 0; i < BK_CANONICAL; i++)
+            y[i] += weight * like->legs[first + j * stride].start[i];
     }
 }
 
@@ -179,9 +187,11 @@ bk_status bk_start_continued(const bk_transfer_model *model, bk_adapter *adapter
     out->state = like->state;
     out->resolution = like->resolution;
     for (int i = 0; i < BK_MOST_CONDITIONS; i++)
-        e->multipliers[i] = now->multipliers[i] + beyond * (now->multipliers[i] - before->multipliers[i]);
+        e->multipliers[i] =
+            now->multipliers[i] + beyond * (now->multipliers[i] - before->multipliers[i]);
     for (int i = BK_ORDER; i < BK_CANONICAL && e->count; i++)
-        e->legs->start[i] = now->legs->start[i] + beyond * (now->legs->start[i] - before->legs->start[i]);
+        e->legs->start[i] =
+            now->legs->start[i] + beyond * (now->legs->start[i] - before->legs->start[i]);
     return BK_OK;
 }
 
@@ -194,18 +204,19 @@ static void stored_parameters(const bk_transfer_model *model, const bk_result_ph
     bk_transfer_model_parameters(model, elements, free);
     *span = phase->duration;
     if (bk_transfer_is_anchored(&model->transfer))
-        *span = model->spans.low + BK_TURN * round((phase->start + *span - model->departure[BK_L] -
-                                                    model->spans.low) / BK_TURN);
+        *span = model->spans.low +
+                BK_TURN * round((phase->start + *span - model->departure[BK_L] - model->spans.low) /
+                                BK_TURN);
     *span = fmin(fmax(*span, model->spans.low), model->spans.high);
 }
 
-static bk_status sample_legs(const bk_transfer_model *model, const bk_result *stored, bk_extremal *e,
-                             bk_arena *arena, bk_error *error) {
+static bk_status sample_legs(const bk_transfer_model *model, const bk_result *stored,
+                             bk_extremal *e, bk_arena *arena, bk_error *error) {
     const bk_result_phase *phase = stored->phases;
     const size_t count = (size_t)e->count;
     double *longitudes = BK_NEW(arena, double, count);
-    double *states = BK_NEW(arena, double, BK_TRANSFER_STATES * count);
-    double *costates = BK_NEW(arena, double, BK_TRANSFER_STATES * count);
+    double *states = BK_NEW(arena, double, BK_TRANSFER_STATES *count);
+    double *costates = BK_NEW(arena, double, BK_TRANSFER_STATES *count);
     BK_TRY(bk_agree(e->comm, arena->failed ? BK_FAIL_MEMORY(error) : BK_OK, error));
     for (size_t k = 0; k < count; k++)
         longitudes[k] = phase->start + fmin(e->legs[k].from - e->legs->from, phase->duration);
@@ -216,7 +227,8 @@ static bk_status sample_legs(const bk_transfer_model *model, const bk_result *st
         for (int i = 0; i < BK_TRANSFER_STATES; i++) {
             const double unit = bk_trajectory_unit(model, i), x = states[(size_t)i * count + k];
             if (k) y[i] = (x - (i == BK_USED ? phase->initial[BK_M] : 0)) / unit;
-            y[BK_ORDER + i] = costates[(size_t)i * count + k] * unit / bk_transfer_objective_unit(model);
+            y[BK_ORDER + i] =
+                costates[(size_t)i * count + k] * unit / bk_transfer_objective_unit(model);
         }
     }
     return BK_OK;

@@ -20,6 +20,7 @@ bk_status bk_start_continued(const bk_transfer_model *model, bk_adapter *adapter
 /* The states and costates of a stored result, flown at a resolution that may be NULL. The
  * schedule, which need not be set, is exchanged for the solution's own. */
 bk_status bk_start_stored(const bk_transfer_model *model, bk_adapter *adapter,
-                          const bk_result *stored, const bk_resolution *resolution, bk_schedule *schedule, bk_solution *out);
+                          const bk_result *stored, const bk_resolution *resolution,
+                          bk_schedule *schedule, bk_solution *out);
 
 #endif

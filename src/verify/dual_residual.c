@@ -8,8 +8,7 @@ static double positive_area(double a, double b, double width) {
 }
 
 /* By the rule of twice the degree. The residual is zero at the arc's own nodes. */
-static void add_arc(const bk_flow *flow, const bk_arc *arc,
-                    bk_dual_residual *sum) {
+static void add_arc(const bk_flow *flow, const bk_arc *arc, bk_dual_residual *sum) {
     const bk_switched *system = flow->system;
     const double half = bk_arc_half(arc), side = arc->mode.on ? 1 : -1;
     bk_points between;
@@ -17,7 +16,8 @@ static void add_arc(const bk_flow *flow, const bk_arc *arc,
     double fitted[BK_ORDER][BK_BATCH];
     system->rates(system->context, arc->mode.on, &arc->nodes, 0, BK_ARC_NODES, &at_nodes);
     bk_arc_midpoints(flow, arc, &between);
-    bk_arc_interpolate(flow, flow->midpoints, BK_ORDER, (const double(*)[BK_BATCH])at_nodes.f, fitted);
+    bk_arc_interpolate(flow, flow->midpoints, BK_ORDER, (const double(*)[BK_BATCH])at_nodes.f,
+                       fitted);
     system->rates(system->context, arc->mode.on, &between, 0, BK_ARC_DEGREE, &exact);
     for (int i = 0; i < BK_ORDER; i++) {
         const double *x = arc->nodes.y[i];
