@@ -54,9 +54,7 @@ static bk_arrival arrive(const void *context, const double x[BK_ORDER], double s
 /* It speeds up at first and brakes at last, for no well-chosen times. */
 static void steer(const void *context, const bk_extremal *extremal, int k, double y[BK_CANONICAL]) {
     const course *c = context;
-    if (k) return;
-    (void)extremal;
-    y[BK_ORDER + SPEED] = -2.2;
+    y[BK_ORDER + SPEED] = -2.2 + 4.4 * extremal->legs[k].from / c->time;
     y[BK_ORDER + PLACE] = -4.4 / c->time;
     y[BK_ORDER + FUEL] = 1;
 }

@@ -162,7 +162,7 @@ START_TEST(a_season_of_shadows_ends) {
 }
 END_TEST
 
-/* The fastest flight takes 3.526 days and 155.7 kg. */
+/* The fastest flight takes 3.526 days, and so 155.7 kg. */
 START_TEST(limits_on_the_fastest_flight_hold) {
     const char *limit =
         _i ? "transfer.spacecraft.propellant=135 kg" : "transfer.duration=[5 d, 9 d]";
@@ -174,6 +174,35 @@ START_TEST(limits_on_the_fastest_flight_hold) {
     ck_assert_double_gt(result->objective, 3.526);
     ck_assert_double_gt(figure(result, "switches"), 0);
     bk_result_destroy(&result);
+}
+END_TEST
+
+/* Each constant is raised by a thousandth, and the flight is solved again. */
+START_TEST(sensitivities_agree_with_differences) {
+    const double day = BK_DAY * BK_DAY, flow = 5 / (3300 * 9.80665) * BK_DAY;
+    const struct {
+        const char *name, *setting;
+        double change;
+    } rows[] = {{"mu", "transfer.body.mu=398998.6 km^3/s^2", 398.6 * day},
+                {"radius", "transfer.body.radius=6384.378 km", 6.378},
+                {"j2", "transfer.body.j2=0.001001", 1e-6},
+                {"flow", "transfer.spacecraft.isp=3296.7032967 s", flow / 1000}};
+    const char *settings[] = {
+        "transfer.body={name: earth, mu: 398600 km^3/s^2, radius: 6378 km, j2: 0.001}",
+        "transfer.spacecraft={mass: 450 kg, thrust: 5 N, isp: 3300 s}", "transfer.revolutions=4.2",
+        NULL, NULL};
+    bk_options options = bk_options_default();
+    options.tolerance = 1e-9;
+    bk_result *before = solve("gto-geo-eclipse", settings, &options);
+    settings[3] = rows[_i].setting;
+    bk_result *after = solve("gto-geo-eclipse", settings, &options);
+    const double slope = (bk_result_sensitivity(before, rows[_i].name) +
+                          bk_result_sensitivity(after, rows[_i].name)) /
+                         2;
+    ck_assert_double_eq_tol((after->objective - before->objective) / (slope * rows[_i].change), 1,
+                            1e-2);
+    bk_result_destroy(&before);
+    bk_result_destroy(&after);
 }
 END_TEST
 
@@ -335,6 +364,7 @@ void add_tests(TCase *tests) {
     add_slow_tests(tests, mean_ends_take_out_the_swing_of_j2, 2);
     add_slow_tests(tests, a_season_of_shadows_ends, 1);
     add_slow_tests(tests, limits_on_the_fastest_flight_hold, 2);
+    add_slow_tests(tests, sensitivities_agree_with_differences, 4);
     add_slow_tests(tests, a_free_departure_does_no_worse_than_a_fixed_one, 1);
     tcase_add_loop_test(tests, every_force_agrees_with_the_cartesian_flight, 0, 2);
     add_slow_tests(tests, a_slow_spiral_costs_a_little_less_than_edelbaum_says, 1);

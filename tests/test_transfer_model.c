@@ -19,7 +19,7 @@ static void create_model(const char *perturbations, bk_transfer_model *model) {
 }
 
 /* Lane 0 is a random point, and lanes 1 and 2 lie a step either side in y[i], or past y in s. */
-static const double STEP = 1e-5;
+static const double STEP = 2e-6;
 
 static bk_points stencil(const bk_transfer_model *model, uint64_t seed, int i) {
     const bk_departure departure = model->system.depart(model, model->nominal);

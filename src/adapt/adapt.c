@@ -133,6 +133,7 @@ static double cut(double error, double wanted, double deepest) {
 typedef struct {
     bk_adapter *adapter;
     double tolerance;
+    bool has_failed;                      /* in some round that left the dither alone */
     bool keeps_dither, failed;            /* the second, in the last round */
     bk_solution *solution, trial, before; /* the last had a larger dither, or none */
     double seed;
@@ -162,6 +163,15 @@ static void predict(refinement *r) {
 /* Without an earlier solution to predict from, a cut is slight, and only shows the way. */
 static double deepest_cut(const refinement *r, double past, double now) {
     return past > now ? r->deepest : pow(r->deepest, 0.2);
+}
+
+/* The graze mostly moves a few events a little, and is cut deeply; but not for a flight that others
+ * will start from. A flight that skirts a shutter rests on the spike, loses it by a deep cut, and
+ * fails. It is then followed as it would be along a barrier. */
+static double deepest_cut_of_graze(const refinement *r) {
+    if (r->has_failed)
+        return deepest_cut(r, r->before.resolution.graze, r->solution->resolution.graze);
+    return r->keeps_dither ? r->deepest : r->deepest * r->deepest;
 }
 
 /* Once the burns are nearly the right ones, or a cut has failed, they are scheduled, and can then
@@ -194,10 +204,11 @@ static bk_status tighten(refinement *r, bool *changed) {
     r->trial.state = s->state;
     BK_TRY(bk_extremal_copy(&s->extremal, &r->trial.extremal, r->adapter->error));
     BK_TRY(lower_dither(r, wanted));
-    next->barrier *=
-        cut(parts.barrier, wanted, deepest_cut(r, r->before.resolution.barrier, old->barrier));
-    /* The graze moves few events, so it is cut twice as deep. */
-    next->graze *= cut(parts.graze, wanted, r->deepest * r->deepest);
+    next->graze *= cut(parts.graze, wanted, deepest_cut_of_graze(r));
+    /* One at a time, so that each has a secant of its own. */
+    if (next->graze == old->graze)
+        next->barrier *=
+            cut(parts.barrier, wanted, deepest_cut(r, r->before.resolution.barrier, old->barrier));
     /* No round is solved more finely than its dither deserves. */
     const double left =
         next->dither < old->dither ? parts.switching * pow(next->dither / old->dither, 2) : 0;
@@ -233,9 +244,10 @@ static bk_status refine(refinement *r) {
                                     !r->trial.extremal.schedule.is_set &&
                                     r->trial.resolution.dither < s->resolution.dither;
         r->failed = !bk_solution_converged(&r->trial);
-        if (s->extremal.schedule.is_set && s->resolution.dither == 0 &&
-            !(r->trial.estimate < 0.9 * s->estimate))
-            r->seed *= 5;
+        r->has_failed |= r->failed && r->trial.resolution.dither == s->resolution.dither;
+        const bool lacks_burns = s->extremal.schedule.is_set && s->resolution.dither == 0 &&
+                                 s->residual.switching > PART_SHARE * r->tolerance * size_of(s);
+        if (lacks_burns && !(r->trial.estimate < 0.9 * s->estimate)) r->seed *= 5;
         if (!r->failed) {
             bk_solution_swap(s, &r->trial);
             bk_solution_swap(&r->before, &r->trial);
@@ -252,7 +264,7 @@ bk_status bk_adapt_refine(bk_adapter *adapter, double tolerance, bool keeps_dith
     if (!bk_solution_converged(s)) return BK_OK;
     refinement r = {adapter,
                     tolerance,
-                    keeps_dither,
+                    .keeps_dither = keeps_dither,
                     .solution = s,
                     .trial.extremal.comm = s->extremal.comm,
                     .before.extremal.comm = s->extremal.comm,

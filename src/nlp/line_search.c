@@ -102,7 +102,7 @@ static bk_status search_to_join(bk_descent *d, bk_standing *standing, bool *move
         }
         break;
     }
-    d->keeps_gaps = !isfinite(d->rise);
+    d->keeps_gaps = !(d->rise < d->goal->first_rise);
     for (d->length = d->keeps_gaps ? 1 : d->length;
          d->keeps_gaps && !(d->rise <= expected) && d->length > SHORTEST_CLOSURE;) {
         d->length /= 2;
@@ -167,6 +167,9 @@ bk_status bk_descent_search_line(bk_descent *d, bool *moved) {
     d->trial = before;
     state->length = d->length;
     adapt_switch_steps(d);
-    d->trust = fmin(fmax(d->trust * (d->length < 0.5 ? 0.5 : 2), 0.01), 1);
+    /* Where little is left to gain but the conditions are still missed, the multipliers must move
+     * on. */
+    const bool is_settled = state->decrease < 0.01 * d->penalty * pow(state->infeasibility, 2);
+    d->trust = fmin(fmax(d->trust * (d->length < 0.5 && !is_settled ? 0.5 : 2), 0.01), 1);
     return BK_OK;
 }

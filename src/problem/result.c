@@ -103,3 +103,9 @@ long bk_phase_nodes(const bk_result *result, const bk_result_phase *phase) {
         nodes += result->segments[phase->first_segment + s].degree + 1;
     return nodes;
 }
+
+bk_named_values bk_result_keep(bk_result *result, int count, const bk_named_value *values) {
+    bk_named_value *items = BK_NEW(&result->arena, bk_named_value, count);
+    if (items) memcpy(items, values, (size_t)count * sizeof *values);
+    return (bk_named_values){items ? count : 0, items};
+}

@@ -114,4 +114,7 @@ double *bk_checks_figure(bk_checks *checks, int index);
 /* On all ranks together. */
 long bk_phase_nodes(const bk_result *result, const bk_result_phase *phase);
 
+/* A copy in the result's arena, where a lack of memory shows. The names are not copied. */
+bk_named_values bk_result_keep(bk_result *result, int count, const bk_named_value *values);
+
 #endif

@@ -85,7 +85,7 @@ double bk_arc_collocate(const bk_flow *flow, double from, double to, const doubl
     return INFINITY;
 }
 
-BK_KERNEL void bk_arc_basis(const bk_flow *flow, double tau, double basis[BK_BATCH]) {
+BK_KERNEL static void lagrange_basis(const bk_flow *flow, double tau, double basis[BK_BATCH]) {
     /* At a node itself the tiny shift leaves that node's weight alone in the sum. */
     double sum = 0;
     for (int j = 0; j < BK_ARC_NODES; j++)
@@ -95,11 +95,19 @@ BK_KERNEL void bk_arc_basis(const bk_flow *flow, double tau, double basis[BK_BAT
     for (int j = 0; j < BK_ARC_NODES; j++) basis[j] *= scale;
 }
 
-BK_KERNEL double bk_arc_combine(const double basis[BK_BATCH], const double row[BK_BATCH]) {
+void bk_arc_basis(const bk_flow *flow, double tau, double basis[BK_BATCH]) {
+    lagrange_basis(flow, tau, basis);
+}
+
+BK_KERNEL static double combine(const double basis[BK_BATCH], const double row[BK_BATCH]) {
     return dot(basis, row);
 }
 
-BK_KERNEL void bk_arc_interpolate(const bk_flow *flow, const double tau[BK_BATCH], int count,
+double bk_arc_combine(const double basis[BK_BATCH], const double row[BK_BATCH]) {
+    return combine(basis, row);
+}
+
+BK_KERNEL static void interpolate(const bk_flow *flow, const double tau[BK_BATCH], int count,
                                   const double (*rows)[BK_BATCH], double (*out)[BK_BATCH]) {
     for (int point = 0; point < BK_BATCH; point += 4) {
         bk_quad basis[BK_ARC_NODES], sum = {0};
@@ -113,6 +121,11 @@ BK_KERNEL void bk_arc_interpolate(const bk_flow *flow, const double tau[BK_BATCH
             BK_QUAD(out[i] + point) = rows[i][0] + scale * change;
         }
     }
+}
+
+void bk_arc_interpolate(const bk_flow *flow, const double tau[BK_BATCH], int count,
+                        const double (*rows)[BK_BATCH], double (*out)[BK_BATCH]) {
+    interpolate(flow, tau, count, rows, out);
 }
 
 void bk_arc_midpoints(const bk_flow *flow, const bk_arc *arc, bk_points *out) {

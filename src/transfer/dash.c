@@ -9,6 +9,9 @@
 /* The factors by which the root of the thrust may grow in one round. */
 static const double LEAST_GROWTH = 1.01, FIRST_GROWTH = 1.1, MOST_GROWTH = 1.5;
 static const double TOLERANCE = 1e-4;
+/* A dash has no feedback along the way, and magnifies the errors of its arcs into noise in the
+ * merit. So they are finer than in other searches, and are cut to the span and not to a turn. */
+static const double ACCURACY = 1e-7, FEWEST_ARCS = 8;
 
 typedef struct {
     bk_search *search;
@@ -31,6 +34,8 @@ static bk_status strengthen(dash *d, double root) {
     BK_TRY(bk_start_continued(d->search->model, d->search->adapter,
                               has_past ? &d->before.extremal : now, d->solution,
                               (root - d->root) / (d->root - d->root_before), span, &d->trial));
+    d->trial.resolution.accuracy = ACCURACY;
+    d->trial.resolution.longest = span / FEWEST_ARCS;
     return bk_adapt_descend(d->search->adapter, TOLERANCE, &d->trial);
 }
 

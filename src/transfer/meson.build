@@ -6,6 +6,7 @@ sources += files(
   'model.c',
   'report.c',
   'search.c',
+  'sensitivity.c',
   'solve.c',
   'start.c',
   'trajectory.c',

@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "problem/problem.h"
 #include "transfer/run.h"
+#include "transfer/sensitivity.h"
 #include "transfer/trajectory.h"
 
 #include <stdlib.h>
@@ -13,12 +14,6 @@ typedef struct {
     double switches, burning_days, shadow_error;
     bk_miss miss;
 } findings;
-
-static bk_named_values keep(bk_result *result, int count, const bk_named_value *values) {
-    bk_named_value *items = BK_NEW(&result->arena, bk_named_value, count);
-    if (items) memcpy(items, values, (size_t)count * sizeof *values);
-    return (bk_named_values){items ? count : 0, items};
-}
 
 static void list_switches(int count, const bk_burn *burns, findings *found, bk_result *result) {
     bk_result_phase *phase = result->phases;
@@ -69,6 +64,11 @@ static const char *fault_of(const bk_miss *miss, bk_result *result) {
                                "flown in Cartesian coordinates, the transfer misses by %.3g km and "
                                "%.3g m/s, or %.2g relative, above the limit of %.2g",
                                miss->position, 1e3 * miss->velocity, miss->relative, limit);
+    const double most_drift = fmax(3 * sqrt(tolerance), 1e-3);
+    if (!(result->checks.hamiltonian_error <= most_drift))
+        return bk_arena_format(
+            arena, "the Hamiltonian strays from its course by %.2g, above the limit of %.2g",
+            result->checks.hamiltonian_error, most_drift);
     if (!(result->checks.path_violation <= tolerance + miss->relative))
         return bk_arena_format(arena,
                                "transfer.min_altitude: the flight comes within %.7g km of the "
@@ -99,6 +99,7 @@ static bk_status judge(const bk_run *run, const bk_solution *s, bk_result *resul
     const double *last = result->phases->final;
     result->checks.propagation_error = miss->relative;
     result->checks.path_violation = t->floor > 0 ? fmax(1 - miss->least_radius / t->floor, 0) : 0;
+    result->checks.hamiltonian_error = bk_hamiltonian_drift(&run->adapter.flow, &s->extremal);
     result->checks.costate_error = s->state.costate_defect;
     result->checks.minimum_principle_gap = s->residual.switching;
     result->checks.propagated_objective_error =
@@ -155,37 +156,8 @@ static void list_figures(const bk_transfer *transfer, const findings *found, bk_
         {"shadow_width_deg", transfer->eclipse ? 0 : NAN},
         {"shadow_error", found->shadow_error},
     };
-    result->transfer = keep(result, sizeof figures / sizeof *figures, figures);
+    result->transfer = bk_result_keep(result, sizeof figures / sizeof *figures, figures);
     result->objective = transfer->least_fuel ? transfer->mass - mass : phase->final[BK_T];
-}
-
-/* The costates are the objective's derivatives by the states at the ends. */
-static void list_effects(const bk_run *run, const bk_solution *s, bk_result *result) {
-    static const char *const names[2][BK_TRANSFER_STATES] = {
-        {"initial(p)", "initial(f)", "initial(g)", "initial(h)", "initial(k)", "initial(m)",
-         "initial(t)"},
-        {"final(p)", "final(f)", "final(g)", "final(h)", "final(k)", "final(m)", "final(t)"}};
-    const bk_transfer *t = &run->model.transfer;
-    const double unit = bk_transfer_objective_unit(&run->model);
-    const double *ends[2] = {s->extremal.legs->start, bk_last_leg(&s->extremal)->end};
-    bk_named_value effects[2 * BK_TRANSFER_STATES];
-    int count = 0;
-    for (int last = 0; last < 2; last++)
-        for (int i = 0; i < BK_TRANSFER_STATES; i++) {
-            const bool fixed = i < BK_M
-                                   ? !isnan((last ? &t->to : &t->from)->fixed[i])
-                                   : !last || (i == BK_T && t->duration.low == t->duration.high);
-            const double costate =
-                unit * ends[last][BK_ORDER + i] / bk_trajectory_unit(&run->model, i);
-            if (fixed)
-                effects[count++] = (bk_named_value){names[last][i], last ? -costate : costate};
-        }
-    result->end_effects = keep(result, count, effects);
-    const bk_freedom *span = &run->model.system.freedoms[BK_FREE_SPAN];
-    if (span->low == span->high)
-        result->constant_effects =
-            keep(result, 1,
-                 &(bk_named_value){"revolutions", unit * BK_TURN * s->state.slopes[BK_FREE_SPAN]});
 }
 
 /* The result names the transfer file as its input, and lists every step so far. */
@@ -219,7 +191,7 @@ static bk_status describe(bk_run *run, const bk_solution *s, bool judged, bk_res
                                 bk_transfer_coasts(stated), result, run->error));
     if (judged) BK_TRY(judge(run, s, result, &found));
     if (result->outcome <= BK_UNVERIFIED && stated->least_fuel == run->model.transfer.least_fuel)
-        list_effects(run, s, result);
+        bk_transfer_sensitivities(&run->model, &run->adapter.flow, s, result);
     if (stated->least_fuel == run->model.transfer.least_fuel) list_runners(run, result);
     list_figures(stated, &found, result);
     return bk_agree(result->comm, result->arena.failed ? BK_FAIL_MEMORY(run->error) : BK_OK,

@@ -231,14 +231,30 @@ typedef struct {
     int count;
 } pattern;
 
-/* Lays the pattern about the leader, until that keeps its lead. */
+/* Goes on in ever longer strides while they gain. */
+static bk_status stride_on(walk *w, double stride, double spacing) {
+    for (const bk_trial *before = NULL; before != leader(w->search);) {
+        before = leader(w->search);
+        BK_TRY(try_span(w, before->span + stride, spacing));
+        stride *= 2;
+    }
+    return BK_OK;
+}
+
+/* Lays the pattern about the leader, until that keeps its lead. The same move twice in a row shows
+ * a long slope. */
 static bk_status search_pattern(walk *w, pattern p) {
     const bk_trial *centre = NULL;
+    double move = 0, move_before = 0;
     while (centre != leader(w->search)) {
         centre = leader(w->search);
-        for (int n = 1; n <= 2 * p.count && centre == leader(w->search); n++)
-            BK_TRY(try_span(w, centre->span + (n % 2 ? -1 : 1) * ((n + 1) / 2) * p.spacing,
-                            p.spacing));
+        for (int n = 1; n <= 2 * p.count && centre == leader(w->search); n++) {
+            move = (n % 2 ? -1 : 1) * ((n + 1) / 2) * p.spacing;
+            BK_TRY(try_span(w, centre->span + move, p.spacing));
+        }
+        if (centre != leader(w->search) && move == move_before && p.spacing == BK_TURN)
+            BK_TRY(stride_on(w, 2 * move, p.spacing));
+        move_before = move;
     }
     return BK_OK;
 }

@@ -68,6 +68,24 @@ static double distance(const bk_transfer_model *model, const double *x, double s
     return sqrt(sum);
 }
 
+static double periapsis(const double elements[BK_ELEMENTS]) {
+    return elements[BK_P] / (1 + hypot(elements[BK_F], elements[BK_G]));
+}
+
+/* The straight way between two eccentric orbits may lead below both their periapses, and through
+ * the floor. So the pilot counts such a dip as distance too, by the share of the height that it
+ * takes. */
+static double distance_with_dip(const bk_transfer_model *model, const double *x, double s) {
+    const bk_dynamics *d = &model->dynamics;
+    const double lowest =
+        fmin(periapsis(model->departure), periapsis(model->transfer.to.nominal) / d->length);
+    const double elements[BK_ELEMENTS] = {x[BK_P] * d->units[BK_P], x[BK_F] * d->units[BK_F],
+                                          x[BK_G] * d->units[BK_G]};
+    const double dip =
+        fmax(lowest - periapsis(elements), 0) / fmax(lowest - d->floor, 0.01 * lowest);
+    return distance(model, x, s) * (1 + dip * dip);
+}
+
 typedef struct {
     const bk_transfer_model *model;
     double size;
@@ -78,13 +96,13 @@ typedef struct {
 static void steer_for_target(const void *context, const bk_extremal *extremal, int k,
                              double y[BK_CANONICAL]) {
     const pilot *p = context;
-    const double s = extremal->legs[k].from, step = 1e-7, here = distance(p->model, y, s);
+    const double s = extremal->legs[k].from, step = 1e-7, here = distance_with_dip(p->model, y, s);
     double x[BK_ORDER];
     memcpy(x, y, sizeof x);
     memset(y + BK_ORDER, 0, sizeof x);
     for (int i = BK_P; i <= BK_K; i++) {
         x[i] += step;
-        y[BK_ORDER + i] = p->size * (distance(p->model, x, s) - here) / step;
+        y[BK_ORDER + i] = p->size * (distance_with_dip(p->model, x, s) - here) / step;
         x[i] = y[i];
     }
     y[BK_ORDER + (p->model->transfer.least_fuel ? BK_USED : BK_CLOCK)] = 1;

@@ -5,8 +5,15 @@
 
 #include <string.h>
 
-static const char *state_names[BK_TRANSFER_STATES] = {"p", "f", "g", "h", "k", "m", "t"};
-static const char *control_names[BK_TRANSFER_CONTROLS] = {"ur", "ut", "un", "throttle"};
+static const char *const state_names[BK_TRANSFER_STATES] = {"p", "f", "g", "h", "k", "m", "t"};
+static const char *const control_names[BK_TRANSFER_CONTROLS] = {"ur", "ut", "un", "throttle"};
+/* By whether there is a throttle. The floor's is first, and is left out with it. */
+static const char *const multiplier_names[2][4] = {
+    {"mu_path2", "mu_path1"}, {"mu_path2", "mu_throttle_low", "mu_throttle_high", "mu_path1"}};
+
+typedef struct {
+    double tau[BK_BATCH], last_weight;
+} stored_grid;
 
 double bk_trajectory_unit(const bk_transfer_model *model, int state) {
     const bk_dynamics *d = &model->dynamics;
@@ -20,11 +27,19 @@ static double user_state(const bk_transfer_model *model, int state, double x) {
     return (state == BK_USED ? model->transfer.mass : 0) + bk_trajectory_unit(model, state) * x;
 }
 
+static const char **copy_names(bk_arena *arena, int count, const char *const *names) {
+    const char **copy = BK_NEW(arena, const char *, count);
+    for (int i = 0; copy && i < count; i++) copy[i] = names[i];
+    return copy;
+}
+
 static void describe_phase(const bk_transfer_model *model, const bk_leg *first, const bk_leg *last,
                            int controls, bk_result *result) {
     bk_arena *arena = &result->arena;
     bk_result_phase *phase = result->phases = BK_NEW(arena, bk_result_phase, 1);
     if (!phase) return;
+    const bool has_throttle = controls > BK_THROTTLE, has_floor = model->transfer.floor > 0;
+    const int multipliers = has_floor + 2 * has_throttle + 1;
     result->phase_count = 1;
     *phase = (bk_result_phase){.name = "main",
                                .time_name = "L",
@@ -32,8 +47,11 @@ static void describe_phase(const bk_transfer_model *model, const bk_leg *first, 
                                .duration = last->to - first->from,
                                .state_count = BK_TRANSFER_STATES,
                                .control_count = controls,
-                               .state_names = state_names,
-                               .control_names = control_names,
+                               .multiplier_count = multipliers,
+                               .multiplier_names = copy_names(
+                                   arena, multipliers, multiplier_names[has_throttle] + !has_floor),
+                               .state_names = copy_names(arena, BK_TRANSFER_STATES, state_names),
+                               .control_names = copy_names(arena, controls, control_names),
                                .initial = BK_NEW(arena, double, BK_TRANSFER_STATES),
                                .final = BK_NEW(arena, double, BK_TRANSFER_STATES),
                                .control_low = BK_NEW(arena, double, controls),
@@ -49,14 +67,36 @@ static void describe_phase(const bk_transfer_model *model, const bk_leg *first, 
     }
 }
 
+/* The throttle costs H its propellant, and the push gains it the multiplier of the cone. The
+ * switching function is the difference. The floor's multiplier is a spike at each touch. */
+static void fill_multipliers(const bk_transfer_model *model, const bk_arc *arc,
+                             const bk_points *points, const stored_grid *grid, int count,
+                             double (*rows)[BK_ARC_NODES]) {
+    const double objective = bk_transfer_objective_unit(model), *units = model->dynamics.units;
+    bk_rates rates;
+    bk_dynamics_rates(&model->dynamics, true, points, 0, BK_ARC_NODES, &rates);
+    for (int j = 0; j < BK_ARC_NODES && !arc->mode.closed; j++) {
+        const double switching = objective * rates.switching[j];
+        rows[count - 1][j] =
+            objective * points->y[BK_ORDER + BK_USED][j] * rates.f[BK_USED][j] - switching;
+        if (count > 2)
+            rows[count - 3][j] = fmax(switching, 0), rows[count - 2][j] = fmax(-switching, 0);
+    }
+    if (arc->event.kind != BK_TOUCH) return;
+    const double per_height =
+        model->dynamics.floor / (units[BK_P] * points->y[BK_P][BK_ARC_DEGREE]);
+    rows[0][BK_ARC_DEGREE] =
+        -objective * arc->event.multiplier * per_height / (bk_arc_half(arc) * grid->last_weight);
+}
+
 static void fill_segment(const bk_transfer_model *model, const bk_flow *flow, const bk_arc *arc,
-                         const double tau[BK_BATCH], const bk_result_phase *phase, double *values) {
+                         const stored_grid *grid, const bk_result_phase *phase, double *values) {
     double(*rows)[BK_ARC_NODES] = (double(*)[BK_ARC_NODES])values, direction[3][BK_BATCH];
     const double objective = bk_transfer_objective_unit(model);
     bk_points points;
     bk_rates rates;
-    for (int j = 0; j < BK_BATCH; j++) points.s[j] = bk_arc_time(arc, tau[j]);
-    bk_arc_interpolate(flow, tau, BK_CANONICAL, arc->nodes.y, points.y);
+    for (int j = 0; j < BK_BATCH; j++) points.s[j] = bk_arc_time(arc, grid->tau[j]);
+    bk_arc_interpolate(flow, grid->tau, BK_CANONICAL, arc->nodes.y, points.y);
     bk_dynamics_rates(&model->dynamics, arc->mode.on, &points, 0, BK_ARC_NODES, &rates);
     if (arc->mode.on) bk_dynamics_steering(&model->dynamics, &points, direction);
     for (int j = 0; j < BK_ARC_NODES; j++) {
@@ -70,6 +110,8 @@ static void fill_segment(const bk_transfer_model *model, const bk_flow *flow, co
         for (int i = 0; i < phase->control_count && arc->mode.on; i++)
             rows[bk_row_controls(phase) + i][j] = i == BK_THROTTLE ? 1 : direction[i][j];
     }
+    fill_multipliers(model, arc, &points, grid, phase->multiplier_count,
+                     rows + bk_row_multipliers(phase));
 }
 
 /* Every rank learns where all segments start, and which rank has each. */
@@ -100,10 +142,11 @@ static bk_status list_segments(const bk_extremal *e, bk_result *result, int *own
     return BK_OK;
 }
 
-static bk_status nodes_of(const char *name, double tau[BK_BATCH], bk_error *error) {
+static bk_status nodes_of(const char *name, stored_grid *out, bk_error *error) {
     bk_grid *grid = NULL;
     BK_TRY(bk_grid_create(name, BK_ARC_DEGREE, &grid, error));
-    memcpy(tau, bk_grid_nodes(grid), BK_ARC_NODES * sizeof *tau);
+    memcpy(out->tau, bk_grid_nodes(grid), BK_ARC_NODES * sizeof *out->tau);
+    out->last_weight = bk_grid_weights(grid)[BK_ARC_DEGREE];
     bk_grid_destroy(&grid);
     return BK_OK;
 }
@@ -120,10 +163,10 @@ bk_status bk_trajectory_report(const bk_transfer_model *model, const bk_flow *fl
                                const bk_extremal *e, bool with_throttle, bk_result *result,
                                bk_error *error) {
     const bk_leg at_rest = departure_leg(model);
-    double tau[BK_BATCH] = {0};
+    stored_grid grid = {{0}, 0};
     int own = 0, rank = 0;
     MPI_Comm_rank(e->comm, &rank);
-    BK_TRY(bk_agree(e->comm, nodes_of(result->grid, tau, error), error));
+    BK_TRY(bk_agree(e->comm, nodes_of(result->grid, &grid, error), error));
     describe_phase(model, e->flown ? e->legs : &at_rest, e->flown ? bk_last_leg(e) : &at_rest,
                    BK_THROTTLE + with_throttle, result);
     BK_TRY(list_segments(e, result, &own, error));
@@ -131,7 +174,7 @@ bk_status bk_trajectory_report(const bk_transfer_model *model, const bk_flow *fl
     for (int a = 0; a < (e->flown ? e->arcs.count : rank == 0); a++) {
         double *values = result->segments[own + a].values =
             BK_NEW(&result->arena, double, bk_row_count(phase) * BK_ARC_NODES);
-        if (values && e->flown) fill_segment(model, flow, &e->arcs.items[a], tau, phase, values);
+        if (values && e->flown) fill_segment(model, flow, &e->arcs.items[a], &grid, phase, values);
         for (int at = 0; values && !e->flown && at < BK_TRANSFER_STATES * BK_ARC_NODES; at++)
             values[at] = phase->initial[at / BK_ARC_NODES];
     }

@@ -49,3 +49,31 @@ bk_dual_residual bk_dual_residual_of(const bk_flow *flow, const bk_extremal *e,
         sum.conditions += fabs(e->multipliers[i] * standing->arrival.conditions[i]);
     return sum;
 }
+
+/* Also raises *size to the largest term of H. */
+static double drift_of_arc(const bk_flow *flow, const bk_arc *arc, double *size) {
+    const double step = 1e-5 * fmin(flow->system->longest_arc, flow->span);
+    double drift = 0;
+    for (int side = -1; side <= 1; side++) {
+        bk_points points = arc->nodes;
+        bk_rates rates;
+        for (int j = 0; j < BK_BATCH; j++) points.s[j] += side * step;
+        flow->system->rates(flow->system->context, arc->mode.on, &points, 0, BK_ARC_NODES, &rates);
+        for (int j = 0; j < BK_ARC_NODES; j++) {
+            const double weight = side ? -side * bk_arc_half(arc) * flow->weights[j] / (2 * step)
+                                       : (j == BK_ARC_DEGREE) - (j == 0);
+            drift += weight * bk_hamiltonian(flow, false, &points, &rates, j);
+            for (int i = 0; i < BK_ORDER; i++)
+                *size = fmax(*size, fabs(points.y[BK_ORDER + i][j] * rates.f[i][j]));
+        }
+    }
+    return fabs(drift);
+}
+
+double bk_hamiltonian_drift(const bk_flow *flow, const bk_extremal *e) {
+    double most[2] = {0, 0};
+    for (int a = 0; a < e->arcs.count; a++)
+        most[0] = fmax(most[0], drift_of_arc(flow, &e->arcs.items[a], &most[1]));
+    MPI_Allreduce(MPI_IN_PLACE, most, 2, MPI_DOUBLE, MPI_MAX, e->comm);
+    return most[0] > 0 ? most[0] / most[1] : 0;
+}

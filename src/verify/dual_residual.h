@@ -19,4 +19,8 @@ typedef struct {
 bk_dual_residual bk_dual_residual_of(const bk_flow *flow, const bk_extremal *extremal,
                                      const bk_standing *standing);
 
+/* Collective. The most that H strays from dH/ds = H_s over one arc, as a share of its largest term.
+ * The solver never imposes that. */
+double bk_hamiltonian_drift(const bk_flow *flow, const bk_extremal *extremal);
+
 #endif
