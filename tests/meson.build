@@ -35,6 +35,7 @@ mpi_suites = [
   'rewrites',
   'outcomes',
   'neighbours',
+  'switch_times',
   'switched',
   'transfer',
   'transfer_drawn',

@@ -26,14 +26,14 @@ START_TEST(an_example_is_solved_with_no_options) {
 END_TEST
 
 /* The default tolerance is covered above. Only at the tight one may the solver decline. */
-START_TEST(solved_means_within_ten_tolerances) {
+START_TEST(solved_means_within_the_tolerance) {
     const reference *row = &quick.rows[_i / 2];
     const bool tight = _i % 2;
     const request r = {
         .file = row->file, .settings = row->settings, .tolerance = tight ? 1e-8 : 1e-4};
     bk_result *result = tight ? attempt(r) : solve(r);
     if (result->outcome == BK_SOLVED)
-        assert_reference(row, result, 10 * r.tolerance);
+        assert_reference(row, result, r.tolerance);
     else
         ck_assert_msg(result->outcome == BK_UNVERIFIED, "%s: %s", row->file, result->message);
     bk_result_destroy(&result);
@@ -102,7 +102,7 @@ void add_tests(TCase *tests) {
     if (!SANITIZED) add_quick_rows("", "expected-low-thrust.csv");
     add_slow_tests(tests, an_example_is_solved_with_no_options, quick.count);
     if (!SANITIZED && ranks == 1)
-        add_slow_tests(tests, solved_means_within_ten_tolerances, 2 * small);
+        add_slow_tests(tests, solved_means_within_the_tolerance, 2 * small);
     tcase_add_loop_test(tests, a_tight_tolerance_reaches_the_closed_form, 0, 3);
     if (!SANITIZED && ranks == 1) tcase_add_test(tests, pinned_switches_count_in_the_error);
     tcase_add_loop_test(tests, a_spiral_takes_few_steps, 0, SANITIZED ? 1 : 2);

@@ -35,7 +35,7 @@ void bk_piece_fill_spare(const bk_piece *piece, bk_vec *data, int width) {
 
 /* The cell rule is X_i = y_i + a_i V_i + b_i V'_i with y_i = x^a + sum_{j<i} w_j V_j. The moments
  * a and b make it exact for V = 1 and V = s. */
-static void place_nodes(const bk_system *system, bk_piece *piece) {
+static void place_nodes(const bk_system *system, const bk_piece *piece) {
     int node = 0;
     for (int k = piece->first_segment; k < piece->first_segment + piece->segment_count; k++) {
         const bk_segment *segment = &system->mesh.segments[k];
@@ -61,6 +61,10 @@ static void place_nodes(const bk_system *system, bk_piece *piece) {
     for (node = piece->nodes; node < piece->steps * BK_LANES; node++)
         for (int k = BK_AT_WEIGHT; k < BK_AT_WIDTH; k++)
             bk_lane_of(piece, piece->place, BK_AT_WIDTH, node)[k * BK_LANES] = 0;
+}
+
+void bk_system_place_nodes(const bk_system *system) {
+    for (int p = 0; p < system->piece_count; p++) place_nodes(system, &system->pieces[p]);
 }
 
 static void add_piece(bk_system *system, bk_piece piece) {

@@ -105,6 +105,8 @@ static inline double bk_row_give(const bk_system *system, const bk_stage *stage,
 bk_status bk_system_create(const bk_model *model, const bk_program *program, bk_mesh mesh,
                            bk_grid_cache *grids, MPI_Comm comm, bk_system **out, bk_error *error);
 void bk_system_destroy(bk_system **system);
+/* After knots of its mesh have moved. */
+void bk_system_place_nodes(const bk_system *system);
 
 static inline bk_vec *bk_node_at(const bk_piece *piece, bk_point point, int step) {
     return point.nodes + piece->point_offset + (size_t)step * (size_t)piece->at.width;

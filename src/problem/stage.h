@@ -61,4 +61,17 @@ typedef struct {
 bk_status bk_program_create(bk_model *model, bk_program **out, bk_error *error);
 void bk_program_destroy(bk_program **program);
 
+static inline int bk_program_barriers(const bk_program *program) {
+    int count = 0;
+    for (int k = 0; k < program->count; k++) count += program->stages[k].barriers;
+    return count;
+}
+
+static inline int bk_program_most_controls(const bk_program *program) {
+    int most = 0;
+    for (int k = 0; k < program->count; k++)
+        if (program->stages[k].nu > most) most = program->stages[k].nu;
+    return most;
+}
+
 #endif

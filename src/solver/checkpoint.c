@@ -108,7 +108,8 @@ static void add_state(const bk_job *job, const bk_system *system, double before,
                                     {"objective_before", before},
                                     {"first_grid", system->form.cell_rule},
                                     {"relaxed", job->model->relaxed},
-                                    {"knotted", job->knotted}};
+                                    {"knotted", job->knotted},
+                                    {"on_switches", job->on_switches}};
     bk_checkpoint_add(result, sizeof state / sizeof *state, state);
 }
 

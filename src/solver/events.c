@@ -17,14 +17,13 @@ typedef struct {
 } sample;
 
 typedef struct {
-    bk_arena arena;
     const bk_trajectory *trajectory;
     bk_grid_cache *grids;
     MPI_Comm comm;
-    int rank, ranks;
+    int rank;
     sample *own, *first, *end; /* own nodes, within [first, end) */
-    int own_count, found_count;
-    bk_event *found;
+    int own_count;
+    bk_events found;
 } finder;
 
 /* A cone is two inequalities, one for each eigenvalue of its slack; `side` picks one. */
@@ -158,11 +157,7 @@ static void note(finder *f, const sample *left, const sample *right, bk_event ev
             event.loss = multiplier.slope * off->slack *
                          pow(fmin(fabs(multiplier.root - middle), multiplier.reach), 2) / 4;
     }
-    f->found = bk_arena_grow(&f->arena, f->found, f->found_count, sizeof event);
-    if (f->found)
-        f->found[f->found_count++] = event;
-    else
-        f->found_count = 0;
+    bk_events_add(&f->found, event);
 }
 
 static void scan(finder *f, const bk_row *row, bk_event event) {
@@ -187,17 +182,30 @@ static int earlier(const void *first, const void *second) {
     return a->at != b->at ? (a->at > b->at) - (a->at < b->at) : a->row - b->row;
 }
 
-static bk_status share(finder *f, int *counts, bk_events *events, bk_error *error) {
-    int *starts = counts + f->ranks, bytes = f->found_count * (int)sizeof(bk_event), total = 0;
-    MPI_Allgather(&bytes, 1, MPI_INT, counts, 1, MPI_INT, f->comm);
-    for (int r = 0; r < f->ranks; total += counts[r++]) starts[r] = total;
+void bk_events_add(bk_events *events, bk_event event) {
+    events->items = bk_arena_grow(&events->arena, events->items, events->count, sizeof event);
+    if (events->items)
+        events->items[events->count++] = event;
+    else
+        events->count = 0;
+}
+
+bk_status bk_events_gather(bk_events *own, MPI_Comm comm, bk_events *all, bk_error *error) {
+    int ranks = 1, bytes = own->count * (int)sizeof(bk_event), total = 0;
+    MPI_Comm_size(comm, &ranks);
+    MPI_Allreduce(&bytes, &total, 1, MPI_INT, MPI_SUM, comm);
     const int count = total / (int)sizeof(bk_event);
-    events->items = BK_NEW(&events->arena, bk_event, count);
-    BK_TRY(bk_agree(f->comm, f->arena.failed || !events->items ? BK_FAIL_MEMORY(error) : BK_OK,
-                    error));
-    MPI_Allgatherv(f->found, bytes, MPI_BYTE, events->items, counts, starts, MPI_BYTE, f->comm);
-    qsort(events->items, (size_t)count, sizeof(bk_event), earlier);
-    events->count = count;
+    bk_arena_free(&all->arena);
+    *all = (bk_events){0};
+    all->items = BK_NEW(&all->arena, bk_event, count);
+    int *counts = BK_NEW(&own->arena, int, 2 * ranks);
+    BK_TRY(bk_agree(comm, own->arena.failed || !all->items ? BK_FAIL_MEMORY(error) : BK_OK, error));
+    int *starts = counts + ranks;
+    MPI_Allgather(&bytes, 1, MPI_INT, counts, 1, MPI_INT, comm);
+    for (int r = 1; r < ranks; r++) starts[r] = starts[r - 1] + counts[r - 1];
+    MPI_Allgatherv(own->items, bytes, MPI_BYTE, all->items, counts, starts, MPI_BYTE, comm);
+    qsort(all->items, (size_t)count, sizeof(bk_event), earlier);
+    all->count = count;
     return BK_OK;
 }
 
@@ -205,16 +213,13 @@ bk_status bk_events_find(const bk_trajectory *trajectory, const bk_program *prog
                          bk_grid_cache *grids, MPI_Comm comm, bk_events *events, bk_error *error) {
     finder f = {.trajectory = trajectory, .grids = grids, .comm = comm};
     MPI_Comm_rank(comm, &f.rank);
-    MPI_Comm_size(comm, &f.ranks);
-    bk_arena_free(&events->arena);
     events->count = 0;
     size_t nodes = 0;
     for (int k = 0; k < trajectory->mesh.count; k++)
         if (trajectory->mesh.segments[k].values)
             nodes += (size_t)trajectory->mesh.segments[k].degree + 1;
-    sample *room = BK_NEW(&f.arena, sample, nodes + 2 * HALO);
-    int *counts = BK_NEW(&f.arena, int, 2 * f.ranks);
-    bk_status status = bk_agree(comm, f.arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
+    sample *room = BK_NEW(&f.found.arena, sample, nodes + 2 * HALO);
+    bk_status status = bk_agree(comm, f.found.arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
     for (int k = 0; k + 1 < program->count && status == BK_OK; k++) {
         const bk_stage *stage = &program->stages[k];
         f.own = room + HALO;
@@ -225,8 +230,8 @@ bk_status bk_events_find(const bk_trajectory *trajectory, const bk_program *prog
                 scan(&f, &stage->block->rows[r], (bk_event){.phase = k, .row = r});
             }
     }
-    if (status == BK_OK) status = share(&f, counts, events, error);
-    bk_arena_free(&f.arena);
+    if (status == BK_OK) status = bk_events_gather(&f.found, comm, events, error);
+    bk_arena_free(&f.found.arena);
     return status;
 }
 
@@ -235,4 +240,14 @@ int bk_events_switches(const bk_events *events) {
     for (const bk_event *e = events->items; e < events->items + events->count; e++)
         switches += e == events->items || e->phase != e[-1].phase || !bk_events_together(e - 1, e);
     return switches;
+}
+
+void bk_events_move_to_knots(bk_events *events, bk_mesh mesh) {
+    const bk_segment *segment = mesh.segments;
+    for (bk_event *e = events->items; e < events->items + events->count; e++) {
+        while (segment->phase < e->phase || (segment->to < e->at && segment->to < 1)) segment++;
+        const double knot =
+            e->at - segment->from < segment->to - e->at ? segment->from : segment->to;
+        if (knot > 0 && knot < 1 && fabs(knot - e->at) <= e->spacing) e->at = knot;
+    }
 }

@@ -24,6 +24,12 @@ typedef struct {
     bk_event *items;
 } bk_events;
 
+/* Lack of memory shows in the list's arena. */
+void bk_events_add(bk_events *events, bk_event event);
+/* Collective. Replaces *all by what each rank has found. */
+bk_status bk_events_gather(bk_events *own, MPI_Comm comm, bk_events *all, bk_error *error);
+/* Puts each event that lies within a node of a knot on that knot. */
+void bk_events_move_to_knots(bk_events *events, bk_mesh mesh);
 /* How many there are, if those that lie together count as one. */
 int bk_events_switches(const bk_events *events);
 /* Collective. Replaces *events. The trajectory is in the solver's units. */

@@ -58,7 +58,7 @@ static bk_status prepare(bk_job *job, bk_start start, double **cycles) {
     MPI_Bcast(&job->swings, 1, MPI_C_BOOL, 0, job->comm);
     for (int k = 0; k < phases; k++) job->cycles += (*cycles)[k];
     job->objective = NAN;
-    job->knotted = false;
+    job->knotted = job->on_switches = job->keeps_knots = false;
     return check_room(job);
 }
 
@@ -112,6 +112,8 @@ static bk_status try_start(bk_job *job, int attempt) {
 static bk_status resume(bk_job *job, bk_trajectory **start) {
     const bk_options *options = job->options;
     job->knotted = bk_checkpoint_state(options, "knotted") == 1;
+    job->on_switches =
+        bk_checkpoint_state(options, "on_switches") == 1 && bk_settle_applies(job->program);
     if (bk_checkpoint_state(options, "first_grid") == 1) {
         const bk_plan plan =
             bk_job_plan(job, (*start)->mesh, bk_checkpoint_barrier(job), ROUGH_BARRIER);

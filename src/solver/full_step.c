@@ -38,7 +38,7 @@ void bk_settle_and_assess(bk_newton *newton) {
 }
 
 /* Far from the solution a rough step does as well, and near it one that reaches the barrier. */
-static bk_status find_direction(bk_newton *n, bool convexify, bool *found) {
+bk_status bk_settled_direction(bk_newton *n, bool convexify, bool *found) {
     const double error = bk_settled_error(n), accuracy = n->accuracy;
     if (bk_mesh_nodes(n->system->mesh) >= BK_LARGE_MESH)
         n->accuracy = fmin(0.03, fmax(fmax(error, 0.1 * n->system->barrier / error), accuracy));
@@ -66,7 +66,7 @@ static double backtrack(bk_newton *n, bool in_place, double noise) {
 bk_status bk_settled_step(bk_newton *n, double *length) {
     bool found = false;
     *length = 0;
-    BK_TRY(find_direction(n, false, &found));
+    BK_TRY(bk_settled_direction(n, false, &found));
     if (!found) return BK_OK;
     bk_system_swap_points(n->system);
     *length = backtrack(n, false, 1e-3 * n->system->barrier);
@@ -82,14 +82,14 @@ static bk_status polishing_step(bk_newton *n, double last_barrier, double allowe
     const double barrier = n->system->barrier;
     const double next = fmax(fmin(1e-6 * pow(bk_settled_error(n), 2), barrier), last_barrier);
     bool found = false;
-    BK_TRY(find_direction(n, true, &found));
+    BK_TRY(bk_settled_direction(n, true, &found));
     n->system->barrier = next;
     *length = found ? backtrack(n, true, fmax(allowed, (next < barrier ? 30 : 1e-3) * barrier)) : 0;
     return BK_OK;
 }
 
 /* The objective's error is the gap, and then of the order of the other errors' squares. */
-static bool is_polished(const bk_newton *n) {
+bool bk_is_polished(const bk_newton *n) {
     const double mu = n->system->barrier;
     return fabs(n->errors.gap) <= mu &&
            fmax(bk_settled_error(n), n->errors.primal / 3) <= 0.3 * sqrt(mu);
@@ -116,7 +116,7 @@ bk_status bk_polish(bk_newton *newton, double first_barrier, double last_barrier
         if (length > 0)
             bk_newton_log(newton, system->form.indirect ? "indirect" : "direct", length);
         cut += length < 1;
-        *converged = length > 0 && system->barrier == last_barrier && is_polished(newton);
+        *converged = length > 0 && system->barrier == last_barrier && bk_is_polished(newton);
     }
     return BK_OK;
 }

@@ -9,6 +9,10 @@
 double bk_settled_error(const bk_newton *n);
 /* Settles the controls of the point, and leaves it ready for a step. */
 void bk_settle_and_assess(bk_newton *newton);
+/* Sets the system's step from a settled point. */
+bk_status bk_settled_direction(bk_newton *n, bool convexify, bool *found);
+/* Whether a settled point's objective is as good as its barrier allows. */
+bool bk_is_polished(const bk_newton *n);
 /* *length is 0 if no length lowers the error, and the point is then as it was. */
 bk_status bk_settled_step(bk_newton *n, double *length);
 /* From another mesh's solution, takes such steps in the system's form. If they do not

@@ -15,11 +15,12 @@ typedef enum {
 } bk_ending;
 
 typedef struct {
-    bool warm;    /* the point has multipliers worth keeping */
-    bool settle;  /* try full steps, with the controls settled after each */
-    bool polish;  /* before all else, try such steps alone, in the form asked for */
-    bool rough;   /* such steps follow on a finer mesh, so these may stop early */
-    bool elastic; /* start with elastic constraints */
+    bool warm;        /* the point has multipliers worth keeping */
+    bool settle;      /* try full steps, with the controls settled after each */
+    bool polish;      /* before all else, try such steps alone, in the form asked for */
+    bool frees_knots; /* and before that, solve for the knots that lie on switches */
+    bool rough;       /* such steps follow on a finer mesh, so these may stop early */
+    bool elastic;     /* start with elastic constraints */
     double first_barrier, last_barrier;
     double worst_start; /* infeasibility above which the start is not worth trying */
     int most_steps;

@@ -21,8 +21,9 @@ bk_status bk_job_start(bk_job *job, double horizon, bool relax_spheres) {
                     bk_model_create(job->problem, horizon, relax_spheres, &job->model, job->error),
                     job->error));
     job->grids = bk_grid_cache_create(job->options->grid);
+    job->fine_grids = bk_grid_cache_create("cgl");
     job->probes = bk_probes_create(job->model, &job->arena);
-    return bk_job_agree(job, !job->grids || !job->probes);
+    return bk_job_agree(job, !job->grids || !job->fine_grids || !job->probes);
 }
 
 void bk_job_free(bk_job *job) {
@@ -30,7 +31,9 @@ void bk_job_free(bk_job *job) {
     bk_program_destroy(&job->program);
     bk_probes_destroy(job->probes, job->problem->phase_count + 1);
     bk_model_destroy(&job->model);
+    bk_arena_free(&job->switches.arena);
     bk_grid_cache_destroy(&job->grids);
+    bk_grid_cache_destroy(&job->fine_grids);
     bk_arena_free(&job->events.arena);
     bk_arena_free(&job->arena);
 }

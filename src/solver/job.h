@@ -20,7 +20,7 @@ typedef struct {
     MPI_Comm comm;
     bk_error *error;
     bk_mesher mesher;
-    bk_grid_cache *grids;
+    bk_grid_cache *grids, *fine_grids; /* the second, for the error estimate */
     bk_model *model;
     bk_probe *probes;
     bk_program *program;
@@ -35,17 +35,21 @@ typedef struct {
     bool in_form;     /* it solves the form asked for */
     bool sketched, restored, checked;
     bool knotted;           /* its mesh has knots on the switches */
+    bool keeps_knots;       /* Newton's method has failed to move them */
+    bool on_switches;       /* and those are unknowns of Newton's method */
     bool resuming;          /* it came from a checkpoint, and no step has been taken from it */
     bool reports_every_row; /* its result gets the multiplier of each row, as the solver has it */
     int times_infeasible;
     bool swings; /* its states oscillate many times of their own accord */
     bk_events events;
-    bk_faults *faults; /* for each segment */
+    bk_events switches; /* of the bang-bang controls; see transcription/switches.h */
+    bk_faults *faults;  /* for each segment */
     bk_checks checks;
     bk_error wrong_jacobian; /* of a callback, at the latest point that was checked; or empty */
     double smoothing, smoothing_loss; /* of switches between knots, and its cost to the objective */
-    double most_miss;                 /* that the propagation check allows */
-    double estimate;                  /* of the objective's relative error */
+    double newton_gap; /* what the residuals of its equations are worth to the objective */
+    double most_miss;  /* that the propagation check allows */
+    double estimate;   /* of the objective's relative error */
     bk_outcome outcome;
     bk_error message; /* why the outcome is not BK_SOLVED */
 } bk_job;
@@ -81,6 +85,8 @@ bk_status bk_job_climb(bk_job *job, bk_trajectory **start, bk_plan plan, bk_rung
 /* Sets the outcome and its message from the faults and checks. marked, if given, gets the segments
  * that need more nodes. Needs no communication. */
 void bk_job_judge(bk_job *job, bool *marked);
+/* Whether a constraint on the states turns on or off. */
+bool bk_job_has_junctions(const bk_job *job);
 /* Whether the error estimate, before Pontryagin's checks, is within the tolerance. */
 bool bk_job_may_pass(bk_job *job);
 /* Sets the outcome and its message for a system that did not converge. */

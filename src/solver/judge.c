@@ -21,51 +21,63 @@ static void mark(const bk_job *job, size_t member, double above, bool *marked) {
         marked[k] |= !(figure_of(&job->faults[k], member) < above);
 }
 
-/* How many times smaller the sum of the errors at the switches is than the sum of their sizes. Each
- * has a random sign, and about 0.4 of the size that the propagation gives it. */
-static double averaging(const bk_events *events) {
-    const int switches = bk_events_switches(events);
-    return switches > 8 ? 2.5 * sqrt(switches - 8) : 1;
+/* The dual bound is itself off by terms of second order. */
+static const double SAFETY = 2;
+
+/* Many switches that lie between nodes leave larger errors in the trajectory, which average out in
+ * the objective. */
+static double roughness(const bk_job *job) {
+    const int switches = job->on_switches ? 0 : bk_events_switches(&job->events);
+    return switches > 8 ? fmin(2.5 * sqrt(switches - 8), 10) : 1;
 }
 
-/* The propagation bounds the error with no second mesh, where the controls are smooth or where so
- * many switches fall between nodes that they average. Over a few cycles its cost may vanish by
- * chance, so the miss is priced too, as is the square of what the series leave out. */
-static double bound_by_propagation(const bk_job *job, double costs, double tails) {
-    if (!bk_job_is_spiral(job) || job->knotted || job->cycles < 4.0 * job->trajectory->mesh.count)
-        return job->events.count
-                   ? INFINITY
-                   : costs + 3 * worst(job, offsetof(bk_faults, miss)) + tails * tails;
-    if (job->events.count == 0) return 3 * costs;
-    return averaging(&job->events) > 25 ? 3.5 * costs / averaging(&job->events) : INFINITY;
+/* Each inequality at the ends that holds the objective back costs it the barrier. */
+static int active_ends(const bk_job *job) {
+    const bk_stage *ends = &job->program->stages[job->program->count - 1];
+    const double *multipliers = job->trajectory->ends, *slacks = multipliers + ends->rows;
+    int count = 0;
+    for (int r = ends->equalities; r < ends->rows; r += ends->block->rows[r].size)
+        count += r >= ends->scalars || multipliers[r] > slacks[r];
+    return count;
 }
 
-/* The objective's error is at most the series' tails, and is otherwise taken to be its change since
- * the mesh before. What the propagation costs it is a second opinion, and what it gains
- * from constraints broken between nodes a third. The barrier adds its gap, switches their losses,
- * and the smoothing what it leaves in the Hamiltonian. */
+/* The dual bound is only as good as its minimum over the controls and its multipliers. It is not
+ * sharp where the controls cannot be settled, on a singular arc, or where a constraint on the
+ * states turns on or off. */
+static bool is_sharp(const bk_job *job) {
+    return bk_settle_applies(job->program) && !bk_job_has_junctions(job) &&
+           (job->on_switches || !job->knotted);
+}
+
+/* The error is the objective's excess over the dual bound. That has a sign and may vanish by luck,
+ * so the segments' own count too, by the root of their squares. Where the bound is not sharp, the
+ * change since the mesh before may stand in for it, and the independent flight's figure is added.
+ */
 static double estimate_error(bk_job *job) {
-    double tails = 0, cost = 0, costs = 0, leak = 0;
-    for (int k = 0; k < job->trajectory->mesh.count; k++) {
-        tails += job->faults[k].tail;
-        cost += job->faults[k].cost;
-        costs += fabs(job->faults[k].cost);
-        leak += job->faults[k].leak;
+    double excess = 0, spread = 0, cost = 0, leak = 0, pinned = 0;
+    for (const bk_faults *f = job->faults; f < job->faults + job->trajectory->mesh.count; f++) {
+        excess += f->excess;
+        spread = hypot(spread, f->excess);
+        cost += f->cost;
+        leak += f->leak;
     }
-    double pinned = 0;
     for (int i = 0; i < job->events.count; i++) pinned += job->events.items[i].loss;
-    int barriers = 0;
-    for (int k = 0; k < job->program->count; k++) barriers += job->program->stages[k].barriers;
     const double yardstick = bk_job_yardstick(job);
+    const double barrier = job->trajectory->barrier;
     job->checks.propagated_objective_error = fabs(cost) / yardstick;
-    const double smoothing = fmax(job->smoothing_loss, job->checks.minimum_principle_gap / 10);
-    /* Over a hundred switches the error falls steadily as h^2, and is a third of the change. */
-    const double share = averaging(&job->events) > 25 ? 1.0 / 3 : 1;
-    const double grid = fmin(fmin(tails, share * job->change / job->model->objective_unit),
-                             bound_by_propagation(job, costs, tails));
-    return (fmax(fmax(grid, leak), fabs(cost) / averaging(&job->events)) + smoothing + pinned +
-            job->trajectory->barrier * fmin(barriers, 4) + 1e-14 * fmax(yardstick, 1)) /
-           yardstick;
+    double error = fmax(fabs(excess), spread) + active_ends(job) * barrier;
+    if (!is_sharp(job))
+        error = fmin(error, job->change / job->model->objective_unit +
+                                bk_program_barriers(job->program) * barrier) +
+                fabs(cost) + pinned + job->smoothing_loss;
+    error += leak + job->newton_gap;
+    return (SAFETY * error + 1e-14 * fmax(yardstick, 1)) / yardstick;
+}
+
+bool bk_job_has_junctions(const bk_job *job) {
+    for (const bk_event *e = job->events.items; e < job->events.items + job->events.count; e++)
+        if (e->row < job->program->stages[e->phase].kept) return true;
+    return false;
 }
 
 bool bk_job_may_pass(bk_job *job) { return estimate_error(job) <= job->options->tolerance; }
@@ -89,9 +101,8 @@ void bk_job_judge(bk_job *job, bool *marked) {
     job->estimate = estimate_error(job);
     checks->propagation_error = worst(job, miss);
     checks->path_violation = fmax(worst(job, states), worst(job, others));
-    /* An error e in the trajectory costs the objective about e^2, hence the roots. Many
-     * switches that lie between nodes leave larger ones. */
-    const double rough = fmin(averaging(&job->events), 10);
+    /* An error e in the trajectory costs the objective about e^2, hence the roots. */
+    const double rough = roughness(job);
     job->most_miss = 0.1 * root * rough;
     const struct {
         const char *what;
@@ -129,6 +140,8 @@ void bk_job_judge(bk_job *job, bool *marked) {
         const double share = tolerance * bk_job_yardstick(job) / job->trajectory->mesh.count;
         mark(job, offsetof(bk_faults, leak), share, marked);
         mark_pinned(job, 0.3 * share, marked);
+        mark(job, offsetof(bk_faults, excess),
+             fmax(share / SAFETY, 0.1 * worst(job, offsetof(bk_faults, excess))), marked);
         mark(job, offsetof(bk_faults, cost),
              fmax(share, 0.1 * worst(job, offsetof(bk_faults, cost))), marked);
     }

@@ -4,11 +4,14 @@
 #include "solver/job.h"
 #include "solver/remesh.h"
 #include "solver/sizes.h"
+#include "transcription/switches.h"
 
 enum { MOST_RUNGS = 40, MOST_IDLE_RUNGS = 5, LARGE = 1500, MOST_KNOTS = 64 };
 
+/* Each inequality that is active costs the objective the barrier. */
 static double last_barrier(const bk_job *job) {
-    return fmin(fmax(0.02 * job->options->tolerance * bk_job_yardstick(job), 2e-13), 1e-6);
+    const double share = fmin(0.02, 0.3 / (bk_program_barriers(job->program) + 1));
+    return fmin(fmax(share * job->options->tolerance * bk_job_yardstick(job), 2e-13), 1e-6);
 }
 
 /* A start as far inside as the last change of mesh moved the objective. Settled controls need no
@@ -65,8 +68,13 @@ static void unwrap_angles(bk_job *job) {
     }
 }
 
+static bool has_failed(const bk_job *job) {
+    return job->ending != BK_END_CONVERGED && job->ending != BK_END_INTERRUPTED;
+}
+
 /* Solves on another mesh from the present solution: first close to it, then from further inside.
- * If both fail, a present solution that is roughly right stands, and *stuck is set. */
+ * If both fail, a present solution that is roughly right stands, and *stuck is set. It stands at
+ * once if Newton's method fails to move the knots. */
 static bk_status step_up(bk_job *job, bk_mesh mesh, double last, bk_rung rung, bool *stuck) {
     BK_TRY(bk_job_agree(job, false));
     unwrap_angles(job);
@@ -76,19 +84,23 @@ static bk_status step_up(bk_job *job, bk_mesh mesh, double last, bk_rung rung, b
     job->events = (bk_events){0};
     plan.most_steps /= 3;
     plan.polish = bk_job_is_spiral(job) && !job->knotted;
+    plan.frees_knots = job->on_switches;
     bk_status status = climb_from(job, before.trajectory, mesh, plan, rung);
-    if (status == BK_OK && job->ending != BK_END_CONVERGED && job->ending != BK_END_INTERRUPTED) {
+    const bool falls_back = plan.frees_knots && before.checked;
+    if (status == BK_OK && has_failed(job) && !falls_back) {
         job->objective = before.objective;
         job->sketched = before.sketched;
         status = climb_from(job, before.trajectory, mesh, bk_job_plan(job, mesh, 1e-2, last), rung);
     }
-    *stuck = job->ending != BK_END_CONVERGED && job->ending != BK_END_INTERRUPTED &&
-             before.checked && before.checks.propagation_error < 0.05;
+    *stuck = has_failed(job) &&
+             (falls_back || (before.checked && before.checks.propagation_error < 0.05));
     if (*stuck) {
         const bk_job failed = *job;
         *job = before;
         job->arena = failed.arena;
         job->log = failed.log;
+        job->switches = failed.switches;
+        job->keeps_knots = failed.keeps_knots;
         before = failed;
     }
     bk_trajectory_destroy(&before.trajectory);
@@ -101,18 +113,53 @@ static const bk_events *knots_wanted(const bk_job *job) {
     return known && job->events.count > 0 && job->events.count <= MOST_KNOTS ? &job->events : NULL;
 }
 
+static bool has_end_nodes(const bk_job *job) {
+    bk_grid *grid = NULL;
+    int has = bk_grid_cache_get(job->grids, 2, &grid, NULL) == BK_OK &&
+              bk_grid_nodes(grid)[0] == -1 && bk_grid_nodes(grid)[2] == 1;
+    MPI_Allreduce(MPI_IN_PLACE, &has, 1, MPI_INT, MPI_LAND, job->comm);
+    return has;
+}
+
+/* Sets job->on_switches, and the mesh, if the solution is bang-bang and has no other events. A mesh
+ * that was on the switches already grows where it is marked. */
+static bk_status mesh_on_switches(bk_job *job, const bool *marked, bk_mesh *mesh) {
+    const bk_mesh old = job->trajectory->mesh;
+    const bool was_on_switches = job->on_switches;
+    const bool applies = !job->keeps_knots && !bk_job_has_junctions(job) &&
+                         bk_settle_applies(job->program) && job->checks.propagation_error < 0.1 &&
+                         has_end_nodes(job);
+    job->on_switches = false;
+    if (!applies) return BK_OK;
+    if (!was_on_switches)
+        BK_TRY(bk_switches_find(job->trajectory, job->program, job->grids, job->comm,
+                                &job->switches, job->error));
+    double *factors = BK_NEW(&job->arena, double, old.count);
+    for (int k = 0; factors && k < old.count; k++)
+        factors[k] = was_on_switches && marked && marked[k] ? 1.5 : 1;
+    job->on_switches = job->switches.count > 0;
+    if (job->on_switches) *mesh = bk_mesh_on_switches(job->mesher, old, &job->switches, factors);
+    return BK_OK;
+}
+
 /* On a given number of nodes, knots on the switches may still make a solution good enough. */
 static bk_status mend_with_knots(bk_job *job) {
     const double change = job->change;
-    bool stuck = job->options->segments > 0 ||
-                 bk_mesh_nodes(job->trajectory->mesh) < 32L * job->events.count;
-    for (int round = 0; round < 4 && !stuck && job->outcome == BK_UNVERIFIED && knots_wanted(job);
-         round++) {
+    const long nodes = bk_mesh_nodes(job->trajectory->mesh);
+    bool stuck = job->options->segments > 0;
+    for (int round = 0; round < 4 && !stuck && job->outcome == BK_UNVERIFIED; round++) {
+        const bool knotted = job->knotted, on_switches = job->on_switches;
+        bk_mesh mesh = {0};
+        BK_TRY(mesh_on_switches(job, NULL, &mesh));
+        job->on_switches &=
+            bk_mesh_nodes(mesh) >= job->options->nodes && 2 * bk_mesh_nodes(mesh) <= 3 * nodes;
+        if (!job->on_switches && (!knots_wanted(job) || nodes < 32L * job->events.count)) break;
+        if (!job->on_switches)
+            mesh = bk_mesh_refine(job->mesher, job->trajectory->mesh, NULL, &job->events,
+                                  BK_GROW_NONE);
         job->knotted = true;
-        BK_TRY(step_up(
-            job,
-            bk_mesh_refine(job->mesher, job->trajectory->mesh, NULL, &job->events, BK_GROW_NONE),
-            last_barrier(job), BK_RUNG_LAST, &stuck));
+        BK_TRY(step_up(job, mesh, last_barrier(job), BK_RUNG_LAST, &stuck));
+        if (stuck) job->knotted = knotted, job->on_switches = on_switches;
         /* Moving the knots says nothing new of the error between them. */
         job->change = fmax(job->change, change);
         if (job->ending == BK_END_CONVERGED) bk_job_judge(job, NULL);
@@ -154,13 +201,14 @@ static bk_status refine_until_verified(bk_job *job) {
             rung == MOST_RUNGS || idle > MOST_IDLE_RUNGS || 2 * bk_mesh_nodes(mesh) > most;
         bool stuck = false;
         /* A barrier far below the mesh's own error would only make the iteration harder. */
-        const double barrier = fmax(
-            last_barrier(job), bk_job_yardstick(job) * fmin(2e-8, rung ? 1e-3 * job->estimate : 1));
+        const double enough = job->on_switches ? 0 : fmin(2e-8, rung ? 1e-3 * job->estimate : 1);
+        const double barrier = fmax(last_barrier(job), bk_job_yardstick(job) * enough);
         BK_TRY(step_up(job, mesh, barrier, last ? BK_RUNG_LAST : BK_RUNG_SURVEY, &stuck));
         /* A failure may be bad luck, so a mesh with the old knots and more nodes follows. */
         if (stuck && !last && !set_back) {
             set_back = true;
             job->knotted = knotted;
+            job->on_switches = false;
             mesh = bk_mesh_refine(job->mesher, job->trajectory->mesh, NULL, NULL, BK_GROW_MARKED);
             continue;
         }
@@ -175,7 +223,9 @@ static bk_status refine_until_verified(bk_job *job) {
                              0.1 * job->checks.path_violation;
         idle = fault < 0.7 * best || fault > 1e-2 ? 0 : idle + 1;
         best = fmin(best, fault);
-        job->knotted = knots_wanted(job) != NULL;
+        BK_TRY(mesh_on_switches(job, marked, &mesh));
+        job->knotted = job->on_switches || knots_wanted(job);
+        if (job->on_switches) continue;
         mesh = bk_job_is_spiral(job) && !job->knotted && !idle
                    ? bk_job_grow_to_fit(job, marked, most)
                    : bk_mesh_refine(job->mesher, job->trajectory->mesh, marked, knots_wanted(job),

@@ -12,6 +12,9 @@ enum {
     LARGE_MESH = 2048
 };
 
+/* Switches closer than this share of a phase get one knot. */
+static const double SHORTEST_ARC = 1e-9;
+
 static void append(bk_mesher m, bk_mesh *mesh, bk_segment segment) {
     bk_segment *segments = bk_arena_grow(m.arena, mesh->segments, mesh->count, sizeof segment);
     if (!segments) return;
@@ -159,6 +162,50 @@ bk_mesh bk_mesh_refine(bk_mesher mesher, bk_mesh old, const bool *marked, const 
     }
     const double *cuts = r.cuts;
     for (int k = 0; k < old.count; cuts += r.cut_count[k++]) append_refined(&r, k, cuts, &mesh);
+    bk_mesh_spread(mesh, mesher.ranks);
+    return mesh;
+}
+
+static void append_arc(bk_mesher mesher, bk_mesh *mesh, bk_segment arc, double degree, int most) {
+    const int count = (int)ceil(degree / most);
+    bk_segment part = arc;
+    part.degree = (int)fmax(KNOT_DEGREE, ceil(degree / count - 1e-6));
+    for (int j = 1; j <= count; j++) {
+        part.to = j < count ? arc.from + (arc.to - arc.from) * j / count : arc.to;
+        append(mesher, mesh, part);
+        part.from = part.to;
+    }
+}
+
+/* An old knot stays unless a switch is within a quarter of the shorter segment beside it. */
+bk_mesh bk_mesh_on_switches(bk_mesher mesher, bk_mesh old, const bk_events *switches,
+                            const double *factors) {
+    const int most = bk_mesh_nodes(old) >= LARGE_MESH ? LARGEST_DEGREE : MIDDLE_DEGREE;
+    const bk_event *next = switches->items, *const end = next + switches->count;
+    bk_mesh mesh = {0};
+    double from = 0, degree = 0;
+    for (int k = 0; k < old.count; k++) {
+        const bk_segment *s = &old.segments[k];
+        const double length = s->to - s->from,
+                     density = (factors ? factors[k] : 1) * s->degree / length;
+        double reached = s->from;
+        for (; next < end && next->phase == s->phase && next->at <= s->to; next++) {
+            if (next->at - from < SHORTEST_ARC || 1 - next->at < SHORTEST_ARC) continue;
+            append_arc(mesher, &mesh, (bk_segment){.phase = s->phase, .from = from, .to = next->at},
+                       degree + density * (next->at - reached), most);
+            from = reached = next->at;
+            degree = 0;
+        }
+        degree += density * (s->to - reached);
+        const double near = s->to < 1 ? fmin(length, s[1].to - s[1].from) / 4 : 0;
+        if (s->to < 1 && (s->to - from < near ||
+                          (next < end && next->phase == s->phase && next->at - s->to < near)))
+            continue;
+        append_arc(mesher, &mesh, (bk_segment){.phase = s->phase, .from = from, .to = s->to},
+                   degree, most);
+        from = s->to < 1 ? s->to : 0;
+        degree = 0;
+    }
     bk_mesh_spread(mesh, mesher.ranks);
     return mesh;
 }

@@ -26,5 +26,9 @@ typedef enum {
  * nodes. `events` may be NULL; so may `marked`, which then marks all. */
 bk_mesh bk_mesh_refine(bk_mesher mesher, bk_mesh old, const bool *marked, const bk_events *events,
                        bk_growth growth);
+/* Puts a knot on each switch, and keeps the density of the nodes, times a factor for each old
+ * segment. `factors` may be NULL. */
+bk_mesh bk_mesh_on_switches(bk_mesher mesher, bk_mesh old, const bk_events *switches,
+                            const double *factors);
 
 #endif

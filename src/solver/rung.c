@@ -2,14 +2,18 @@
 #include "base/agree.h"
 #include "base/error.h"
 #include "expr/call.h"
+#include "kkt/integrate.h"
+#include "nlp/knot_newton.h"
 #include "solver/checkpoint.h"
 #include "solver/full_step.h"
 #include "solver/job.h"
+#include "solver/moves.h"
 #include "solver/smoothing.h"
 
 static void keep(bk_job *job, const bk_newton *newton) {
     /* The smoothing shapes the controls, but is no part of the objective. */
     bk_system *system = newton->system;
+    job->newton_gap = fabs(newton->errors.gap);
     system->smoothed = false;
     bk_system_evaluate(system, false);
     system->smoothed = true;
@@ -28,16 +32,28 @@ static bk_status find_tails(bk_job *job, const bk_system *system, double *sum) {
     return BK_OK;
 }
 
+/* An event between nodes puts a corner in the dual bound's integrand, whose error falls only as the
+ * square of the fineness. With knots on the switches it remains to see the arcs that are missing.
+ */
+static int fineness(const bk_job *job) {
+    if (job->on_switches) return 4;
+    return job->events.count || bk_program_has_switches(job->program) ? 8 : 2;
+}
+
 static bk_status propagate(bk_job *job, const bk_system *system) {
     const double aim = job->options->tolerance * bk_job_yardstick(job);
     BK_TRY(bk_verify_propagate(system, job->trajectory, fmax(fmin(1e-2 * aim, 1e-8), 1e-14),
                                job->faults, job->error));
+    BK_TRY(bk_events_find(job->trajectory, job->program, job->grids, job->comm, &job->events,
+                          job->error));
+    if (job->on_switches) bk_events_move_to_knots(&job->events, system->mesh);
+    BK_TRY(bk_verify_dual_bound(system, job->trajectory, fineness(job), job->fine_grids,
+                                job->faults, &job->switches, job->error));
     MPI_Allreduce(MPI_IN_PLACE, job->faults,
                   system->mesh.count * (int)(sizeof(bk_faults) / sizeof(double)), MPI_DOUBLE,
                   MPI_SUM, job->comm);
     job->checked = true;
-    return bk_events_find(job->trajectory, job->program, job->grids, job->comm, &job->events,
-                          job->error);
+    return BK_OK;
 }
 
 /* The other checks trust the derivatives, which a callback may have got wrong. */
@@ -91,9 +107,30 @@ static void load(const bk_job *job, bk_system *system) {
     bk_smoothing_set(system, job->smoothing, job->knotted);
 }
 
+/* If it fails, the point is the start again, and the knots stay fixed from then on. */
+static bk_status solve_on_switches(bk_job *job, bk_newton *newton, double barrier) {
+    bk_system *system = newton->system;
+    system->form = job->options->form;
+    bk_trajectory_load(job->trajectory, system);
+    BK_TRY(bk_solve_with_free_knots(newton, barrier, &job->switches, &job->in_form));
+    job->ending = job->in_form           ? BK_END_CONVERGED
+                  : job->log.interrupted ? BK_END_INTERRUPTED
+                                         : BK_END_STALLED;
+    if (job->in_form) return BK_OK;
+    job->keeps_knots = job->ending == BK_END_STALLED;
+    job->on_switches = !job->keeps_knots;
+    load(job, system);
+    bk_point_integrate(system, system->point);
+    bk_system_evaluate(system, false);
+    bk_move_slacks_warm(system);
+    bk_newton_assess(newton);
+    return BK_OK;
+}
+
 static bk_status converge(bk_job *job, bk_newton *newton, bk_plan plan, bk_rung rung) {
     bk_system *system = newton->system;
     job->smoothing = plan.settle && !job->knotted ? choose_smoothing(job) : 0;
+    if (plan.frees_knots) return solve_on_switches(job, newton, plan.last_barrier);
     if (plan.polish && rung != BK_RUNG_SKETCH) {
         system->form = job->options->form;
         load(job, system);

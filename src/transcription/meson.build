@@ -3,10 +3,13 @@ sources += files(
   'boundary.c',
   'extremal.c',
   'flow.c',
+  'holds.c',
   'jump.c',
+  'knots.c',
   'leg.c',
   'roots.c',
   'schedule.c',
   'shutter.c',
+  'switches.c',
   'tangent.c',
 )

@@ -3,7 +3,7 @@
 #ifndef BK_VERIFY_VERIFY_H
 #define BK_VERIFY_VERIFY_H
 
-#include "kkt/trajectory.h"
+#include "solver/events.h"
 
 /* What is wrong with one segment. */
 typedef struct {
@@ -13,12 +13,18 @@ typedef struct {
     double leak;        /* what the objective gains by that, at most */
     double other_limit; /* and of any other constraint */
     double tail;        /* the last Chebyshev coefficients of rates, cost and costates */
+    double excess;      /* its part of the objective, less that of the dual bound */
 } bk_faults;
 
 /* Integrates the dynamics under the returned controls with an adaptive Runge-Kutta method. Sets all
  * but the tail of this rank's segments. Needs the system's derivatives at the trajectory. */
 bk_status bk_verify_propagate(const bk_system *system, const bk_trajectory *trajectory,
                               double accuracy, bk_faults *faults, bk_error *error);
+/* Sets the excess of this rank's segments, by a grid from a cache of cgl with `fineness` times
+ * their degree. Replaces *switches by those that the costates call for. */
+bk_status bk_verify_dual_bound(const bk_system *system, const bk_trajectory *trajectory,
+                               int fineness, bk_grid_cache *fine_grids, bk_faults *faults,
+                               bk_events *switches, bk_error *error);
 /* Sets the tail of this rank's segments. */
 bk_status bk_verify_tails(const bk_system *system, const bk_trajectory *trajectory,
                           bk_faults *faults, bk_error *error);
