@@ -38,7 +38,7 @@ class Run:
 
 
 def cases_in(folder: Path) -> list[Case]:
-    rows = []
+    rows: list[dict[str, str]] = []
     for table in sorted(folder.glob("expected*.csv")):
         rows += csv.DictReader(table.read_text().splitlines())
     return [

@@ -14,7 +14,7 @@ typedef struct bk_options bk_options;
 
 /** One Newton step. Only the library makes these, and later releases may add fields at the end. */
 typedef struct {
-    const char *stage; /**< "start", "restore", "direct" or "indirect"; in a transfer also
+    const char *stage; /**< "start", "restore", "direct", "indirect" or "switches"; in a transfer
                         *   "average", "search" and "sharpen", in that order */
     int grid;          /**< counts the grids, from 1 */
     long nodes;

@@ -51,7 +51,8 @@ static bool is_sharp(const bk_job *job) {
 
 /* The error is the objective's excess over the dual bound. That has a sign and may vanish by luck,
  * so the segments' own count too, by the root of their squares. Where the bound is not sharp, the
- * change since the mesh before may stand in for it, and the independent flight's figure is added.
+ * change since the mesh before may stand in for it, and the independent flight gives a second
+ * opinion.
  */
 static double estimate_error(bk_job *job) {
     double excess = 0, spread = 0, cost = 0, leak = 0, pinned = 0;
@@ -66,11 +67,12 @@ static double estimate_error(bk_job *job) {
     const double barrier = job->trajectory->barrier;
     job->checks.propagated_objective_error = fabs(cost) / yardstick;
     double error = fmax(fabs(excess), spread) + active_ends(job) * barrier;
-    if (!is_sharp(job))
-        error = fmin(error, job->change / job->model->objective_unit +
-                                bk_program_barriers(job->program) * barrier) +
-                fabs(cost) + pinned + job->smoothing_loss;
-    error += leak + job->newton_gap;
+    if (!is_sharp(job)) {
+        const double change =
+            job->change / job->model->objective_unit + bk_program_barriers(job->program) * barrier;
+        error = fmax(fmin(error, change), fabs(cost)) + pinned + job->smoothing_loss;
+    }
+    error = fmax(error, leak) + job->newton_gap;
     return (SAFETY * error + 1e-14 * fmax(yardstick, 1)) / yardstick;
 }
 

@@ -231,6 +231,9 @@ typedef struct {
     int count;
 } pattern;
 
+/* 0, 1, -1, 2, -2 and so on. */
+static int outward(int n) { return n % 2 ? (n + 1) / 2 : -n / 2; }
+
 /* Goes on in ever longer strides while they gain. */
 static bk_status stride_on(walk *w, double stride, double spacing) {
     for (const bk_trial *before = NULL; before != leader(w->search);) {
@@ -249,7 +252,7 @@ static bk_status search_pattern(walk *w, pattern p) {
     while (centre != leader(w->search)) {
         centre = leader(w->search);
         for (int n = 1; n <= 2 * p.count && centre == leader(w->search); n++) {
-            move = (n % 2 ? -1 : 1) * ((n + 1) / 2) * p.spacing;
+            move = -outward(n) * p.spacing;
             BK_TRY(try_span(w, centre->span + move, p.spacing));
         }
         if (centre != leader(w->search) && move == move_before && p.spacing == BK_TURN)
@@ -276,7 +279,7 @@ static bk_status walk_spans(walk *w, double likeliest) {
         likeliest = in_phase(likeliest, anchored ? spans.low : w->base.extremal.free[BK_FREE_SPAN]);
     likeliest = clamp(likeliest, spans);
     for (int n = 0; n <= 2 * MOST_FAILURES && !leader(search); n++)
-        BK_TRY(try_span(w, likeliest + (n % 2 ? 1 : -1) * ((n + 1) / 2) * step, step));
+        BK_TRY(try_span(w, likeliest + outward(n) * step, step));
     for (const bk_trial *before = NULL; before != leader(search);) {
         if (!anchored && !(is_long && before)) BK_TRY(search_pattern(w, phases));
         before = leader(search);
