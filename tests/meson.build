@@ -131,6 +131,8 @@ foreach host, ranks : {'petsc': '2', 'mpi': '3', 'nothing': '1'}
   run_environment = test_environment
   run_environment.set('CK_FORK', 'no')
   run_environment.set('BK_HOST_STARTS', host)
+  # mallinfo2 counts the freed blocks in a thread's cache as in use, which would look like a leak.
+  run_environment.set('GLIBC_TUNABLES', 'glibc.malloc.tcache_count=0')
   test('host_starts_' + host, mpirun, args: ['-n', ranks, embedding], env: run_environment,
     suite: 'mpi', timeout: 300, is_parallel: ranks == '1', priority: ranks == '1' ? 0 : -1)
 endforeach
