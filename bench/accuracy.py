@@ -63,7 +63,7 @@ def solve(args: argparse.Namespace, case: Case, tolerance: float) -> Run:
     error = ((summary["objective"] or 0) - case.optimum) / (abs(case.optimum) or 1)
     gain = error if "\nmaximize:" in case.path.read_text() else -error
     outside = abs(error) > tolerance + case.doubt
-    is_better = case.is_local and outside and gain > 0
+    is_better = case.is_local and gain > case.doubt
     wrong = solved and outside and not is_better
     label = " ".join([case.path.stem, *case.settings]).replace("transfer.", "")
     print(

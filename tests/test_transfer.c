@@ -150,6 +150,17 @@ START_TEST(mean_ends_take_out_the_swing_of_j2) {
 }
 END_TEST
 
+/* The slow spiral is round again only after whole turns, and this one needs half a turn more. */
+START_TEST(a_spiral_ends_between_whole_turns) {
+    const char *settings[] = {"transfer.spacecraft={mass: 800 kg, thrust: 0.3708 N, isp: 3000 s}",
+                              "transfer.from.a=7128.137 km", "transfer.to.a=6822.54 km", NULL};
+    bk_result *result = solved("low-raise", settings);
+    const double edelbaum = sqrt(398600.4418 / 6822.54) - sqrt(398600.4418 / 7128.137);
+    ck_assert_double_eq_tol(figure(result, "delta_v_km_s") / edelbaum, 1.0005, 5e-4);
+    bk_result_destroy(&result);
+}
+END_TEST
+
 /* The orbit leaves the shadow's season on the way, so that a shadow grazes and then vanishes. */
 START_TEST(a_season_of_shadows_ends) {
     const char *settings[] = {"transfer.perturbations=[eclipse]", "transfer.spacecraft.thrust=5 N",
@@ -362,6 +373,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_tolerance_out_of_reach_is_unverified);
     add_slow_tests(tests, a_flat_optimum_has_whole_burns, 2);
     add_slow_tests(tests, mean_ends_take_out_the_swing_of_j2, 2);
+    add_slow_tests(tests, a_spiral_ends_between_whole_turns, 1);
     add_slow_tests(tests, a_season_of_shadows_ends, 1);
     add_slow_tests(tests, limits_on_the_fastest_flight_hold, 2);
     add_slow_tests(tests, sensitivities_agree_with_differences, 4);

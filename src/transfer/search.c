@@ -262,7 +262,9 @@ static bk_status search_pattern(walk *w, pattern p) {
     return BK_OK;
 }
 
-/* Goes out from the likeliest span until one can be flown. Then it looks for the best place on the
+/* Tries the span that the compressed flight stands for, and the nearest that ends where that one
+ * does. Between round orbits only the first may be near enough, and between eccentric ones only the
+ * second. It goes further out until some span can be flown. Then it looks for the best place on the
  * orbit at which to end, and for the best count of whole turns. */
 static bk_status walk_spans(walk *w, double likeliest) {
     enum { MOST_FAILURES = 4 };
@@ -275,9 +277,11 @@ static bk_status walk_spans(walk *w, double likeliest) {
                            : w->has_base ? (pattern){M_PI / 2, 2}
                                          : (pattern){fmin(M_PI / 2, likeliest / 2), 4};
     const double step = anchored || w->has_base ? BK_TURN : phases.spacing;
+    if (!anchored && w->has_base) BK_TRY(try_span(w, likeliest, phases.spacing));
     if (anchored || w->has_base)
         likeliest = in_phase(likeliest, anchored ? spans.low : w->base.extremal.free[BK_FREE_SPAN]);
     likeliest = clamp(likeliest, spans);
+    if (!is_long) BK_TRY(try_span(w, likeliest, fmin(step, phases.spacing)));
     for (int n = 0; n <= 2 * MOST_FAILURES && !leader(search); n++)
         BK_TRY(try_span(w, likeliest + outward(n) * step, step));
     for (const bk_trial *before = NULL; before != leader(search);) {
