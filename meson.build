@@ -18,8 +18,8 @@ public_headers = include_directories('include')
 all_headers = include_directories('include', 'src')
 
 sources = []
-foreach layer : ['base', 'grid', 'expr', 'problem', 'transcription', 'kkt', 'linear', 'nlp', 'verify',
-  'adapt', 'solver', 'astro', 'transfer', 'study', 'io']
+foreach layer : ['base', 'grid', 'expr', 'model', 'transcription', 'linear', 'nlp', 'verify',
+  'adapt', 'driver', 'astro', 'transfer', 'io', 'study', 'api']
   subdir('src' / layer)
 endforeach
 

@@ -3,13 +3,16 @@
  * Usage: kernels FILE [NODES...], for a problem with one phase. Prints a Markdown table. */
 #include "timing.h"
 
+#include "adapt/sizes.h"
 #include "base/error.h"
-#include "kkt/integrate.h"
-#include "kkt/operator.h"
-#include "kkt/riccati.h"
-#include "solver/job.h"
-#include "solver/moves.h"
-#include "solver/remesh.h"
+#include "base/parameters.h"
+#include "driver/start.h"
+#include "linear/riccati.h"
+#include "nlp/moves.h"
+#include "transcription/instance.h"
+#include "transcription/integrate.h"
+#include "transcription/operator.h"
+#include "transcription/remesh.h"
 
 #include <birkhoff/problem.h>
 #include <fftw3.h>
@@ -95,16 +98,16 @@ static void report(bench *b, long nodes) {
 }
 
 /* The system as the first Newton step from the file's guess finds it. */
-static bk_status open_system(bk_job *job, double nodes, bk_system **out) {
-    const bk_mesh mesh = bk_mesh_uniform(job->mesher, 1, &nodes, 0);
+static bk_status open_system(bk_instance *instance, double nodes, bk_system **out) {
+    const bk_mesh mesh = bk_mesh_uniform(bk_mesher_of(instance), 1, &nodes, 0);
     bk_trajectory *guess = NULL;
-    BK_TRY(bk_job_agree(job, false));
-    BK_TRY(bk_trajectory_create(job->program, mesh, job->comm, &guess, job->error));
-    bk_status status =
-        bk_remesh_guess(job->model, job->program, guess, job->grids, job->comm, job->error);
+    BK_TRY(bk_instance_agree(instance, false));
+    BK_TRY(bk_trajectory_create(instance->program, mesh, instance->comm, &guess, instance->error));
+    bk_status status = bk_remesh_guess(instance->model, instance->program, guess, instance->grids,
+                                       instance->comm, instance->error);
     if (status == BK_OK)
-        status = bk_system_create(job->model, job->program, mesh, job->grids, job->comm, out,
-                                  job->error);
+        status = bk_system_create(instance->model, instance->program, mesh, instance->grids,
+                                  instance->comm, out, instance->error);
     if (status == BK_OK) {
         bk_system *system = *out;
         bk_trajectory_load(guess, system);
@@ -118,7 +121,7 @@ static bk_status open_system(bk_job *job, double nodes, bk_system **out) {
     return status;
 }
 
-static bk_status measure(bk_job *job, bk_system *system) {
+static bk_status measure(bk_instance *instance, bk_system *system) {
     const long nodes = bk_mesh_nodes(system->mesh);
     const int degree = system->mesh.segments->degree;
     bk_arena *arena = &system->arena;
@@ -133,7 +136,7 @@ static bk_status measure(bk_job *job, bk_system *system) {
     b.in = BK_NEW(arena, double, bk_linear_count(system));
     b.out = BK_NEW(arena, double, bk_linear_count(system));
     fftw_complex *values = BK_NEW(arena, fftw_complex, 2 * degree);
-    if (arena->failed) return BK_FAIL_MEMORY(job->error);
+    if (arena->failed) return BK_FAIL_MEMORY(instance->error);
     memset(b.from, 1, room); /* untouched pages would all be one page of zeros */
     for (size_t i = 0; i < bk_linear_count(system); i++) b.in[i] = sin((double)i);
     b.fft = fftw_plan_dft_1d(degree, values, values + degree, FFTW_FORWARD, FFTW_ESTIMATE);
@@ -142,21 +145,23 @@ static bk_status measure(bk_job *job, bk_system *system) {
     return BK_OK;
 }
 
-static bk_status measure_all(bk_job *job, int count, const char *const *sizes) {
-    if (job->problem->phase_count != 1)
-        return BK_FAIL(job->error, BK_ERR_INPUT, "the problem must have one phase");
-    BK_TRY(bk_job_start(job, 1, false));
-    BK_TRY(bk_job_agree(job, !bk_start_choose(job->model, job->probes, (bk_start){0})));
-    BK_TRY(bk_job_compile(job));
+static bk_status measure_all(bk_instance *instance, int count, const char *const *sizes) {
+    if (instance->problem->phase_count != 1)
+        return BK_FAIL(instance->error, BK_ERR_INPUT, "the problem must have one phase");
+    BK_TRY(bk_instance_open(instance, (bk_formulation){.horizon = 1}));
+    BK_TRY(bk_instance_agree(instance,
+                             !bk_start_choose(instance->model, instance->probes, (bk_start){0})));
+    BK_TRY(bk_instance_compile(instance));
     puts("| Nodes | Kernel | ns a node | Limit | Bytes a node | Its ns a node | Ratio |\n"
          "| --- | --- | --- | --- | --- | --- | --- |");
     for (int i = 0; i < count; i++) {
         const double nodes = strtod(sizes[i], NULL);
         if (!(nodes >= 8 && nodes <= 1 << 21))
-            return BK_FAIL(job->error, BK_ERR_INPUT, "'%s' is not from 8 to 2^21 nodes", sizes[i]);
+            return BK_FAIL(instance->error, BK_ERR_INPUT, "'%s' is not from 8 to 2^21 nodes",
+                           sizes[i]);
         bk_system *system = NULL;
-        bk_status status = open_system(job, nodes, &system);
-        if (status == BK_OK) status = measure(job, system);
+        bk_status status = open_system(instance, nodes, &system);
+        if (status == BK_OK) status = measure(instance, system);
         bk_system_destroy(&system);
         BK_TRY(status);
     }
@@ -172,14 +177,11 @@ int main(int argc, char **argv) {
     bk_status status = bk_initialize(0, NULL, &error);
     if (status == BK_OK) status = bk_problem_load(argv[1], 0, NULL, &problem, &error);
     if (status == BK_OK) {
-        bk_job job = {.problem = problem,
-                      .options = &options,
-                      .comm = MPI_COMM_SELF,
-                      .error = &error,
-                      .log = {.comm = MPI_COMM_SELF}};
-        status = argc > 2 ? measure_all(&job, argc - 2, (const char *const *)argv + 2)
-                          : measure_all(&job, 2, usual);
-        bk_job_free(&job);
+        bk_instance instance = {
+            .problem = problem, .options = &options, .comm = MPI_COMM_SELF, .error = &error};
+        status = argc > 2 ? measure_all(&instance, argc - 2, (const char *const *)argv + 2)
+                          : measure_all(&instance, 2, usual);
+        bk_instance_close(&instance);
     }
     if (status != BK_OK) fprintf(stderr, "%s\n", error.message);
     bk_problem_destroy(&problem);

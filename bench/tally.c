@@ -1,7 +1,7 @@
 /* Solves a problem, and prints as JSON what its Newton steps cost on this many ranks: processor
  * time, messages, and the boundary system that every rank solves whole. bench/parallel runs it.
  * Usage: tally FILE NODES SEGMENTS, with 0 segments to leave them to the solver. */
-#include "kkt/frontal.h"
+#include "linear/frontal.h"
 
 #include <birkhoff/solve.h>
 #include <stdlib.h>

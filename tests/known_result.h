@@ -5,7 +5,7 @@
 #define BK_TESTS_KNOWN_RESULT_H
 
 #include "base/lone.h"
-#include "problem/result.h"
+#include "model/result.h"
 #include "support.h"
 
 #include <birkhoff/grid.h>

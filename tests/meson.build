@@ -21,6 +21,8 @@ serial_suites = [
   'output',
   'program',
   'frontal',
+  'filter',
+  'search',
   'sweep',
   'resume',
 ]
@@ -30,6 +32,7 @@ mpi_suites = [
   'store',
   'kkt',
   'verify',
+  'refinement',
   'regulators',
   'optima',
   'rewrites',

@@ -2,7 +2,7 @@
 #ifndef BK_TESTS_READING_H
 #define BK_TESTS_READING_H
 
-#include "problem/problem.h"
+#include "model/problem.h"
 #include "support.h"
 
 #include <string.h>

@@ -2,7 +2,7 @@
 #ifndef BK_TESTS_SOLVING_H
 #define BK_TESTS_SOLVING_H
 
-#include "problem/result.h"
+#include "model/result.h"
 #include "support.h"
 
 #include <birkhoff/solve.h>

@@ -1,5 +1,5 @@
 /* Decimal text, against the C library's reader. */
-#include "io/decimal.h"
+#include "io/text/decimal.h"
 #include "support.h"
 
 #include <float.h>

@@ -1,5 +1,5 @@
 /* The four direct forms and the sixteen indirect ones. */
-#include "job.h"
+#include "opened.h"
 
 enum { DIRECT = 4, FORMS = 20, GRIDS = 7, TIMES = 41, MOST_STATES = 4 };
 static const char *const forms[FORMS] = {"a",     "b",     "a*",   "b*",   "a,a",   "a,b",  "a,a*",
@@ -162,14 +162,14 @@ END_TEST
 
 /* The regulator's system at its optimum, with a form's own matrix applied to sin 1, sin 2, ... and
  * to cos 1, cos 2, ... Gives the first product, and how far the matrix is from symmetric. */
-static double probe_form(open_job *o, const char *name, double *product) {
+static double probe_form(opened *o, const char *name, double *product) {
     bk_system *system = o->system;
     const size_t count = bk_linear_count(system);
     double *x = new_vector(o), *y = new_vector(o), *other = new_vector(o), sums[2] = {0, 0};
     bk_krylov *krylov = NULL;
     bool convex = false, regular = false;
     system->form = options_for(name, "cgl", 0).form;
-    ASSERT_OK(bk_krylov_create(system, &o->job.tuning, &krylov, &o->error), o->error);
+    ASSERT_OK(bk_krylov_create(system, &o->solver.tuning, &krylov, &o->error), o->error);
     ASSERT_OK(bk_krylov_prepare(krylov, &convex, &regular, &o->error), o->error);
     for (size_t i = 0; i < count; i++) x[i] = sin((double)i + 1), y[i] = cos((double)i + 1);
     bk_krylov_multiply(krylov, x, product);
@@ -183,19 +183,15 @@ static double probe_form(open_job *o, const char *name, double *product) {
     return fabs(sums[0]) / sums[1];
 }
 
-static void open_regulator(open_job *o) {
-    start_job(o, (request){.file = "lq.yaml"});
-    ASSERT_OK(bk_job_ladder(&o->job), o->error);
-    create_system(o, o->job.trajectory->mesh);
-    bk_trajectory_load(o->job.trajectory, o->system);
-    o->system->barrier = o->job.trajectory->barrier;
+static void open_regulator(opened *o) {
+    open_solution(o, (request){.file = "lq.yaml"});
     bk_system_linearize(o->system);
     bk_kkt_condense(o->system);
 }
 
 /* A direct form's matrix is the Hessian of a Lagrangian, which pins down its weights. */
 START_TEST(no_two_forms_have_one_matrix_and_only_direct_ones_are_symmetric) {
-    open_job o;
+    opened o;
     open_regulator(&o);
     double *products[FORMS];
     for (int f = 0; f < FORMS; f++) {
@@ -210,7 +206,7 @@ START_TEST(no_two_forms_have_one_matrix_and_only_direct_ones_are_symmetric) {
             ck_assert_msg(distance > 1e-8, "%s is %s", forms[f], forms[other]);
         }
     }
-    close_job(&o);
+    close_problem(&o);
 }
 END_TEST
 

@@ -1,5 +1,5 @@
 /* The sparse indefinite factorisation against LAPACK. */
-#include "kkt/frontal.h"
+#include "linear/frontal.h"
 #include "support.h"
 
 #include <lapacke.h>

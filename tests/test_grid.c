@@ -1,4 +1,5 @@
 /* The nodes, the weights and the four operators, on every grid. */
+#include "grid/grid.h"
 #include "grid/series.h"
 #include "grids.h"
 

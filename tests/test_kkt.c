@@ -1,7 +1,8 @@
 /* The matrix shell and the preconditioner, at random points far from any solution. */
-#include "job.h"
-#include "kkt/integrate.h"
-#include "kkt/preconditioner.h"
+#include "driver/start.h"
+#include "linear/preconditioner.h"
+#include "opened.h"
+#include "transcription/integrate.h"
 
 static const char *const problems[] = {
     /* Equalities only. */
@@ -44,14 +45,14 @@ static const char *const problems[] = {
 };
 enum { ANCHORINGS = 4 };
 
-static open_job o;
+static opened o;
 static uint64_t seed;
 
 /* Segments of unlike lengths, and either of unlike degrees or all of degree one. */
 static bk_mesh uneven_mesh(bool linear) {
     static const int degrees[] = {8, 12, 16, 6};
     const int each = linear ? 19 : COUNT(degrees), count = each * o.problem->phase_count;
-    const bk_mesh mesh = {count, BK_NEW(&o.job.arena, bk_segment, count)};
+    const bk_mesh mesh = {count, BK_NEW(&o.in->arena, bk_segment, count)};
     for (int k = 0; k < count; k++) {
         const int i = k % each;
         mesh.segments[k] = (bk_segment){.phase = k / each,
@@ -59,7 +60,7 @@ static bk_mesh uneven_mesh(bool linear) {
                                         .from = pow(i / (double)each, 1.3),
                                         .to = pow((i + 1.0) / each, 1.3)};
     }
-    bk_mesh_spread(mesh, o.job.mesher.ranks);
+    bk_mesh_spread(mesh, o.in->ranks);
     return mesh;
 }
 
@@ -90,10 +91,10 @@ static void draw_node(const bk_piece *piece, int node, bool active) {
 
 /* With `active`, every multiplier of an inequality is above its slack. */
 static void open_system(int index, bk_form form, bool active) {
-    start_job(&o, (request){.text = problems[index / ANCHORINGS % COUNT(problems)]});
-    ck_assert(bk_start_choose(o.job.model, o.job.probes, (bk_start){0}));
-    keep_users_units(o.job.model);
-    ASSERT_OK(bk_job_compile(&o.job), o.error);
+    open_problem(&o, (request){.text = problems[index / ANCHORINGS % COUNT(problems)]});
+    ck_assert(bk_start_choose(o.in->model, o.in->probes, (bk_start){0}));
+    keep_users_units(o.in->model);
+    ASSERT_OK(bk_instance_compile(o.in), o.error);
     /* The operator has the cell rule in its first anchoring only. At degree one, B is that rule. */
     const bool linear = form.cell_rule && index % ANCHORINGS;
     if (linear) form.cell_rule = false;
@@ -191,7 +192,7 @@ START_TEST(the_shell_is_the_derivative_of_the_residual) {
     for (size_t i = 0; i < bk_linear_count(o.system); i++) predicted[i] -= product[i];
     bk_kkt_expand(o.system, d);
     assert_same(linearised_residual(), predicted, 1e-6);
-    close_job(&o);
+    close_problem(&o);
 }
 END_TEST
 
@@ -199,7 +200,7 @@ START_TEST(the_preconditioner_inverts_the_cell_rule) {
     const bool eased = _i >= ANCHORINGS * COUNT(problems);
     open_system(_i, (bk_form){.cell_rule = true}, false);
     if (eased) {
-        o.system->convexity = 0.3;
+        o.system->inertia_shift = 0.3;
         o.system->elasticity = 0.05;
         bk_system_linearize(o.system);
         bk_kkt_condense(o.system);
@@ -209,11 +210,11 @@ START_TEST(the_preconditioner_inverts_the_cell_rule) {
     bk_kkt_multiply(o.system, d, product);
     /* An equality on the path enters with a weight of 1e10, which costs that many digits. */
     assert_same(precondition((bk_riccati_kind){.elastic = eased}, product), d,
-                o.job.program->stages[0].equalities ? 1e-4 : 1e-8);
-    if (o.job.program->stages[0].kept == 0)
+                o.in->program->stages[0].equalities ? 1e-4 : 1e-8);
+    if (o.in->program->stages[0].kept == 0)
         assert_same(precondition((bk_riccati_kind){.elastic = eased, .compact = true}, product), d,
                     1e-4);
-    close_job(&o);
+    close_problem(&o);
 }
 END_TEST
 
@@ -237,7 +238,7 @@ START_TEST(the_expanded_solution_is_newtons_step_in_all_unknowns) {
     bk_kkt_expand(o.system, precondition((bk_riccati_kind){0}, residual));
     for (int p = 0; p < o.system->piece_count; p++) assert_step_is_central(&o.system->pieces[p]);
     assert_same(linearised_residual(), new_vector(&o), 1e-4);
-    close_job(&o);
+    close_problem(&o);
 }
 END_TEST
 

@@ -1,6 +1,6 @@
 /* The examples against their reference optima. bench/optima also runs the slow ones. */
 #include "expected.h"
-#include "problem/problem.h"
+#include "model/problem.h"
 
 static references quick;
 

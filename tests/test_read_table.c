@@ -1,5 +1,5 @@
 /* Tables as spreadsheets and people write them. */
-#include "io/table_file.h"
+#include "io/csv/table_file.h"
 #include "reading.h"
 
 #include <stdio.h>

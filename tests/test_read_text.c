@@ -1,5 +1,5 @@
 /* However a text was saved, it decodes to the same. */
-#include "io/text.h"
+#include "io/text/text.h"
 #include "reading.h"
 
 #define BYTES(text)                                                                                \

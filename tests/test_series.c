@@ -1,4 +1,7 @@
 /* Values between the nodes: series, prolongation, interpolants and the piecewise fit. */
+#include "grid/cache.h"
+#include "grid/fit.h"
+#include "grid/grid.h"
 #include "grid/series.h"
 #include "grids.h"
 

@@ -2,7 +2,7 @@
  *
  * The sledge has a place x and a speed v, and a fixed time. Its engine pushes with a unit force
  * either way. The fuel is the time for which it runs. */
-#include "adapt/adapt.h"
+#include "adapt/legs/adapt.h"
 #include "support.h"
 
 #include <birkhoff/solve.h>
@@ -72,10 +72,12 @@ static bk_solution solve(const course *c, double tolerance) {
                                 .depart = depart,
                                 .arrive = arrive};
     bk_error error = {{0}};
-    bk_adapter adapter = {.error = &error};
     bk_solution s = {.resolution = {0.05, 9, 1e-6, 1e-3, 1e-8, .longest = INFINITY},
                      .extremal = {MPI_COMM_WORLD, .spacing = c->time / 12}};
     ASSERT_OK(bk_initialize(0, NULL, &error), error);
+    const bk_options options = bk_options_default();
+    bk_log log = bk_log_open(&options, MPI_COMM_WORLD);
+    bk_adapter adapter = {.log = &log, .error = &error};
     ASSERT_OK(bk_flow_create(&system, &adapter.flow, &error), error);
     ASSERT_OK(bk_extremal_lay(&adapter.flow, &s.extremal, &error), error);
     ASSERT_OK(bk_extremal_roll(bk_adapter_flow(&adapter, &s), &s.extremal, steer, c, &error),
@@ -84,6 +86,7 @@ static bk_solution solve(const course *c, double tolerance) {
     ASSERT_OK(bk_adapt_refine(&adapter, tolerance, false, &s), error);
     ck_assert(bk_solution_converged(&s));
     ck_assert_double_le(s.estimate, tolerance);
+    bk_log_close(&log);
     bk_flow_free(&adapter.flow);
     bk_extremal_free(&s.extremal);
     return s;

@@ -1,8 +1,9 @@
 /* Solved transfers, against published optima and closed forms. */
-#include "astro/cartesian.h"
-#include "io/transfer.h"
-#include "solver/options.h"
+#include "io/csv/transfer_table.h"
+#include "io/transfer_file/recall.h"
+#include "model/options.h"
 #include "support.h"
+#include "transfer/cartesian.h"
 
 #include <birkhoff/solve.h>
 #include <string.h>
@@ -313,7 +314,7 @@ START_TEST(the_engine_is_off_in_shadow) {
         bk_body_state(BK_SUN, BK_EARTH, bk_epoch_after(flight.transfer.epoch, point.days), sun);
         bk_cross(point.state, sun, across);
         const bool hidden =
-            bk_dot(point.state, sun) < 0 && bk_length(across) / bk_length(sun) < 6000;
+            bk_dot3(point.state, sun) < 0 && bk_length(across) / bk_length(sun) < 6000;
         dark += hidden;
         if (hidden) ck_assert_double_eq(bk_length(point.thrust), 0);
         if (hidden && !isnan(mass)) ck_assert_double_eq_tol(point.mass, mass, 1e-9);

@@ -1,7 +1,7 @@
 /* What must hold between the optima of related transfers, on random pairs of Earth orbits. Every
  * solve must be solved. */
-#include "astro/transfer.h"
 #include "solving.h"
+#include "transfer/mission.h"
 
 static const double TOLERANCE = 1e-6;
 

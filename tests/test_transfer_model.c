@@ -1,7 +1,7 @@
 /* A transfer's equations, against finite differences and closed forms. */
-#include "problem/problem.h"
+#include "model/problem.h"
 #include "support.h"
-#include "transcription/flow.h"
+#include "transcription/legs/flow.h"
 #include "transfer/mean.h"
 #include "transfer/model.h"
 

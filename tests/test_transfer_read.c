@@ -1,7 +1,7 @@
 /* Transfer files, units, elements and ephemerides: all that needs no solve. */
-#include "astro/sky.h"
-#include "problem/problem.h"
+#include "model/problem.h"
 #include "support.h"
+#include "transfer/sky.h"
 
 #include <string.h>
 
@@ -96,7 +96,7 @@ START_TEST(elements_give_the_textbook_position_and_come_back) {
     ck_assert_double_eq_tol(state[0], r * (cos(c[3]) * cos(u) - sin(c[3]) * sin(u) * cos(c[2])),
                             1e-8);
     ck_assert_double_eq_tol(state[2], r * sin(u) * sin(c[2]), 1e-8);
-    ck_assert_double_eq_tol(bk_dot(state + 3, state + 3), 4e5 * (2 / r - 1 / c[0]), 1e-9);
+    ck_assert_double_eq_tol(bk_dot3(state + 3, state + 3), 4e5 * (2 / r - 1 / c[0]), 1e-9);
     bk_cartesian_to_classical(4e5, state, back);
     for (int k = 0; k < BK_ELEMENTS; k++) ck_assert_double_eq_tol(back[k] / c[k], 1, 1e-11);
     bk_cartesian_to_equinoctial(4e5, state, back);
@@ -121,7 +121,7 @@ START_TEST(dates_know_zones_and_leap_seconds) {
 END_TEST
 
 static double angle_between(const double a[3], const double b[3]) {
-    return acos(bk_dot(a, b) / (bk_length(a) * bk_length(b))) / BK_DEGREE;
+    return acos(bk_dot3(a, b) / (bk_length(a) * bk_length(b))) / BK_DEGREE;
 }
 
 /* The total eclipse of the Sun of 2017, and the close approach of Mars of 2003. */

@@ -1,6 +1,6 @@
 /* Transfer files, quantities and dates as people write them. */
-#include "astro/transfer.h"
 #include "reading.h"
+#include "transfer/mission.h"
 
 #include <stdio.h>
 

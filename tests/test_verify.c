@@ -1,41 +1,35 @@
 /* The checks pass a solution, and refuse it once it is spoilt. */
-#include "job.h"
-#include "kkt/integrate.h"
+#include "opened.h"
+#include "transcription/integrate.h"
 
 static const char *const files[] = {"lq.yaml", "orbit-raising.yaml", "van-der-pol-bounded.yaml",
                                     "more/cart-pole.yaml"};
 
-static open_job o;
+static opened o;
 
-static void open_solution(int index) {
-    start_job(&o, (request){.file = files[index]});
-    ASSERT_OK(bk_job_ladder(&o.job), o.error);
-    ck_assert_int_eq(o.job.outcome, BK_SOLVED);
-    create_system(&o, o.job.trajectory->mesh);
+static void open_file(int index) {
+    open_solution(&o, (request){.file = files[index]});
     o.system->form = o.options.form;
-    o.system->barrier = o.job.trajectory->barrier;
-    bk_trajectory_load(o.job.trajectory, o.system);
 }
 
 static void assert_verdict(bk_outcome wanted) {
-    bk_job *job = &o.job;
-    const int segments = o.system->mesh.count;
+    const bk_iterate *iterate = &o.level.iterate;
+    bk_verdict *v = &o.level.verdict;
+    double decay = 0;
     bk_system_linearize(o.system);
-    bk_trajectory_store(job->trajectory, o.system);
-    job->faults = BK_NEW(&job->arena, bk_faults, segments);
-    ASSERT_OK(bk_verify_tails(o.system, job->trajectory, job->faults, &o.error), o.error);
-    ASSERT_OK(bk_verify_propagate(o.system, job->trajectory, 1e-9, job->faults, &o.error), o.error);
-    MPI_Allreduce(MPI_IN_PLACE, job->faults, segments * (int)(sizeof(bk_faults) / sizeof(double)),
-                  MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
-    ASSERT_OK(bk_verify_pontryagin(o.system, new_vector(&o), &job->checks, &o.error), o.error);
-    bk_job_judge(job, NULL);
-    ck_assert_msg(job->outcome == wanted, "%s is %s: %s", o.problem->name,
-                  bk_outcome_name(job->outcome), job->message.message);
+    bk_trajectory_store(iterate->trajectory, o.system);
+    ASSERT_OK(bk_verdict_find_decay(v, o.system, iterate, &decay, &o.error), o.error);
+    ASSERT_OK(bk_verdict_measure(v, o.in, o.system, iterate), o.error);
+    ASSERT_OK(bk_verdict_check_optimality(v, o.system, new_vector(&o), &o.error), o.error);
+    bk_verdict_decide(v, iterate, o.options.tolerance);
+    ck_assert_msg(v->outcome == wanted, "%s is %s: %s", o.problem->name,
+                  bk_outcome_name(v->outcome), v->message.message);
 }
 
 typedef enum { RATES, CONTROLS, COSTATES } part;
 
-/* Adds one smooth wave, which leaves no Chebyshev tail, to the first unknown of that part. */
+/* Adds one smooth wave, which leaves the decay of the coefficients alone, to the first unknown of
+ * that part. */
 static void spoil(part what, double size) {
     const bk_system *system = o.system;
     for (const bk_piece *p = system->pieces; p < system->pieces + system->piece_count; p++) {
@@ -49,30 +43,30 @@ static void spoil(part what, double size) {
 }
 
 START_TEST(an_untouched_solution_passes) {
-    open_solution(_i);
+    open_file(_i);
     spoil(RATES, 0);
     assert_verdict(BK_SOLVED);
-    close_job(&o);
+    close_problem(&o);
 }
 END_TEST
 
 /* The wave in a rate moves the state, and leaves both of its ends where they were. */
 START_TEST(spoilt_controls_or_states_fail_the_propagation) {
-    open_solution(_i / 2);
+    open_file(_i / 2);
     spoil(_i % 2 ? CONTROLS : RATES, 0.01);
     assert_verdict(BK_UNVERIFIED);
-    ck_assert_double_gt(o.job.checks.propagation_error, 1e-4);
-    close_job(&o);
+    ck_assert_double_gt(o.level.verdict.checks.propagation_error, 1e-4);
+    close_problem(&o);
 }
 END_TEST
 
 START_TEST(spoilt_costates_fail_pontryagins_conditions_alone) {
-    open_solution(_i);
+    open_file(_i);
     spoil(COSTATES, 0.05);
     assert_verdict(BK_UNVERIFIED);
-    ck_assert_double_gt(o.job.checks.costate_error, 1e-2);
-    ck_assert_double_lt(o.job.checks.propagation_error, 1e-4);
-    close_job(&o);
+    ck_assert_double_gt(o.level.verdict.checks.costate_error, 1e-2);
+    ck_assert_double_lt(o.level.verdict.checks.propagation_error, 1e-4);
+    close_problem(&o);
 }
 END_TEST
 

@@ -21,7 +21,8 @@ typedef struct {
     int newton_iterations; /**< so far, on all grids */
     int krylov_iterations; /**< of this step */
     double objective, infeasibility, optimality, barrier, step, seconds;
-    const char *trying; /**< what a transfer's search is trying, as "455.2 turns"; or else "" */
+    const char *trying;    /**< what a transfer's search is trying, as "455.2 turns"; or else "" */
+    const char *fallbacks; /**< the names of those taken since the last step, parted by commas */
 } bk_progress;
 
 /** Called on every rank. A nonzero return on any rank ends the solve as interrupted. */

@@ -1,4 +1,10 @@
 sources += files(
-  'adapt.c',
-  'burns.c',
+  'layout.c',
+  'legs/adapt.c',
+  'legs/burns.c',
+  'level.c',
+  'mark.c',
+  'propose.c',
+  'refine.c',
+  'sizes.c',
 )

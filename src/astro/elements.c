@@ -2,7 +2,7 @@
 
 #include "astro/units.h"
 
-double bk_length(const double a[3]) { return sqrt(bk_dot(a, a)); }
+double bk_length(const double a[3]) { return sqrt(bk_dot3(a, a)); }
 
 void bk_cross(const double a[3], const double b[3], double out[3]) {
     out[0] = a[1] * b[2] - a[2] * b[1];
@@ -69,9 +69,9 @@ void bk_cartesian_to_equinoctial(double mu, const double state[6], double equino
     equinoctial[BK_H] = -normal[1] / (1 + normal[2]);
     equinoctial[BK_K] = normal[0] / (1 + normal[2]);
     plane_axes(equinoctial[BK_H], equinoctial[BK_K], axes);
-    equinoctial[BK_F] = bk_dot(apse, axes[0]);
-    equinoctial[BK_G] = bk_dot(apse, axes[1]);
-    equinoctial[BK_L] = atan2(bk_dot(state, axes[1]), bk_dot(state, axes[0]));
+    equinoctial[BK_F] = bk_dot3(apse, axes[0]);
+    equinoctial[BK_G] = bk_dot3(apse, axes[1]);
+    equinoctial[BK_L] = atan2(bk_dot3(state, axes[1]), bk_dot3(state, axes[0]));
 }
 
 void bk_cartesian_to_classical(double mu, const double state[6], double classical[6]) {
@@ -82,14 +82,14 @@ void bk_cartesian_to_classical(double mu, const double state[6], double classica
     const double node = tilt > negligible ? atan2(normal[0], -normal[1]) : 0;
     const double line[3] = {cos(node), sin(node), 0};
     bk_cross(normal, line, ahead);
-    const double periapsis = e > negligible ? atan2(bk_dot(apse, ahead), bk_dot(apse, line)) : 0;
+    const double periapsis = e > negligible ? atan2(bk_dot3(apse, ahead), bk_dot3(apse, line)) : 0;
     classical[BK_AXIS] = p / (1 - e * e);
     classical[BK_ECCENTRICITY] = e;
     classical[BK_INCLINATION] = atan2(tilt, normal[2]);
     classical[BK_NODE] = bk_wrap_angle(node);
     classical[BK_PERIAPSIS] = bk_wrap_angle(periapsis);
     classical[BK_ANOMALY] =
-        bk_wrap_angle(atan2(bk_dot(state, ahead), bk_dot(state, line)) - periapsis);
+        bk_wrap_angle(atan2(bk_dot3(state, ahead), bk_dot3(state, line)) - periapsis);
 }
 
 void bk_orbit_axes(const double state[6], double axes[3][3]) {

@@ -7,7 +7,7 @@ enum { BK_P, BK_F, BK_G, BK_H, BK_K, BK_L, BK_ELEMENTS };
 /* Classical elements. */
 enum { BK_AXIS, BK_ECCENTRICITY, BK_INCLINATION, BK_NODE, BK_PERIAPSIS, BK_ANOMALY };
 
-static inline double bk_dot(const double a[3], const double b[3]) {
+static inline double bk_dot3(const double a[3], const double b[3]) {
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 /* Of equinoctial elements. */

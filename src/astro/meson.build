@@ -1,12 +1,8 @@
 sources += files(
   'bodies.c',
-  'cartesian.c',
   'elements.c',
-  'ends.c',
+  'ephemeris.c',
   'epoch.c',
   'epoch_parse.c',
-  'flight.c',
-  'sketch.c',
-  'sky.c',
   'units.c',
 )

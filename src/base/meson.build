@@ -1,1 +1,8 @@
-sources += files('agree.c', 'arena.c', 'error.c', 'memory.c', 'petsc.c', 'petsc_calls.c')
+sources += files(
+  'agree.c',
+  'arena.c',
+  'error.c',
+  'memory.c',
+  'petsc.c',
+  'petsc_calls.c',
+)

@@ -2,8 +2,6 @@ program_sources = files(
   'cases.c',
   'check.c',
   'command.c',
-  'crew.c',
-  'ledger.c',
   'main.c',
   'plot.c',
   'progress.c',
@@ -18,4 +16,6 @@ program_sources = files(
   'study_table.c',
   'sweep.c',
   'variation.c',
+  'work_queue.c',
+  'worker_pool.c',
 )

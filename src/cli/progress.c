@@ -55,10 +55,11 @@ static void show_status_line(const bk_progress *step) {
 static void show_log_line(const bk_progress *step) {
     fprintf(stderr,
             "%7.2f s  step %3d  %-8s %7ld nodes  objective %-16.10g infeasibility %.1e  "
-            "optimality %.1e  barrier %.1e  length %.1e  krylov %d%s%s\n",
+            "optimality %.1e  barrier %.1e  length %.1e  krylov %d%s%s%s%s%s\n",
             step->seconds, step->newton_iterations, step->stage, step->nodes, step->objective,
             step->infeasibility, step->optimality, step->barrier, step->step,
-            step->krylov_iterations, *step->trying ? "  trying " : "", step->trying);
+            step->krylov_iterations, *step->trying ? "  trying " : "", step->trying,
+            *step->fallbacks ? "  [" : "", step->fallbacks, *step->fallbacks ? "]" : "");
 }
 
 static bool is_due(const progress_watch *watch, const bk_progress *step, double time) {

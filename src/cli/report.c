@@ -93,6 +93,12 @@ static void print_solved_phases(FILE *out, const json_t *phases) {
     }
 }
 
+/* For %g, which then writes 770 and not 7.7e+02. */
+static double two_digits(double x) {
+    const double unit = pow(10, floor(log10(fabs(x))) - 1);
+    return unit > 0 ? unit * round(x / unit) : x;
+}
+
 static void print_transfer(FILE *out, const json_t *transfer) {
     enum { MOST_LISTED = 4 };
     fprintf(out, "  flight      %.9g days, %.7g revolutions\n",
@@ -103,14 +109,16 @@ static void print_transfer(FILE *out, const json_t *transfer) {
     if (isnan(number_at(transfer, "switches"))) return;
     fprintf(out, "  engine      on for %.7g days, with %.0f switches\n",
             number_at(transfer, "burning_days"), number_at(transfer, "switches"));
-    fprintf(out, "  miss        %.2g km and %.2g m/s, flown in Cartesian coordinates\n",
-            number_at(transfer, "miss_km"), number_at(transfer, "miss_m_s"));
-    fprintf(out, "              which is %.2g km off the orbit and %.2g s late\n",
-            number_at(transfer, "orbit_miss_km"), number_at(transfer, "lag_s"));
+    fprintf(out, "  miss        %g km and %g m/s, flown in Cartesian coordinates\n",
+            two_digits(number_at(transfer, "miss_km")),
+            two_digits(number_at(transfer, "miss_m_s")));
+    fprintf(out, "              which is %g km off the orbit and %g s late\n",
+            two_digits(number_at(transfer, "orbit_miss_km")),
+            two_digits(number_at(transfer, "lag_s")));
     const json_t *search = json_object_get(transfer, "search");
     for (size_t i = 1; i < json_array_size(search) && i <= MOST_LISTED; i++) {
         const json_t *runner = json_array_get(search, i);
-        fprintf(out, "  %-11s %.7g revolutions, worse by %.2g%%\n", i == 1 ? "runners-up" : "",
+        fprintf(out, "  %-11s %.7g revolutions, worse by %.3g%%\n", i == 1 ? "runners-up" : "",
                 number_at(runner, "revolutions"),
                 100 * (number_at(runner, "objective") /
                            number_at(json_array_get(search, 0), "objective") -
@@ -141,7 +149,7 @@ void report_result(FILE *out, json_t *report) {
     fprintf(out, "  grid        %.0f %s nodes in %.0f segment%s\n", number_at(report, "nodes"),
             text_at(report, "grid"), segments, plural(segments));
     fprintf(out,
-            "  work        %.0f Newton step%s, %.0f Krylov iteration%s, %.3g s on %.0f rank%s\n",
+            "  work        %.0f Newton step%s, %.0f Krylov iteration%s, %.4g s on %.0f rank%s\n",
             steps, plural(steps), products, plural(products), number_at(report, "seconds"), ranks,
             plural(ranks));
     if (!answers) return;

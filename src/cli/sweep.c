@@ -1,8 +1,8 @@
 /* birkhoff sweep and birkhoff batch */
-#include "crew.h"
 #include "progress.h"
 #include "ranks.h"
 #include "solving.h"
+#include "worker_pool.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -12,8 +12,8 @@ typedef struct {
     case_list cases;
     solver_setup setup;
     long team_size;
-    ledger book;
-    crew crew;
+    work_queue queue;
+    worker_pool worker_pool;
     progress_watch watch;
     FILE *out;
 } sweep_job;
@@ -29,8 +29,8 @@ typedef struct {
 static int between_steps(const bk_progress *step, void *context) {
     sweep_job *job = context;
     const int stop = progress_step(step, &job->watch);
-    job->book.stopping |= stop;
-    crew_serve(&job->crew);
+    job->queue.stopping |= stop;
+    pool_serve(&job->worker_pool);
     return stop;
 }
 
@@ -38,7 +38,7 @@ static int between_steps(const bk_progress *step, void *context) {
  * cannot be read only costs time. */
 static bk_status find_guess(case_job *c, int neighbour, bk_error *error) {
     const sweep_job *job = c->job;
-    MPI_Comm team = job->crew.team;
+    MPI_Comm team = job->worker_pool.team;
     load_if_present(c->folder, BK_CHECKPOINT_FILE, team, &c->guess, error);
     int resumes = result_answers(c->guess, c->problem, job->setup.options);
     MPI_Allreduce(MPI_IN_PLACE, &resumes, 1, MPI_INT, MPI_MIN, team);
@@ -52,8 +52,8 @@ static bk_status find_guess(case_job *c, int neighbour, bk_error *error) {
 
 static bk_status solve_from(const case_job *c, const bk_result *guess, bk_result **out,
                             bk_error *error) {
-    return solve_with_checkpoints(c->problem, &c->job->setup, guess, c->folder, c->job->crew.team,
-                                  out, error);
+    return solve_with_checkpoints(c->problem, &c->job->setup, guess, c->folder,
+                                  c->job->worker_pool.team, out, error);
 }
 
 /* A guess that does not lead to a verified answer gets a second opinion from a cold start. The
@@ -77,7 +77,7 @@ static bk_status solve_warm_or_cold(case_job *c, bk_error *error) {
 }
 
 static json_t *solve_case(sweep_job *job, assignment task) {
-    MPI_Comm team = job->crew.team;
+    MPI_Comm team = job->worker_pool.team;
     case_job c = {.job = job, .folder = case_folder(&job->cases, task.index)};
     bk_error error = {{0}};
     char *summary = NULL;
@@ -86,7 +86,7 @@ static json_t *solve_case(sweep_job *job, assignment task) {
     if (status == BK_OK) status = bk_result_prepare_folder(c.folder, team, &error);
     if (status == BK_OK) status = find_guess(&c, task.neighbour, &error);
     if (status == BK_OK) status = solve_warm_or_cold(&c, &error);
-    crew_serve(&job->crew);
+    pool_serve(&job->worker_pool);
     if (status == BK_OK) status = save_result(c.result, c.folder, team, &error);
     if (status == BK_OK) status = bk_result_summary(c.result, &summary, &error);
     json_t *report =
@@ -122,28 +122,30 @@ static bk_status prepare(sweep_job *job, bk_error *error) {
     bk_result *trial = NULL;
     bk_status status = guess ? bk_result_load(guess, MPI_COMM_WORLD, &trial, error) : BK_OK;
     bk_result_destroy(&trial);
-    job->book = (ledger){.cases = &job->cases,
-                         .folder = option_text(job->given, "--out"),
-                         .quiet = option_given(job->given, "--quiet"),
-                         .cold = option_given(job->given, "--cold")};
+    job->queue = (work_queue){.cases = &job->cases,
+                              .folder = option_text(job->given, "--out"),
+                              .quiet = option_given(job->given, "--quiet"),
+                              .cold = option_given(job->given, "--cold")};
     if (status == BK_OK && ranks_is_speaker())
-        status = ledger_open(&job->book, job->setup.options, error);
+        status = queue_open(&job->queue, job->setup.options, error);
     status = ranks_agree(status, error);
-    if (status == BK_OK) status = bk_result_prepare_folder(job->book.folder, MPI_COMM_WORLD, error);
-    return status == BK_OK ? crew_form(&job->crew, (int)job->team_size, &job->book, error) : status;
+    if (status == BK_OK)
+        status = bk_result_prepare_folder(job->queue.folder, MPI_COMM_WORLD, error);
+    return status == BK_OK ? pool_create(&job->worker_pool, (int)job->team_size, &job->queue, error)
+                           : status;
 }
 
 static bk_status work(sweep_job *job, int *exit_status, bk_error *error) {
-    assignment task = crew_next(&job->crew, NULL);
-    while (task.index != NO_CASE) task = crew_next(&job->crew, solve_case(job, task));
-    crew_disband(&job->crew);
+    assignment task = pool_next(&job->worker_pool, NULL);
+    while (task.index != NO_CASE) task = pool_next(&job->worker_pool, solve_case(job, task));
+    pool_destroy(&job->worker_pool);
     if (!ranks_is_speaker()) return BK_OK;
-    ledger_save(&job->book, true);
+    queue_save(&job->queue, true);
     if (job->watch.stop_cause) fprintf(stderr, "birkhoff: stopped by %s\n", job->watch.stop_cause);
-    *error = job->book.error;
-    if (job->book.status != BK_OK) return job->book.status;
-    return ledger_print(&job->book, job->out, option_given(job->given, "--json"), exit_status,
-                        error);
+    *error = job->queue.error;
+    if (job->queue.status != BK_OK) return job->queue.status;
+    return queue_print(&job->queue, job->out, option_given(job->given, "--json"), exit_status,
+                       error);
 }
 
 static int run(const arguments *given) {
@@ -160,7 +162,7 @@ static int run(const arguments *given) {
     }
     const int exit_status = ranks_conclude(status, &error);
     if (job.out != stdout) fclose(job.out);
-    ledger_close(&job.book);
+    queue_close(&job.queue);
     cases_free(&job.cases);
     bk_options_destroy(&job.setup.options);
     return exit_status == EXIT_DONE ? verdict : exit_status;

@@ -6,14 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-int bk_graph_add_callback(bk_graph *g, const bk_callback *callback) {
-    bk_callback *all = realloc(g->callbacks, ((size_t)g->callback_count + 1) * sizeof *all);
-    if (!all) return -1;
-    g->callbacks = all;
-    all[g->callback_count] = *callback;
-    return g->callback_count++;
-}
-
 bk_expr bk_call(bk_graph *g, int callback, int output, const bk_expr *arguments) {
     bk_expr list = -1;
     for (int i = g->callbacks[callback].inputs - 1; i >= 0; i--)

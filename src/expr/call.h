@@ -10,8 +10,6 @@
 
 #include <stddef.h>
 
-/* Copies a callback and returns its index, or -1 when out of memory. */
-int bk_graph_add_callback(bk_graph *g, const bk_callback *callback);
 /* One output at as many arguments as the callback has inputs. It is not called yet, even on
  * numbers, which may be mere placeholders. */
 bk_expr bk_call(bk_graph *g, int callback, int output, const bk_expr *arguments);

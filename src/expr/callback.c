@@ -86,7 +86,7 @@ static estimate estimate_slope(double f, const double at[4], double h) {
     return (estimate){.slope = slope, .miss = isfinite(slope) ? DBL_MAX : INFINITY};
 }
 
-/* Returns whether a shorter step is still wanted. The miss of a settled entry is negative. */
+/* Returns whether a shorter step is still wanted. The miss of a finished entry is negative. */
 static bool try_step(bk_evaluator *e, int order, size_t input, int attempt) {
     static const double shifts[4] = {1, -1, 2, -2};
     const size_t count = (size_t)e->count, rows = rows_of(&e->f, order), first = input * count;
@@ -105,13 +105,13 @@ static bool try_step(bk_evaluator *e, int order, size_t input, int attempt) {
             const double around[4] = {e->shifted[0][at], e->shifted[1][at], e->shifted[2][at],
                                       e->shifted[3][at]};
             const estimate found = estimate_slope(centre[at], around, h);
-            const bool settled = found.smooth || found.noisy || !isfinite(centre[at]);
-            if (settled || !attempt || found.miss < e->misses[at]) {
+            const bool finished = found.smooth || found.noisy || !isfinite(centre[at]);
+            if (finished || !attempt || found.miss < e->misses[at]) {
                 slopes[r * (size_t)e->f.inputs * count + p] = found.slope;
-                e->misses[at] = settled ? -found.miss : found.miss;
+                e->misses[at] = finished ? -found.miss : found.miss;
             }
             if (found.smooth || !attempt) e->steps[first + p] = h;
-            wanted |= !settled;
+            wanted |= !finished;
         }
     }
     return wanted;

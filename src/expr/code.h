@@ -5,7 +5,7 @@
 #include "base/arena.h"
 #include "expr/scalar.h"
 #include "expr/store.h"
-#include "expr/tape.h"
+#include "expr/view.h"
 
 #define BK_OPCODE(OP, result) BK_DO_##OP,
 typedef enum {

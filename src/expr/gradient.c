@@ -2,6 +2,7 @@
  *
  * Where a kink switches a branch off, that branch may have an infinite slope, as in
  * sqrt(max(x, 0)). So such an adjoint is a gate, and later factors go inside the gate. */
+#include "expr/call.h"
 #include "expr/store.h"
 
 enum { INACTIVE = -1 }; /* the memo of a node that does not vary with the symbols */

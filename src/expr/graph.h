@@ -67,6 +67,10 @@ int bk_graph_size(const bk_graph *graph);
 void bk_graph_truncate(bk_graph *graph, int size);
 bk_node bk_graph_node(const bk_graph *graph, bk_expr e);
 
+struct bk_callback;
+/* Copies a callback and returns its index, or -1 when out of memory. */
+int bk_graph_add_callback(bk_graph *g, const struct bk_callback *callback);
+
 /* Builders fold numbers and drop zeros and ones. They move the numbers of a sum outwards, so
  * (1e9 + x) - 1e9 is x, and the numbers of a product together. An operation on finite numbers that
  * has no finite result, such as log(-1) or 1/0, stays as it is written, and what contains it or an

@@ -1,5 +1,6 @@
 #include "expr/invalid.h"
 
+#include "expr/call.h"
 #include "expr/store.h"
 
 #include <math.h>

@@ -1,5 +1,6 @@
 /* The builders. They keep an expression in the form +-(factor * core + offset), with the operands
  * of a sum or product in the order of their indices, so that equal things meet in one node. */
+#include "expr/call.h"
 #include "expr/store.h"
 
 #include <math.h>

@@ -2,7 +2,7 @@
 #ifndef BK_EXPR_STORE_H
 #define BK_EXPR_STORE_H
 
-#include "expr/call.h"
+#include "expr/callback.h"
 #include "expr/graph.h"
 #include "expr/spline.h"
 

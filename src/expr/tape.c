@@ -1,7 +1,10 @@
 /* The interpreter. Each instruction runs over a block of steps, which spreads the cost of choosing
  * it. A register holds one block. */
+#include "expr/tape.h"
+
 #include "expr/vector_math.h"
 
+#include "expr/call.h"
 #include "expr/native.h"
 
 #include <stdlib.h>

@@ -2,24 +2,9 @@
 #ifndef BK_EXPR_TAPE_H
 #define BK_EXPR_TAPE_H
 
-#include "base/vec.h"
-#include "expr/graph.h"
-
-#include <stddef.h>
+#include "expr/view.h"
 
 typedef struct bk_tape bk_tape;
-
-/* Expressions that lie side by side in memory. */
-typedef struct {
-    int count;
-    const bk_expr *exprs;
-} bk_group;
-
-/* Member k of a group, at step i, is data[i * stride + k]. A stride of 0 repeats an input. */
-typedef struct {
-    bk_vec *data;
-    size_t stride;
-} bk_view;
 
 /* Inputs are symbols; any other symbol is NaN. An output may be anything, and may repeat. The tape
  * may outlive a graph that has no callbacks. NULL when out of memory. */

@@ -1,4 +1,5 @@
 /* Passes over the part of a graph that an expression reaches: substitution and values. */
+#include "expr/call.h"
 #include "expr/scalar.h"
 #include "expr/store.h"
 

@@ -1,6 +1,7 @@
+#include "grid/cache.h"
+
 #include "base/arena.h"
 #include "base/error.h"
-#include "grid/series.h"
 
 #include <stdlib.h>
 

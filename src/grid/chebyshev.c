@@ -1,6 +1,9 @@
 /* The three Chebyshev grids: transform a row, integrate its series, transform back. */
+#include "grid/chebyshev.h"
+
 #include "base/error.h"
-#include "grid/grid.h"
+#include "grid/paired.h"
+#include "grid/storage.h"
 
 double bk_chebyshev_moment(int k) { return k % 2 ? 0 : 2 / (1 - (double)k * k); }
 

@@ -1,8 +1,11 @@
 /* Any nodes, through stored matrices. Each Lagrange polynomial is sampled on the Chebyshev-Lobatto
  * grid and integrated as a series, so set-up takes O(n^2 log n). */
+#include "grid/dense.h"
+
 #include "base/error.h"
 #include "base/vec.h"
-#include "grid/grid.h"
+#include "grid/chebyshev.h"
+#include "grid/storage.h"
 
 #include <string.h>
 

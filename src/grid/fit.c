@@ -1,8 +1,9 @@
 /* Piecewise polynomials in Newton's form. Level m of a cell adds two nodes to its stencil, which
  * then has 2 m + 2, centred on the cell as far as the ends of the grid allow. */
+#include "grid/fit.h"
+
 #include "base/vec.h"
-#include "grid/grid.h"
-#include "grid/series.h"
+#include "grid/storage.h"
 
 #include <string.h>
 

@@ -2,7 +2,10 @@
 #include "grid/grid.h"
 
 #include "base/error.h"
-#include "grid/series.h"
+#include "grid/chebyshev.h"
+#include "grid/dense.h"
+#include "grid/jacobi.h"
+#include "grid/paired.h"
 
 #include <limits.h>
 #include <locale.h>

@@ -1,5 +1,5 @@
 /* Gauss-type nodes as the eigenvalues of a Jacobi matrix (Golub and Welsch). */
-#include "grid/grid.h"
+#include "grid/jacobi.h"
 
 #include <lapacke.h>
 #include <math.h>

@@ -9,8 +9,10 @@
  *     s_m = sum_{l=m..M} (a_l - a_{l+1}) / (2 l + 1),   A = s_0 / 2,
  * which one more FFT evaluates. Nothing is divided by sin(theta), and the running sum has shrinking
  * terms, so rounding errors do not grow with n. The adjoint takes the same steps transposed. */
+#include "grid/paired.h"
+
 #include "base/vec.h"
-#include "grid/grid.h"
+#include "grid/storage.h"
 
 #include <stdint.h>
 #include <stdlib.h>

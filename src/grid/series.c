@@ -3,6 +3,8 @@
 
 #include "base/error.h"
 #include "base/vec.h"
+#include "grid/chebyshev.h"
+#include "grid/dense.h"
 #include "grid/grid.h"
 
 #include <stdlib.h>

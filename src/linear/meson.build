@@ -1,4 +1,10 @@
 sources += files(
-  'leg_krylov.c',
-  'leg_riccati.c',
+  'form_weights.c',
+  'frontal.c',
+  'krylov.c',
+  'legs/krylov.c',
+  'legs/riccati.c',
+  'preconditioner.c',
+  'riccati_factor.c',
+  'riccati_solve.c',
 )

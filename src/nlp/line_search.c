@@ -1,175 +1,124 @@
-/* How far to go along a step. Each length is tried by a flight. */
-#include "base/error.h"
-#include "nlp/descent_work.h"
-#include "transcription/jump.h"
+#include "nlp/line_search.h"
 
-/* The merit falls without end along some ways of missing the conditions. So a long step may not
- * make the miss grow by more than a factor, unless it stays small. */
-static const double MISS_GROWTH = 1.5, TRUSTED_MISS = 0.1;
-/* The share of the foreseen decrease that a step must make. */
-static const double ARMIJO = 0.01;
-/* Lengths, in whole steps. The first try is at most the last length times the growth. */
-static const double SHORTEST_STEP = 1e-6, SHORTEST_JOIN = 1e-4, SHORTEST_CLOSURE = 0.01,
-                    LONGEST_STEP = 30, STEP_GROWTH = 16;
+#include "base/parameters.h"
+#include "nlp/moves.h"
+#include "transcription/operator.h"
 
-/* lambda = its value on the step, plus the feedback on how far x is off the step. */
-static void steer(const void *context, const bk_extremal *trial, int k, double y[BK_CANONICAL]) {
-    const bk_descent *d = context;
-    const bk_extremal *e = d->extremal;
-    const long old = k ? trial->first + k - e->first : 0;
-    if (k && (old < 1 || old >= e->count)) return;
-    if (k && bk_shutters_at(d->flow, trial->legs[k].from, y) != e->legs[old].first_mode.closed) {
-        /* An edge has crossed the leg's start, so the plan is for the other side of its jump. */
-        for (int i = BK_ORDER; i < BK_CANONICAL; i++)
-            y[i] -= (1 - d->length) * bk_leg_gap(e, (int)old, i);
-        return;
-    }
-    for (int i = 0; i < BK_ORDER && k && d->keeps_gaps; i++)
-        y[i] -= (1 - d->length) * bk_leg_gap(e, (int)old, i);
-    const double delay = k ? 0 : trial->legs->from - e->legs->from;
-    double planned[BK_CANONICAL];
-    for (int i = 0; i < BK_CANONICAL; i++)
-        planned[i] = e->legs[old].start[i] + d->length * d->step[old * BK_CANONICAL + i] +
-                     delay * d->ends.first.f[i];
-    for (int i = 0; i < BK_ORDER; i++) {
-        y[BK_ORDER + i] = planned[BK_ORDER + i];
-        for (int j = 0; j < BK_ORDER; j++)
-            y[BK_ORDER + i] += d->riccati.factors[old].feedback[i][j] * (y[j] - planned[j]);
-    }
+/* The search along one step. */
+typedef struct {
+    bk_newton *newton;
+    bk_filter *filter;
+    bk_filter_pair here;
+    double slope;
+} ray;
+
+void bk_line_search_restart(bk_line_search *search, const bk_newton *newton) {
+    bk_filter_start(&search->filter, newton->merit.soft + newton->merit.hard);
 }
 
-static bk_status fly_trial(bk_descent *d) {
-    const bk_switched *system = d->flow->system;
-    const bk_extremal *e = d->extremal;
-    const double *change = d->step + bk_border_offset(&d->riccati);
-    d->trial.origin = e->origin, d->trial.spacing = e->spacing;
-    for (int z = 0; z < system->free_count; z++)
-        d->trial.free[z] = fmin(fmax(e->free[z] + d->length * change[z], system->freedoms[z].low),
-                                system->freedoms[z].high);
-    bk_descent_multipliers_after(d, d->length, d->trial.multipliers);
-    const double reach = 2 * d->flow->switch_reach;
-    bk_schedule_copy(&e->schedule, &d->trial.schedule); /* for which there is room */
-    for (int i = 0; i < e->schedule.count; i++)
-        d->trial.schedule.times[i] += fmin(fmax(d->length * d->delays.times[i], -reach), reach);
-    return bk_extremal_roll(d->flow, &d->trial, steer, d, d->error);
+static bk_filter_pair pair_of(const bk_system *system, bk_merit m) {
+    const double objective = m.objective + system->barrier * m.barrier;
+    if (system->elasticity == 0) return (bk_filter_pair){m.soft + m.hard, objective};
+    return (bk_filter_pair){0,
+                            objective + m.penalty / system->elasticity + BK_RIGID_WEIGHT * m.hard};
 }
 
-/* The longest step up to this length that keeps the parameters in their bounds. */
-static double room_to_bounds(const bk_descent *d, double length) {
-    const bk_switched *system = d->flow->system;
-    const double *change = d->step + bk_border_offset(&d->riccati);
-    for (int z = 0; z < system->free_count; z++) {
-        const bk_freedom *freedom = &system->freedoms[z];
-        const double room = (change[z] > 0 ? freedom->high : freedom->low) - d->extremal->free[z];
-        if (room != 0 && change[z] != 0) length = fmin(length, (1 + 1e-12) * room / change[z]);
+static bk_filter_pair try_length(bk_system *system, double primal, double dual) {
+    bk_move_along(system, system->point, primal, dual, system->trial);
+    bk_system_evaluate(system, true);
+    return pair_of(system, bk_measure_merit(system, true));
+}
+
+static bk_step_facts within_bounds(const bk_system *system) {
+    bk_step_facts facts = bk_measure_step(system);
+    const double share = fmax(BK_FRACTION_TO_BOUNDARY, 1 - system->barrier);
+    facts.primal = fmin(1, share * facts.primal);
+    facts.dual = fmin(1, share * facts.dual);
+    return facts;
+}
+
+/* Bends a refused step to follow the constraints' curvature. Restores the step if that fails. */
+static bk_status correct_to_second_order(const ray *r, double length, double infeasibility,
+                                         bk_admission *admission) {
+    bk_system *system = r->newton->system;
+    double reached = length;
+    for (int round = 0; round < BK_MOST_CORRECTIONS && !*admission; round++) {
+        bool found = false;
+        if (round) bk_system_evaluate(system, false);
+        bk_move_functions_to_trial(system, reached);
+        BK_TRY(bk_newton_correction(r->newton, &found));
+        if (!found) break;
+        const bk_step_facts facts = within_bounds(system);
+        reached = fmin(length, facts.primal);
+        const bk_filter_pair trial = try_length(system, reached, facts.dual);
+        if (reached > BK_HARD_CUT * length)
+            *admission = bk_filter_judge(r->filter, r->here, trial, r->slope, length);
+        if (!(trial.infeasibility < infeasibility / 2)) break;
+        infeasibility = trial.infeasibility;
     }
-    return length;
-}
-
-/* Flies the step at the present length. The rise of the merit is infinite if that fails. */
-static bk_status try_length(bk_descent *d, bk_standing *standing) {
-    double multipliers[BK_MOST_CONDITIONS];
-    bk_descent_multipliers_after(d, 1, multipliers);
-    BK_TRY(fly_trial(d));
-    d->trial.joined = !d->keeps_gaps;
-    *standing = (bk_standing){.arrival.objective = INFINITY};
-    if (d->trial.flown) *standing = bk_standing_of(d->flow, &d->trial);
-    const double miss =
-        bk_infeasibility(d->flow->system, standing, d->extremal->multipliers, BK_PENALTY);
-    if (miss > fmax(MISS_GROWTH * d->state->infeasibility, TRUSTED_MISS) &&
-        d->length > 40 * SHORTEST_JOIN)
-        standing->arrival.objective = INFINITY;
-    d->rise = bk_standing_merit(d->flow->system, standing, multipliers, d->penalty) +
-              bk_worth_of_gaps(&d->trial) - d->state->merit;
+    if (*admission) return BK_OK;
+    bk_system_evaluate(system, false);
+    bk_kkt_expand(system, bk_krylov_vector(r->newton->krylov, BK_NEWTON));
     return BK_OK;
 }
 
-/* The merit of legs that are not joined is only a guide. So the step is cut only while it rises by
- * more than the step was to change it, and while cutting helps. Where the feedback cannot close all
- * the gaps in one flight, a share of them is closed. */
-static bk_status search_to_join(bk_descent *d, bk_standing *standing, bool *moved) {
-    const double expected =
-        fmin(2 * fabs(d->slope), d->goal->join_rise) + 0.01 * d->flow->resolution.accuracy;
-    BK_TRY(try_length(d, standing));
-    for (double before = INFINITY; !(d->rise <= expected) && d->length > SHORTEST_JOIN;) {
-        before = d->rise;
-        d->length /= 4;
-        BK_TRY(try_length(d, standing));
-        if (isinf(before) || d->rise < 0.7 * before) continue;
-        if (d->rise > before) {
-            d->length *= 4;
-            BK_TRY(try_length(d, standing));
-        }
-        break;
+/* Moves the point along system->step, and leaves the old one as the trial point. *length is 0 if no
+ * length is acceptable. */
+static bk_status backtrack(bk_newton *newton, bk_filter *filter, double *length) {
+    bk_system *system = newton->system;
+    const bk_step_facts facts = within_bounds(system);
+    ray r = {newton, filter, pair_of(system, newton->merit), facts.slope};
+    if (system->elasticity > 0) r.slope -= BK_RIGID_WEIGHT * newton->merit.hard;
+    bk_admission admission = BK_REFUSED;
+    *length = facts.primal;
+    for (int cut = 0; cut < BK_MOST_CUTS && isfinite(facts.slope) && *length > BK_SHORTEST_STEP;
+         cut++) {
+        const bk_filter_pair trial = try_length(system, *length, facts.dual);
+        admission = bk_filter_judge(filter, r.here, trial, r.slope, *length);
+        if (!admission && cut == 0 && isfinite(trial.objective + trial.infeasibility) &&
+            trial.infeasibility >= r.here.infeasibility &&
+            bk_fall_back(newton->log, BK_FALLBACK_SECOND_ORDER))
+            BK_TRY(correct_to_second_order(&r, *length, trial.infeasibility, &admission));
+        if (admission) break;
+        *length /= cut < BK_MOST_CUTS / 3 ? 2 : 4;
     }
-    d->keeps_gaps = !(d->rise < d->goal->first_rise);
-    for (d->length = d->keeps_gaps ? 1 : d->length;
-         d->keeps_gaps && !(d->rise <= expected) && d->length > SHORTEST_CLOSURE;) {
-        d->length /= 2;
-        BK_TRY(try_length(d, standing));
+    if (admission == BK_BY_MARGIN) bk_filter_add(filter, r.here);
+    if (!admission) {
+        *length = 0;
+        return BK_OK;
     }
-    d->keeps_gaps = false;
-    *moved = isfinite(d->rise);
+    bk_system_swap_points(system);
+    bk_move_multipliers_near_path(system);
     return BK_OK;
 }
 
-/* Where the merit falls as fast at the end of a damped step as at its start, the damping was too
- * much, and the step is stretched while that gains. */
-static bk_status extend(bk_descent *d, bk_standing *standing) {
-    const double most = room_to_bounds(d, LONGEST_STEP);
-    while (d->rise < 0.75 * d->length * d->slope && 3 * d->length <= most) {
-        const double before = d->rise;
-        d->length *= 3;
-        BK_TRY(try_length(d, standing));
-        if (d->rise < before) continue;
-        d->length /= 3;
-        return try_length(d, standing);
+/* A short step means that the quadratic model was trusted too far. */
+static void adapt_damping(bk_line_search *search, bk_newton *newton, double length) {
+    if (length < BK_DAMPED_STEP && bk_fall_back(newton->log, BK_FALLBACK_DAMPING))
+        search->damping =
+            fmin(BK_MOST_DAMPING,
+                 fmax(BK_FIRST_SHIFT, BK_DAMPING_GROWTH * newton->system->inertia_shift));
+    else if (search->damping < BK_LEAST_DAMPING || length > 1 - BK_HARD_CUT)
+        search->damping = 0;
+    else
+        search->damping /= BK_SHIFT_DECAY;
+}
+
+bk_status bk_line_search_step(bk_line_search *search, bk_newton *newton, const char *stage) {
+    bk_system *system = newton->system;
+    bool found = false;
+    double length = 0;
+    BK_TRY(bk_newton_direction(newton, search->damping, true, &found));
+    if (found) BK_TRY(backtrack(newton, &search->filter, &length));
+    bk_newton_assess(newton);
+    /* The values may be finite where the derivatives are not. */
+    if (length > 0 && !isfinite(bk_newton_error(newton))) {
+        bk_newton_return_to(newton, system->trial);
+        length = 0;
     }
-    return BK_OK;
-}
-
-static bk_status backtrack(bk_descent *d, bk_standing *standing, bool *moved) {
-    const double noise = 0.01 * d->flow->resolution.accuracy;
-    for (*moved = false; d->length >= SHORTEST_STEP || d->length == room_to_bounds(d, 1);) {
-        BK_TRY(try_length(d, standing));
-        const double foreseen = d->length * d->slope;
-        *moved = d->rise <= ARMIJO * foreseen + noise;
-        if (*moved)
-            return d->length == 1 && d->state->is_damped && d->state->is_in_dip
-                       ? extend(d, standing)
-                       : BK_OK;
-        const double vertex = foreseen / (2 * (foreseen - d->rise));
-        d->length *= isfinite(d->rise) ? fmin(fmax(vertex, 0.2), 0.5) : 0.25;
-    }
-    return BK_OK;
-}
-
-/* No switching function is much steeper than the objective over the flight. */
-static void adapt_switch_steps(bk_descent *d) {
-    bk_flow *flow = d->flow;
-    const double longest = bk_longest_switch_step(flow), looser = d->length >= 1    ? 2
-                                                                  : d->length < 0.3 ? 0.5
-                                                                                    : 1;
-    flow->switch_reach = fmin(fmax(looser * flow->switch_reach, longest / 32), longest);
-    flow->stiffness =
-        fmin(flow->stiffness / (looser * looser), 1 / (flow->span * flow->switch_reach));
-}
-
-bk_status bk_descent_search_line(bk_descent *d, bool *moved) {
-    bk_descent_state *state = d->state;
-    bk_standing standing;
-    d->length = fmin(state->length > 0 ? STEP_GROWTH * state->length : 1, room_to_bounds(d, 1));
-    BK_TRY((d->extremal->joined ? backtrack : search_to_join)(d, &standing, moved));
-    if (!*moved) return BK_OK;
-    state->standing = standing;
-    const bk_extremal before = *d->extremal;
-    *d->extremal = d->trial;
-    d->trial = before;
-    state->length = d->length;
-    adapt_switch_steps(d);
-    /* Where little is left to gain but the conditions are still missed, the multipliers must move
-     * on. */
-    const bool is_settled = state->decrease < 0.01 * d->penalty * pow(state->infeasibility, 2);
-    d->trust = fmin(fmax(d->trust * (d->length < 0.5 && !is_settled ? 0.5 : 2), 0.01), 1);
+    adapt_damping(search, newton, length);
+    const int weight = length > 0 ? 1 : BK_FAILED_STEP_WEIGHT;
+    search->short_steps = length < BK_SHORT_STEP ? search->short_steps + weight : 0;
+    bk_newton_log(newton, stage, length);
     return BK_OK;
 }

@@ -1,8 +1,8 @@
 /* What a solve cost, and what B costs on its last mesh. */
 #include "base/agree.h"
 #include "base/error.h"
-#include "io/json.h"
-#include "problem/result.h"
+#include "io/json/json.h"
+#include "model/result.h"
 
 #include <birkhoff/study.h>
 #include <math.h>

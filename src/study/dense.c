@@ -1,6 +1,6 @@
 /* Figures from whole matrices, by LAPACK. */
+#include "grid/dense.h"
 #include "base/error.h"
-#include "grid/grid.h"
 #include "study/matrix.h"
 
 #include <lapacke.h>

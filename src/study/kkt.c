@@ -2,10 +2,10 @@
 #include "base/error.h"
 #include "base/petsc.h"
 #include "base/random.h"
-#include "io/json.h"
-#include "kkt/operator.h"
-#include "kkt/scaling.h"
-#include "solver/job.h"
+#include "driver/solve.h"
+#include "io/json/json.h"
+#include "linear/form_weights.h"
+#include "transcription/operator.h"
 
 #include <birkhoff/study.h>
 #include <lapacke.h>
@@ -16,7 +16,9 @@ enum { DENSE_UNKNOWNS = 1200, MOST_ITERATIONS = 500 };
 static const double TOLERANCE = 1e-8;
 
 typedef struct {
-    bk_job job;
+    bk_solver solver;
+    bk_level level;
+    bk_result *result;
     bk_system *system;
     bk_krylov *krylov;
     size_t *unknowns, count; /* the entries of a linear vector that are not spare places */
@@ -24,8 +26,8 @@ typedef struct {
 
 static bk_status list_unknowns(kkt_study *s) {
     const bk_system *system = s->system;
-    s->unknowns = BK_NEW(&s->job.arena, size_t, bk_linear_count(system));
-    if (!s->unknowns) return BK_FAIL_MEMORY(s->job.error);
+    s->unknowns = BK_NEW(&s->solver.instance.arena, size_t, bk_linear_count(system));
+    if (!s->unknowns) return BK_FAIL_MEMORY(s->solver.instance.error);
     const double *vector = bk_krylov_vector(s->krylov, BK_RESIDUAL);
     for (const bk_piece *p = system->pieces; p < system->pieces + system->piece_count; p++)
         for (int node = 0; node < p->nodes; node++)
@@ -38,39 +40,29 @@ static bk_status list_unknowns(kkt_study *s) {
     return BK_OK;
 }
 
-static bk_status solve(bk_job *job) {
-    for (int relax = 1;; relax--) {
-        const bk_job fresh = *job;
-        BK_TRY(bk_job_start(job, 1, relax));
-        BK_TRY(bk_job_ladder(job));
-        if (job->outcome == BK_SOLVED || job->outcome == BK_UNVERIFIED) return BK_OK;
-        if (!job->model->relaxed || !relax)
-            return BK_FAIL_AT(job->error, job->problem->file, 0,
-                              "there is no solution to study on %ld nodes: %s", job->options->nodes,
-                              job->message.message);
-        bk_log_free(&job->log);
-        bk_job_free(job);
-        *job = fresh;
-    }
-}
-
 static bk_status linearize_at_solution(kkt_study *s) {
-    bk_job *job = &s->job;
-    BK_TRY(solve(job));
-    BK_TRY(bk_system_create(job->model, job->program, job->trajectory->mesh, job->grids, job->comm,
-                            &s->system, job->error));
-    bk_trajectory_load(job->trajectory, s->system);
-    s->system->barrier = job->trajectory->barrier;
-    if (job->options->form_name[0]) s->system->form = job->options->form;
+    const bk_instance *in = &s->solver.instance;
+    BK_TRY(bk_solver_run(&s->solver, &s->level, &s->result));
+    if (s->result->outcome > BK_UNVERIFIED)
+        return BK_FAIL_AT(in->error, in->problem->file, 0,
+                          "there is no solution to study on %ld nodes: %s", in->options->nodes,
+                          s->result->message);
+    bk_trajectory *trajectory = s->level.iterate.trajectory;
+    bk_trajectory_convert(trajectory, in->model, in->program, false);
+    BK_TRY(bk_system_create(in->model, in->program, trajectory->mesh, in->grids, in->comm,
+                            &s->system, in->error));
+    bk_trajectory_load(trajectory, s->system);
+    s->system->barrier = trajectory->barrier;
+    if (in->options->form_name[0]) s->system->form = in->options->form;
     bk_system_linearize(s->system);
     bk_kkt_condense(s->system);
     bool convex = false, regular = false;
-    BK_TRY(bk_krylov_create(s->system, &job->tuning, &s->krylov, job->error));
-    BK_TRY(bk_krylov_prepare(s->krylov, &convex, &regular, job->error));
+    BK_TRY(bk_krylov_create(s->system, &s->solver.tuning, &s->krylov, in->error));
+    BK_TRY(bk_krylov_prepare(s->krylov, &convex, &regular, in->error));
     if (!regular)
-        return BK_FAIL_AT(job->error, job->problem->file, 0,
+        return BK_FAIL_AT(in->error, in->problem->file, 0,
                           "the preconditioner is singular at the solution on %ld nodes",
-                          job->options->nodes);
+                          in->options->nodes);
     return list_unknowns(s);
 }
 
@@ -79,8 +71,8 @@ static bk_status dense_condition(kkt_study *s, bool preconditioned, double *cond
     double *unit = bk_krylov_vector(s->krylov, BK_RESIDUAL);
     double *product = bk_krylov_vector(s->krylov, BK_NEWTON);
     double *column = preconditioned ? bk_krylov_vector(s->krylov, BK_CORRECTION) : product;
-    double *matrix = BK_NEW(&s->job.arena, double, (n + 1) * n);
-    if (!matrix) return BK_FAIL_MEMORY(s->job.error);
+    double *matrix = BK_NEW(&s->solver.instance.arena, double, (n + 1) * n);
+    if (!matrix) return BK_FAIL_MEMORY(s->solver.instance.error);
     memset(unit, 0, sizeof *unit * bk_linear_count(s->system));
     for (size_t j = 0; j < n; j++) {
         unit[s->unknowns[j]] = 1;
@@ -105,7 +97,7 @@ static bk_status measure(kkt_study *s, bool preconditioned, json_t **row) {
     bk_kkt_scale(s->system, BK_SCALE_ROWS, rhs, rhs);
     bk_krylov_probing found;
     BK_TRY(bk_krylov_probe(s->krylov, preconditioned, TOLERANCE, MOST_ITERATIONS, &found,
-                           s->job.error));
+                           s->solver.instance.error));
     if (s->count <= DENSE_UNKNOWNS) BK_TRY(dense_condition(s, preconditioned, &found.condition));
     bk_json_put(row, preconditioned ? "kkt_preconditioned" : "kkt",
                 bk_json_number(found.condition));
@@ -121,7 +113,7 @@ static bk_status describe(kkt_study *s, char **json) {
     bk_status status = measure(s, false, &row);
     if (status == BK_OK) status = measure(s, true, &row);
     bk_json_put(&row, "kkt_estimated", json_boolean(s->count > DENSE_UNKNOWNS));
-    if (status == BK_OK) return bk_json_finish(row, json, s->job.error);
+    if (status == BK_OK) return bk_json_finish(row, json, s->solver.instance.error);
     json_decref(row);
     return status;
 }
@@ -139,17 +131,17 @@ bk_status bk_study_kkt(const bk_problem *problem, const bk_options *options, cha
                           "a study of condition needs a problem file with a finite horizon");
     BK_TRY(bk_petsc_ensure(error));
     bk_options own = *options;
-    own.checkpoint = NULL;
-    kkt_study s = {.job = {.problem = problem,
-                           .options = &own,
-                           .comm = MPI_COMM_SELF,
-                           .error = error,
-                           .log = {.comm = MPI_COMM_SELF}}};
+    own.progress = NULL;
+    bk_log log = bk_log_open(&own, MPI_COMM_SELF);
+    kkt_study s = {{{problem, &own, log.comm, .error = error}, .log = &log},
+                   .level = bk_level_blank()};
     bk_status status = linearize_at_solution(&s);
     if (status == BK_OK) status = describe(&s, json);
     bk_krylov_destroy(&s.krylov);
     bk_system_destroy(&s.system);
-    bk_log_free(&s.job.log);
-    bk_job_free(&s.job);
+    bk_result_destroy(&s.result);
+    bk_level_free(&s.level);
+    bk_instance_close(&s.solver.instance);
+    bk_log_close(&log);
     return status;
 }

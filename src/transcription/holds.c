@@ -1,5 +1,6 @@
 #include "transcription/holds.h"
 
+#include "base/parameters.h"
 #include "transcription/switches.h"
 
 /* A hold draws a control to half its range beyond the bound. */

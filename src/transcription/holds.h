@@ -3,10 +3,7 @@
 #ifndef BK_TRANSCRIPTION_HOLDS_H
 #define BK_TRANSCRIPTION_HOLDS_H
 
-#include "solver/events.h"
-
-/* That term's weight, which is about the size of the Hamiltonian. */
-#define BK_HOLD 1.0
+#include "transcription/events.h"
 
 /* Collective. A control goes to the side that its switches say, or with none to the side that it is
  * mostly on. highs, which has room for twice the segments, gets in highs[k] a bit for each control

@@ -1,20 +1,15 @@
 #include "transcription/knots.h"
 
 #include "base/agree.h"
+#include "base/dense.h"
 #include "base/error.h"
-#include "kkt/dense.h"
-#include "kkt/operator.h"
-#include "kkt/sparse.h"
+#include "base/parameters.h"
 #include "transcription/holds.h"
+#include "transcription/operator.h"
+#include "transcription/sparse.h"
 
 #include <string.h>
 
-/* In one step a segment may lose this share of itself to its knots, and no knot passes more than
- * these many cells. */
-static const double MOST_SHARE = 0.9, MOST_CELLS = 4;
-/* The rounding error of a held node's equation goes as the square of its hold. So a node that
- * stands in for a knot is held only some times harder than S might pull. */
-static const double HOLD_OVER_DOUBT = 30, LIGHTEST_HOLD = 1e-2;
 /* Of the difference for H_s, as a share of the segment. */
 static const double TIME_STEP = 1e-6;
 
@@ -138,8 +133,8 @@ static double length_of(const bk_segment *segment) { return segment->to - segmen
 static double reach_of(const bk_knots *knots, int k, int side) {
     const bk_segment *left = &knots->system->mesh.segments[k], *right = left + 1;
     const int sharers = knot_beside(knots, k + side, !side) ? 2 : 1;
-    return fmin(MOST_SHARE / sharers * length_of(left + side),
-                MOST_CELLS *
+    return fmin(BK_MOST_KNOT_SHARE / sharers * length_of(left + side),
+                BK_MOST_KNOT_CELLS *
                     fmax(length_of(left) / left->degree, length_of(right) / right->degree));
 }
 
@@ -232,7 +227,7 @@ static void read_moves(const bk_knots *knots, const bk_piece *piece, int k, int 
             fmin(fmax(move, -reach_of(knots, k - side, 0)), reach_of(knots, k - side, 1));
         const double doubt = fmax(fabs(knot->gap), knot->slope * fabs(move));
         piece->place[(size_t)n.step * BK_AT_WIDTH + BK_AT_SMOOTHING][n.lane] =
-            fmin(fmax(HOLD_OVER_DOUBT * doubt, LIGHTEST_HOLD), BK_HOLD);
+            fmin(fmax(BK_HOLD_OVER_DOUBT * doubt, BK_LIGHTEST_HOLD), BK_HOLD);
         for (int i = piece->at.u; i < piece->at.x; i++)
             if (i < piece->at.lambda || i >= piece->at.linear) change[i][n.lane] = 0;
     }

@@ -3,7 +3,7 @@
 #ifndef BK_TRANSCRIPTION_KNOTS_H
 #define BK_TRANSCRIPTION_KNOTS_H
 
-#include "solver/events.h"
+#include "transcription/events.h"
 
 /* At the end of the segment of the same index. */
 typedef struct {
@@ -24,7 +24,8 @@ typedef struct {
 
 /* Holds the controls of each segment on their side. Free the arena either way. */
 bk_status bk_knots_create(bk_knots *knots, const bk_events *switches, bk_error *error);
-/* At a settled point. Gives what the objective would gain if each knot alone took its step. */
+/* Where the controls minimise H. Gives what the objective would gain if each knot alone took its
+ * step. */
 double bk_knots_linearise(bk_knots *knots);
 /* Changes the Hessian and the residual, so that a node stands in for the time of each knot. */
 void bk_knots_free_nodes(const bk_knots *knots, double *residual);

@@ -2,10 +2,8 @@
 
 #include "base/agree.h"
 #include "base/error.h"
+#include "base/parameters.h"
 
-/* A switch between knots is smoothed over at most this many nodes. */
-static const double NODES_OF_A_SWITCH = 6;
-static const double NEAR_BOUND = 0.03;
 enum { MOST_CONTROLS = 32 }; /* one bit for each */
 
 typedef struct {
@@ -38,7 +36,7 @@ void bk_switch_scan_row(bk_switch_scan *scan, bk_control_row row) {
     scan->ends[2 * row.segment] |= (unsigned)(before.share > 0.5) << row.control;
     for (int node = 0; node <= bk_grid_degree(row.grid); node++) {
         const sample now = sample_of(scan, row, node);
-        scan->between += fabs(now.share - 0.5) < 0.5 - NEAR_BOUND;
+        scan->between += fabs(now.share - 0.5) < 0.5 - BK_NEAR_BOUND;
         if ((before.share > 0.5) != (now.share > 0.5))
             add(scan, row.segment, row.control,
                 before.at +
@@ -49,9 +47,9 @@ void bk_switch_scan_row(bk_switch_scan *scan, bk_control_row row) {
     scan->ends[2 * row.segment + 1] |= (unsigned)(before.share > 0.5) << row.control;
 }
 
-/* A settled control stands off its bound by the barrier over the size of its switching function, or
- * by up to as many times that as there are inequalities. Where that size is least, a parabola says
- * whether it falls below zero. */
+/* A control that minimises H stands off its bound by the barrier over the size of its switching
+ * function, or by up to as many times that as there are inequalities. Where that size is least, a
+ * parabola says whether it falls below zero. */
 double bk_switch_scan_dips(bk_switch_scan *scan, bk_control_row row, double barrier) {
     double gain = 0;
     for (int node = 1; node < bk_grid_degree(row.grid); node++) {
@@ -112,6 +110,6 @@ bk_status bk_switches_find(const bk_trajectory *trajectory, const bk_program *pr
                                                            bk_segment_row(segment, stage->nx + i)});
     }
     BK_TRY(bk_switch_scan_finish(&scan, comm, switches, error));
-    if (scan.between > NODES_OF_A_SWITCH * switches->count) switches->count = 0;
+    if (scan.between > BK_WIDEST_SWITCH * switches->count) switches->count = 0;
     return BK_OK;
 }

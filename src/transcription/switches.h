@@ -3,7 +3,8 @@
 #ifndef BK_TRANSCRIPTION_SWITCHES_H
 #define BK_TRANSCRIPTION_SWITCHES_H
 
-#include "solver/events.h"
+#include "grid/cache.h"
+#include "transcription/events.h"
 
 /* 0 at a control's lower bound and 1 at its upper, for a value in the solver's units. */
 static inline double bk_control_share(const bk_unknown *control, double value) {
@@ -31,7 +32,7 @@ typedef struct {
 } bk_control_row;
 /* Finds where the control passes the middle of its range. */
 void bk_switch_scan_row(bk_switch_scan *scan, bk_control_row row);
-/* For values that were settled at this barrier with no smoothing. Finds the arcs that are too short
+/* For values that minimise H at this barrier with no smoothing. Finds the arcs that are too short
  * to hold a node, and gives what they would gain the objective. */
 double bk_switch_scan_dips(bk_switch_scan *scan, bk_control_row row, double barrier);
 /* Collective. Replaces *switches, and frees the scan. */

@@ -1,6 +1,6 @@
 /* A checkpoint of a transfer holds the trials that the search has finished, and the iterate with
  * its resolution. Only an iterate from after the search is taken up again. */
-#include "solver/checkpoint.h"
+#include "driver/checkpoint.h"
 #include "base/agree.h"
 #include "base/error.h"
 #include "transfer/run.h"
@@ -15,12 +15,12 @@ static void add_state(const bk_run *run, const bk_schedule *schedule, bk_result 
     const bk_search *search = &run->search;
     const bk_resolution *r = &run->adapter.flow.resolution;
     bk_named_value trials[BK_MOST_TRIALS][TRIAL_VALUES];
-    for (int i = 0; i < search->trial_count; i++) {
-        trials[i][0] = (bk_named_value){"trial_start", search->trials[i].start};
-        trials[i][1] = (bk_named_value){"trial_span", search->trials[i].span};
-        trials[i][2] = (bk_named_value){"trial_objective", search->trials[i].objective};
+    for (int i = 0; i < search->tried.count; i++) {
+        trials[i][0] = (bk_named_value){"trial_start", search->tried.items[i].start};
+        trials[i][1] = (bk_named_value){"trial_span", search->tried.items[i].span};
+        trials[i][2] = (bk_named_value){"trial_objective", search->tried.items[i].objective};
     }
-    bk_checkpoint_add(iterate, TRIAL_VALUES * search->trial_count, trials[0]);
+    bk_checkpoint_add(iterate, TRIAL_VALUES * search->tried.count, trials[0]);
     bk_named_value *times = BK_NEW(&iterate->arena, bk_named_value, schedule->count);
     for (int i = 0; times && i < schedule->count; i++)
         times[i] = (bk_named_value){"switch", schedule->times[i]};
@@ -28,7 +28,7 @@ static void add_state(const bk_run *run, const bk_schedule *schedule, bk_result 
     const bk_named_value state[] = {{"aim", run->aim},
                                     {"switches", schedule->is_set ? schedule->count : -1},
                                     {"starts_on", schedule->starts_on},
-                                    {"trials", search->trial_count},
+                                    {"trials", search->tried.count},
                                     {"searched", !strcmp(search->stage, "sharpen")},
                                     {"dither", r->dither},
                                     {"frequency", r->frequency},
@@ -42,17 +42,19 @@ static void add_state(const bk_run *run, const bk_schedule *schedule, bk_result 
 bk_status bk_run_offer_checkpoint(bk_run *run, const bk_extremal *iterate,
                                   const bk_descent_state *state, bool is_at_rest) {
     const bk_options *options = run->options;
-    if (!bk_checkpoint_is_due(options, &run->log, is_at_rest)) return BK_OK;
+    if (!bk_checkpoint_is_due(options, run->log, is_at_rest)) return BK_OK;
     const double began = MPI_Wtime();
     bk_result *result = NULL;
-    BK_TRY(
-        bk_run_report(run, &(bk_solution){.extremal = *iterate, .state = *state}, false, &result));
-    result->message = "a checkpoint of an unfinished solve";
-    add_state(run, &iterate->schedule, result);
-    bk_status status = bk_agree(
-        run->log.comm, result->arena.failed ? BK_FAIL_MEMORY(run->error) : BK_OK, run->error);
+    bk_status status =
+        bk_run_report(run, &(bk_solution){.extremal = *iterate, .state = *state}, false, &result);
+    if (status == BK_OK) {
+        result->message = "a checkpoint of an unfinished solve";
+        add_state(run, &iterate->schedule, result);
+        status = bk_agree(run->log->comm, result->arena.failed ? BK_FAIL_MEMORY(run->error) : BK_OK,
+                          run->error);
+    }
     if (status == BK_OK)
-        status = bk_checkpoint_hand_over(options, &run->log, began, result, run->error);
+        status = bk_checkpoint_hand_over(options, run->log, began, result, run->error);
     bk_result_destroy(&result);
     return status;
 }
@@ -62,8 +64,8 @@ static void restore_trials(bk_run *run) {
     const bk_named_values stored = run->options->guess->checkpoint;
     if (!(count >= 0 && count <= BK_MOST_TRIALS && TRIAL_VALUES * count <= stored.count)) return;
     const bk_named_value *v = stored.items;
-    for (; run->search.trial_count < (int)count; v += TRIAL_VALUES)
-        run->search.trials[run->search.trial_count++] =
+    for (; run->search.tried.count < (int)count; v += TRIAL_VALUES)
+        run->search.tried.items[run->search.tried.count++] =
             (bk_trial){v[0].value, v[1].value, v[2].value, 0};
 }
 
@@ -81,7 +83,7 @@ static bool read_resolution(const bk_options *options, bk_resolution *r) {
 /* False when out of memory. A schedule that does not make sense is left unset. */
 static bool read_schedule(const bk_run *run, bk_schedule *schedule) {
     const bk_named_values stored = run->options->guess->checkpoint;
-    const int first = TRIAL_VALUES * run->search.trial_count;
+    const int first = TRIAL_VALUES * run->search.tried.count;
     const double count = bk_checkpoint_state(run->options, "switches");
     if (!(count >= 0 && first + count <= stored.count)) return true;
     if (!bk_schedule_reserve(schedule, (int)count)) return false;
@@ -117,7 +119,7 @@ bk_status bk_run_resume(bk_run *run) {
     bk_schedule schedule = {0};
     const bool fits = !knows || read_schedule(run, &schedule);
     bk_status status =
-        bk_agree(run->log.comm, fits ? BK_OK : BK_FAIL_MEMORY(run->error), run->error);
+        bk_agree(run->log->comm, fits ? BK_OK : BK_FAIL_MEMORY(run->error), run->error);
     if (status == BK_OK)
         status = bk_start_stored(&run->model, &run->adapter, guess, knows ? &resolution : NULL,
                                  &schedule, &run->solution);

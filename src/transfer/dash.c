@@ -1,17 +1,11 @@
 /* The fastest flight of a strong engine is a dash across the gap between the orbits, in which the
  * elements change by far more than they differ. It is reached from that of a weaker engine: a
  * compression below one. Its span goes as one over the root of the thrust. */
-#include "base/error.h"
+#include "base/parameters.h"
+#include "driver/continuation.h"
 #include "transfer/search.h"
 
 #include <stdio.h>
-
-/* The factors by which the root of the thrust may grow in one round. */
-static const double LEAST_GROWTH = 1.01, FIRST_GROWTH = 1.1, MOST_GROWTH = 1.5;
-static const double TOLERANCE = 1e-4;
-/* A dash has no feedback along the way, and magnifies the errors of its arcs into noise in the
- * merit. So they are finer than in other searches, and are cut to the span and not to a turn. */
-static const double ACCURACY = 1e-7, FEWEST_ARCS = 8;
 
 typedef struct {
     bk_search *search;
@@ -34,39 +28,37 @@ static bk_status strengthen(dash *d, double root) {
     BK_TRY(bk_start_continued(d->search->model, d->search->adapter,
                               has_past ? &d->before.extremal : now, d->solution,
                               (root - d->root) / (d->root - d->root_before), span, &d->trial));
-    d->trial.resolution.accuracy = ACCURACY;
-    d->trial.resolution.longest = span / FEWEST_ARCS;
-    return bk_adapt_descend(d->search->adapter, TOLERANCE, &d->trial);
+    d->trial.resolution.accuracy = BK_DASH_ACCURACY;
+    d->trial.resolution.longest = span / BK_FEWEST_DASH_ARCS;
+    return bk_adapt_descend(d->search->adapter, BK_RANKING_TOLERANCE, &d->trial);
 }
 
 static bk_status continue_to_full(dash *d) {
-    enum { FEW_STEPS = 6 };
     bk_search *search = d->search;
     weaken(search, d->root, BK_DASH);
     BK_TRY(bk_start_cold(search->model, search->adapter, BK_DASH, d->solution));
-    BK_TRY(bk_adapt_descend(search->adapter, TOLERANCE, d->solution));
-    double growth = FIRST_GROWTH;
-    while (bk_solution_converged(d->solution) && d->root < 1 && growth > LEAST_GROWTH &&
-           !search->stopped) {
-        const double root = fmin(d->root * growth, 1);
-        BK_TRY(strengthen(d, root));
-        if (!bk_solution_converged(&d->trial)) {
-            growth = sqrt(growth);
-            continue;
-        }
-        if (d->trial.state.steps <= FEW_STEPS) growth = fmin(pow(growth, 1.5), MOST_GROWTH);
+    BK_TRY(bk_adapt_descend(search->adapter, BK_RANKING_TOLERANCE, d->solution));
+    bk_continuation root = {d->root, 1, BK_FIRST_THRUST_GROWTH, BK_LEAST_THRUST_GROWTH,
+                            .most_factor = BK_MOST_THRUST_GROWTH};
+    bk_continuation_step outcome =
+        bk_solution_converged(d->solution) ? BK_STEP_TAKEN : BK_STEP_FAILED;
+    while (!search->adapter->log->interrupted && bk_continuation_next(&root, outcome)) {
+        BK_TRY(strengthen(d, root.value));
+        outcome = BK_STEP_FAILED;
+        if (!bk_solution_converged(&d->trial)) continue;
+        outcome = d->trial.state.steps <= BK_EASY_DASH_STEPS ? BK_STEP_EASY : BK_STEP_TAKEN;
         bk_solution_swap(&d->before, d->solution);
         bk_solution_swap(d->solution, &d->trial);
-        d->root_before = d->root, d->root = root;
+        d->root_before = d->root, d->root = root.value;
     }
-    if (d->root < 1) d->solution->state.outcome = BK_DESCENT_STALLED;
+    if (d->root < 1) d->solution->state.outcome = BK_END_STALLED;
     return BK_OK;
 }
 
 bk_status bk_search_dash(bk_search *search, bk_solution *solution) {
     MPI_Comm comm = solution->extremal.comm;
     dash d = {search, solution, .before.extremal.comm = comm, .trial.extremal.comm = comm,
-              .root = BK_TURN * search->model->sketch.revolutions / BK_DASH};
+              .root = BK_TURN * search->model->rough_size.revolutions / BK_DASH};
     const bk_status status = continue_to_full(&d);
     bk_extremal_free(&d.before.extremal);
     bk_extremal_free(&d.trial.extremal);

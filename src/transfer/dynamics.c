@@ -73,16 +73,16 @@ BK_INLINE bk_quad gather(const double *row, const int at[4]) {
     return (bk_quad){row[at[0]], row[at[1]], row[at[2]], row[at[3]]};
 }
 
-/* By the cubic of bk_almanac_at. An empty almanac stands for a body at the centre. */
-BK_INLINE sighting sight(const bk_dynamics *d, const bk_almanac *almanac, const place *x) {
+/* By the cubic of bk_ephemeris_at. An empty table stands for a body at the centre. */
+BK_INLINE sighting sight(const bk_dynamics *d, const bk_ephemeris_table *table, const place *x) {
     sighting body = {0};
-    if (almanac->count) {
-        const double rate = 1 / (almanac->days[1] - almanac->days[0]), last = almanac->count - 3;
-        bk_quad u = (x->days - almanac->days[0]) * rate, position[3], velocity[3];
+    if (table->count) {
+        const double rate = 1 / (table->days[1] - table->days[0]), last = table->count - 3;
+        bk_quad u = (x->days - table->days[0]) * rate, position[3], velocity[3];
         int at[4];
         for (int l = 0; l < 4; l++) u[l] -= at[l] = (int)(u[l] > 1 ? u[l] < last ? u[l] : last : 1);
         for (int i = 0; i < 3; i++) {
-            const double *row = almanac->rows[i];
+            const double *row = table->rows[i];
             const bk_quad y[4] = {gather(row - 1, at), gather(row, at), gather(row + 1, at),
                                   gather(row + 2, at)};
             const bk_quad square = (y[0] + y[2]) / 2 - y[1],

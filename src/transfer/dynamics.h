@@ -9,8 +9,8 @@
 #ifndef BK_TRANSFER_DYNAMICS_H
 #define BK_TRANSFER_DYNAMICS_H
 
-#include "astro/sky.h"
 #include "model/switched.h"
+#include "transfer/sky.h"
 
 /* The states are p, f, g, h and k, and then these, each over its unit. */
 enum { BK_USED = BK_M, BK_CLOCK = BK_T, BK_COMPRESSION };

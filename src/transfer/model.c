@@ -1,11 +1,9 @@
 #include "transfer/model.h"
 
+#include "base/parameters.h"
 #include "transfer/mean.h"
 
 #include <string.h>
-
-/* How far one Newton step may move an angle, and the compression. */
-static const double ANGLE_REACH = 0.5, COMPRESSION_REACH = 0.2;
 
 static double wrapped(double angle) { return remainder(angle, BK_TURN); }
 
@@ -41,7 +39,7 @@ static bk_departure depart(const void *context, const double *free) {
 
 static double target_element(const bk_transfer_model *model, int element, double days) {
     const double value = bk_transfer_chases(&model->transfer)
-                             ? bk_almanac_at(&model->sky.target, element, days)
+                             ? bk_ephemeris_at(&model->sky.target, element, days)
                              : model->transfer.to.fixed[element];
     return element == BK_P ? value / model->dynamics.length : value;
 }
@@ -120,7 +118,7 @@ static void ask_for_orbit(bk_transfer_model *model) {
         ask(model, BK_ASK_NODE, 0, turn * fmax(tilt, 0.01));
     model->orbit_conditions = model->system.condition_count;
     if (chases || (isnan(to->fixed[BK_L]) && !isnan(c[BK_ANOMALY])))
-        ask(model, BK_ASK_PHASE, 0, speed / fmax(BK_TURN * model->sketch.revolutions, 1));
+        ask(model, BK_ASK_PHASE, 0, speed / fmax(BK_TURN * model->rough_size.revolutions, 1));
 }
 
 static void ask_for_limits(bk_transfer_model *model) {
@@ -137,7 +135,7 @@ static void choose_units(bk_transfer_model *model) {
     const double length =
         sqrt(bk_semi_major_axis(t->from.nominal) * bk_semi_major_axis(t->to.nominal));
     const double speed = sqrt(t->body.mu / length), seconds = length / speed;
-    const double duration = model->sketch.days * BK_DAY / seconds;
+    const double duration = model->rough_size.days * BK_DAY / seconds;
     bk_dynamics *d = &model->dynamics;
     *d = (bk_dynamics){.length = length,
                        .seconds = seconds,
@@ -156,9 +154,9 @@ static void choose_units(bk_transfer_model *model) {
         d->zonal[n] = t->overturned && n % 2 ? -t->body.zonal[n] : t->body.zonal[n];
         if (d->zonal[n] != 0) d->highest_zonal = n;
     }
-    for (int i = BK_P; i <= BK_K; i++) d->units[i] = model->sketch.delta_v / speed;
-    model->distance = model->sketch.distance / speed;
-    d->units[BK_USED] = -expm1(-model->sketch.delta_v / t->exhaust_velocity);
+    for (int i = BK_P; i <= BK_K; i++) d->units[i] = model->rough_size.delta_v / speed;
+    model->distance = model->rough_size.distance / speed;
+    d->units[BK_USED] = -expm1(-model->rough_size.delta_v / t->exhaust_velocity);
     d->units[BK_CLOCK] = duration;
     d->units[BK_COMPRESSION] = 1;
     for (int i = 0; i < BK_ORDER; i++) model->system.sizes[i] = i <= BK_K ? 1 / d->units[i] : 1;
@@ -183,7 +181,7 @@ static void free_departure(bk_transfer_model *model) {
     const double reach = fmin(model->dynamics.units[BK_P], 0.2);
     const bk_freedom size = {model->dynamics.floor, INFINITY, reach},
                      part = {-INFINITY, INFINITY, reach},
-                     angle = {-INFINITY, INFINITY, ANGLE_REACH};
+                     angle = {-INFINITY, INFINITY, BK_ANGLE_REACH};
     const bk_freedom freedoms[2][BK_ELEMENTS] = {
         {size, part, part, part, part, angle},
         {size, {0, 0.99, reach}, {0, 179 * BK_DEGREE, reach}, angle, angle, angle}};
@@ -210,7 +208,7 @@ static bk_interval allowed_spans(const bk_transfer_model *model) {
 
 bool bk_transfer_model_create(const bk_transfer *transfer, bk_transfer_model *model) {
     *model = (bk_transfer_model){.transfer = *transfer,
-                                 .sketch = bk_sketch_of(transfer),
+                                 .rough_size = bk_rough_size_of(transfer),
                                  .system = {.context = model,
                                             .switches = bk_transfer_coasts(transfer),
                                             .gate_count = transfer->eclipse + (transfer->floor > 0),
@@ -227,8 +225,8 @@ bool bk_transfer_model_create(const bk_transfer *transfer, bk_transfer_model *mo
     model->spans = allowed_spans(model);
     bk_transfer_model_compress(model, 1, false);
     bk_transfer_model_free_span(model);
-    /* The almanacs reach well beyond any flight that a search will try. */
-    const double days = model->sketch.days, turn = days / model->sketch.revolutions;
+    /* The ephemeris tables reach well beyond any flight that a search will try. */
+    const double days = model->rough_size.days, turn = days / model->rough_size.revolutions;
     const double longest = fmax(days, transfer->revolutions.low * turn);
     return bk_sky_create(transfer, 4 * (longest + turn), &model->arena, &model->sky);
 }
@@ -237,15 +235,15 @@ void bk_transfer_model_compress(bk_transfer_model *model, double compression, bo
     model->dynamics.units[BK_COMPRESSION] = compression;
     model->compressed = is_free || compression != 1;
     model->system.freedoms[BK_FREE_COMPRESSION] =
-        (bk_freedom){is_free ? 0.1 : 1, is_free ? 10 : 1, COMPRESSION_REACH};
+        (bk_freedom){is_free ? 0.1 : 1, is_free ? 10 : 1, BK_COMPRESSION_REACH};
 }
 
 void bk_transfer_model_hold_span(bk_transfer_model *model, double span) {
-    model->system.freedoms[BK_FREE_SPAN] = (bk_freedom){span, span, ANGLE_REACH};
+    model->system.freedoms[BK_FREE_SPAN] = (bk_freedom){span, span, BK_ANGLE_REACH};
 }
 
 void bk_transfer_model_free_span(bk_transfer_model *model) {
-    const double reach = fmin(ANGLE_REACH, BK_TURN * model->sketch.revolutions / 4);
+    const double reach = fmin(BK_ANGLE_REACH, BK_TURN * model->rough_size.revolutions / 4);
     model->system.freedoms[BK_FREE_SPAN] = (bk_freedom){model->spans.low, model->spans.high, reach};
 }
 

@@ -2,8 +2,8 @@
 #ifndef BK_TRANSFER_MODEL_H
 #define BK_TRANSFER_MODEL_H
 
-#include "astro/sketch.h"
 #include "transfer/dynamics.h"
+#include "transfer/rough_size.h"
 
 /* The free parameters: the length of the flight in longitude, the compression over its unit, and
  * then each element that the departure leaves free. */
@@ -31,10 +31,10 @@ typedef struct {
     bk_dynamics dynamics; /* first, as its callbacks need */
     bk_switched system;   /* whose context is this model, which therefore must not move */
     bk_transfer transfer;
-    bk_sketch sketch;
+    bk_rough_size rough_size;
     bk_arena arena;
     bk_sky sky;
-    double distance;      /* the sketch's, in the unit of speed */
+    double distance;      /* the rough size's, in the unit of speed */
     int orbit_conditions; /* how many of the first are on the orbit alone */
     bk_condition conditions[BK_MOST_CONDITIONS];
     double departure[BK_ELEMENTS]; /* the nominal one, in the unit of length */

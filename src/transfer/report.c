@@ -1,8 +1,9 @@
 /* The figures of a transfer, and its verdict. */
-#include "astro/cartesian.h"
+#include "driver/report.h"
 #include "base/agree.h"
 #include "base/error.h"
-#include "problem/problem.h"
+#include "base/parameters.h"
+#include "transfer/cartesian.h"
 #include "transfer/run.h"
 #include "transfer/sensitivity.h"
 #include "transfer/trajectory.h"
@@ -52,7 +53,7 @@ static double shadow_error(const bk_extremal *e) {
 
 /* An error e in the trajectory costs the objective about e^2, hence the root. */
 static const char *fault_of(const bk_miss *miss, bk_result *result) {
-    const double tolerance = result->tolerance, limit = fmin(sqrt(tolerance), 0.02);
+    const double tolerance = result->tolerance, limit = fmin(sqrt(tolerance), BK_MOST_MISS);
     bk_arena *arena = &result->arena;
     if (!(result->error_estimate <= tolerance))
         return bk_arena_format(arena,
@@ -61,10 +62,10 @@ static const char *fault_of(const bk_miss *miss, bk_result *result) {
                                result->error_estimate, tolerance);
     if (!(miss->relative <= limit))
         return bk_arena_format(arena,
-                               "flown in Cartesian coordinates, the transfer misses by %.3g km and "
-                               "%.3g m/s, or %.2g relative, above the limit of %.2g",
+                               "flown in Cartesian coordinates, the transfer misses by %.6g km and "
+                               "%.6g m/s, or %.2g relative, above the limit of %.2g",
                                miss->position, 1e3 * miss->velocity, miss->relative, limit);
-    const double most_drift = fmax(3 * sqrt(tolerance), 1e-3);
+    const double most_drift = fmax(BK_HAMILTONIAN_LIMIT * sqrt(tolerance), BK_LEAST_DUAL_LIMIT);
     if (!(result->checks.hamiltonian_error <= most_drift))
         return bk_arena_format(
             arena, "the Hamiltonian strays from its course by %.2g, above the limit of %.2g",
@@ -119,10 +120,10 @@ static int by_objective(const void *a, const void *b) {
 /* Each dip once, the best first. */
 static void list_runners(const bk_run *run, bk_result *result) {
     const bk_search *search = &run->search;
-    bk_runner *runners = result->runners = BK_NEW(&result->arena, bk_runner, search->trial_count);
+    bk_runner *runners = result->runners = BK_NEW(&result->arena, bk_runner, search->tried.count);
     int count = 0;
-    for (int i = 0; runners && i < search->trial_count; i++) {
-        const bk_trial *trial = &search->trials[i];
+    for (int i = 0; runners && i < search->tried.count; i++) {
+        const bk_trial *trial = &search->tried.items[i];
         if (isfinite(trial->objective))
             runners[count++] = (bk_runner){
                 trial->span / BK_TURN, trial->objective * bk_transfer_objective_unit(&run->model)};
@@ -160,33 +161,9 @@ static void list_figures(const bk_transfer *transfer, const findings *found, bk_
     result->objective = transfer->least_fuel ? transfer->mass - mass : phase->final[BK_T];
 }
 
-/* The result names the transfer file as its input, and lists every step so far. */
-static void sign(const bk_run *run, bk_result *result) {
-    const bk_problem *problem = run->problem;
-    const bk_options *options = run->options;
-    bk_arena *arena = &result->arena;
-    result->name = bk_arena_format(arena, "%s", problem->name);
-    result->file = bk_arena_format(arena, "%s", problem->file);
-    result->source = bk_arena_format(arena, "%s", problem->source);
-    result->settings = BK_NEW(arena, const char *, problem->setting_count);
-    for (int i = 0; result->settings && i < problem->setting_count; i++)
-        result->settings[result->setting_count++] =
-            bk_arena_format(arena, "%s", problem->settings[i]);
-    result->fingerprint = bk_arena_format(arena, "%s", options->fingerprint);
-    result->grid = bk_arena_format(arena, "%s", options->grid);
-    result->steps = BK_NEW(arena, bk_result_step, run->log.step_count);
-    for (int i = 0; result->steps && i < run->log.step_count; i++)
-        result->steps[result->step_count++] = run->log.steps[i];
-    MPI_Comm_size(result->comm, &result->ranks);
-    MPI_Bcast(&result->seconds, 1, MPI_DOUBLE, 0, result->comm);
-}
-
 static bk_status describe(bk_run *run, const bk_solution *s, bool judged, bk_result *result) {
     const bk_transfer *stated = run->problem->transfer;
     findings found = {NAN, NAN, NAN, {NAN, NAN, NAN, NAN, NAN, NAN, NAN}};
-    sign(run, result);
-    BK_TRY(bk_agree(result->comm, result->arena.failed ? BK_FAIL_MEMORY(run->error) : BK_OK,
-                    run->error));
     BK_TRY(bk_trajectory_report(&run->model, &run->adapter.flow, &s->extremal,
                                 bk_transfer_coasts(stated), result, run->error));
     if (judged) BK_TRY(judge(run, s, result, &found));
@@ -199,23 +176,12 @@ static bk_status describe(bk_run *run, const bk_solution *s, bool judged, bk_res
 }
 
 bk_status bk_run_report(bk_run *run, const bk_solution *solution, bool judged, bk_result **out) {
-    bk_result *result = *out = malloc(sizeof *result);
-    if (result)
-        *result = (bk_result){.comm = run->log.comm,
-                              .outcome = BK_INTERRUPTED,
-                              .message = "stopped before the transfer was solved",
-                              .form = "a,a",
-                              .requested_nodes = run->options->nodes,
-                              .requested_segments = run->options->segments,
-                              .tolerance = run->options->tolerance,
-                              .error_estimate = NAN,
-                              .seconds = MPI_Wtime() - run->log.started,
-                              .newton_iterations = run->log.newton_iterations,
-                              .krylov_iterations = run->log.krylov_iterations,
-                              .checks = {NAN, NAN, NAN, NAN, NAN, NAN}};
-    bk_status status =
-        bk_agree(run->log.comm, result ? BK_OK : BK_FAIL_MEMORY(run->error), run->error);
-    if (status == BK_OK) status = describe(run, solution, judged, result);
-    if (status != BK_OK) bk_result_destroy(out);
-    return status;
+    BK_TRY(bk_report_input(run->problem, run->log, out, run->error));
+    bk_result *result = *out;
+    result->outcome = BK_INTERRUPTED;
+    result->message = "stopped before the transfer was solved";
+    result->form = "a,a";
+    result->error_estimate = NAN;
+    result->checks = (bk_checks){NAN, NAN, NAN, NAN, NAN, NAN};
+    return describe(run, solution, judged, result);
 }

@@ -2,8 +2,8 @@
 #ifndef BK_TRANSFER_RUN_H
 #define BK_TRANSFER_RUN_H
 
-#include "solver/log.h"
-#include "solver/options.h"
+#include "model/options.h"
+#include "nlp/log.h"
 #include "transfer/search.h"
 
 /* A limit of the file is first left out, since it seldom binds, and since the flight without it
@@ -19,7 +19,7 @@ typedef struct {
     const bk_problem *problem;
     const bk_options *options;
     bk_error *error;
-    bk_log log;
+    bk_log *log;
     bk_aim aim;
     bk_transfer_model model;
     bk_adapter adapter;
@@ -30,7 +30,7 @@ typedef struct {
 /* All are collective. */
 
 /* Describes an iterate. With `judged` it is checked and gets its verdict; or else it counts as
- * interrupted. */
+ * interrupted. The caller destroys *out whatever this returns. */
 bk_status bk_run_report(bk_run *run, const bk_solution *solution, bool judged, bk_result **out);
 /* Hands the caller an iterate at the adapter's resolution, if a checkpoint is due. */
 bk_status bk_run_offer_checkpoint(bk_run *run, const bk_extremal *iterate,

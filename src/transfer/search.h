@@ -2,34 +2,26 @@
 #ifndef BK_TRANSFER_SEARCH_H
 #define BK_TRANSFER_SEARCH_H
 
+#include "transfer/span_search.h"
 #include "transfer/start.h"
 
-enum { BK_MOST_TRIALS = 96 };
 #define BK_DASH (BK_TURN / 4)
-
-/* One descent from a span. The objective is infinite where it failed. */
-typedef struct {
-    double start, span, objective;
-    double dithered_span; /* where a cold start came to rest under its first dither, or 0 */
-} bk_trial;
 
 typedef struct {
     bk_transfer_model *model;
     bk_adapter *adapter;
-    /* What is under way, for the adapter's watch. It sets `stopped` to end the search. */
+    /* What is under way, for the adapter's watch. */
     const char *stage;
     char trying[64];
     double to_beat; /* the best objective so far, while another span is tried */
     double most_multiplier;
-    bool stopped;
     /* Trials that are here at the start, as from a checkpoint, are not made again. */
-    int trial_count;
-    bk_trial trials[BK_MOST_TRIALS];
+    bk_trials tried;
 } bk_search;
 
 /* Collective. Leaves in `best` the best flight, or else the last one that was tried. */
 bk_status bk_search_turns(bk_search *search, bk_solution *best);
-/* Collective. The fastest flight where the sketch's span is less than BK_DASH. */
+/* Collective. The fastest flight where the rough size's span is less than BK_DASH. */
 bk_status bk_search_dash(bk_search *search, bk_solution *solution);
 /* Marks the search as over, with this solution as its winner. */
 void bk_search_conclude(bk_search *search, const bk_solution *winner);

@@ -2,8 +2,8 @@
 #ifndef BK_TRANSFER_SENSITIVITY_H
 #define BK_TRANSFER_SENSITIVITY_H
 
-#include "adapt/adapt.h"
-#include "problem/result.h"
+#include "adapt/legs/adapt.h"
+#include "model/result.h"
 #include "transfer/model.h"
 
 /* Collective. Lack of memory shows in the result's arena. */

@@ -2,13 +2,14 @@
 
 #include "base/agree.h"
 #include "base/error.h"
-#include "problem/problem.h"
+#include "model/problem.h"
+#include "transfer/ends.h"
 #include "transfer/run.h"
 
 static bk_status watch(void *context, const bk_extremal *iterate, const bk_descent_state *state,
                        bool *drop) {
     bk_run *run = context;
-    bk_log *log = &run->log;
+    bk_log *log = run->log;
     log->grid += state->steps == 0;
     log->nodes = iterate->nodes;
     log->objective_factor = bk_transfer_objective_unit(&run->model);
@@ -20,7 +21,6 @@ static bk_status watch(void *context, const bk_extremal *iterate, const bk_desce
                                    .optimality = state->decrease,
                                    .barrier = run->adapter.flow.resolution.barrier,
                                    .step = state->length});
-    run->search.stopped = log->interrupted;
     *drop = log->interrupted || bk_search_gives_up(&run->search, iterate, state);
     BK_TRY(bk_run_offer_checkpoint(run, iterate, state, log->interrupted || state->steps == 0));
     log->step_started = MPI_Wtime();
@@ -35,12 +35,12 @@ static bk_transfer posed(const bk_transfer *stated, bk_aim aim) {
     if (aim == BK_THRIFTIEST) {
         if (stated->least_fuel) return t;
         t.duration.high = t.duration.low;
-        bk_transfer_settle(&t);
+        bk_transfer_complete(&t);
         return t;
     }
     t.duration = (bk_interval){0, INFINITY};
     if (aim == BK_FASTEST_OF_ALL) t.revolutions = t.duration;
-    if (stated->duration.low == stated->duration.high) bk_transfer_settle(&t);
+    if (stated->duration.low == stated->duration.high) bk_transfer_complete(&t);
     return t;
 }
 
@@ -66,15 +66,15 @@ static bk_status fly(bk_run *run, bk_aim aim, bk_result **out) {
     bk_flow_free(&run->adapter.flow);
     bk_status status = bk_flow_create(&run->model.system, &run->adapter.flow, run->error);
     if (!bk_transfer_model_create(&transfer, &run->model)) status = BK_FAIL_MEMORY(run->error);
-    BK_TRY(bk_agree(run->log.comm, status, run->error));
+    BK_TRY(bk_agree(run->log->comm, status, run->error));
     BK_TRY(bk_run_resume(run));
-    if (!bk_solution_converged(&run->solution) && !run->log.interrupted)
+    if (!bk_solution_converged(&run->solution) && !run->log->interrupted)
         BK_TRY(bk_search_turns(&run->search, &run->solution));
-    if (!run->log.interrupted)
+    if (!run->log->interrupted)
         BK_TRY(bk_search_sharpen(&run->search, run->options->tolerance, &run->solution));
-    if (!run->log.interrupted && aim != BK_FASTEST_OF_ALL) BK_TRY(meet_size(run));
+    if (!run->log->interrupted && aim != BK_FASTEST_OF_ALL) BK_TRY(meet_size(run));
     bk_result_destroy(out);
-    return bk_run_report(run, &run->solution, !run->log.interrupted, out);
+    return bk_run_report(run, &run->solution, !run->log->interrupted, out);
 }
 
 static bool flies(const bk_result *result) { return result->outcome <= BK_UNVERIFIED; }
@@ -122,11 +122,11 @@ static bk_status explain(bk_run *run, bk_result **out) {
     const bool limited =
         isfinite(t->revolutions.high) || (run->aim != BK_FASTEST && isfinite(t->duration.high));
     if ((*out)->outcome != BK_NOT_CONVERGED || !limited ||
-        bk_sketch_of(&lifted).revolutions > BK_MOST_REVOLUTIONS)
+        bk_rough_size_of(&lifted).revolutions > BK_MOST_REVOLUTIONS)
         return BK_OK;
     bk_result *fastest = NULL;
     BK_TRY(fly(run, BK_FASTEST_OF_ALL, &fastest));
-    const bool tells = run->log.interrupted || lacks_time(t, fastest) || lacks_turns(t, fastest);
+    const bool tells = run->log->interrupted || lacks_time(t, fastest) || lacks_turns(t, fastest);
     bk_result_destroy(tells ? out : &fastest);
     if (tells) *out = fastest;
     return BK_OK;
@@ -157,40 +157,27 @@ static bk_status solve(bk_run *run, bk_result **out) {
         BK_TRY(solve_least_time(run, out));
     }
     BK_TRY(explain(run, out));
-    (*out)->newton_iterations = run->log.newton_iterations;
-    (*out)->krylov_iterations = run->log.krylov_iterations;
-    (*out)->seconds = MPI_Wtime() - run->log.started;
-    MPI_Bcast(&(*out)->seconds, 1, MPI_DOUBLE, 0, run->log.comm);
-    return bk_agree(run->log.comm, (*out)->arena.failed ? BK_FAIL_MEMORY(run->error) : BK_OK,
+    bk_log_report(run->log, *out);
+    return bk_agree(run->log->comm, (*out)->arena.failed ? BK_FAIL_MEMORY(run->error) : BK_OK,
                     run->error);
 }
 
-bk_status bk_solve_transfer(const bk_problem *problem, const bk_options *options, MPI_Comm comm,
-                            bk_result **out, bk_error *error) {
-    *out = NULL;
+bk_status bk_solve_transfer(const bk_problem *problem, bk_log *log, bk_result **out,
+                            bk_error *error) {
+    const bk_options *options = log->options;
     if (options->guess && !options->guess->transfer.count)
         return BK_FAIL(error, BK_ERR_INPUT,
                        "the guess of a transfer must be the result of a transfer");
     bk_run run = {problem,
                   options,
                   error,
-                  {.callback = options->progress,
-                   .context = options->progress_context,
-                   .started = MPI_Wtime(),
-                   .step_started = MPI_Wtime()},
-                  .adapter = {.watch = watch, .context = &run, .error = error}};
-    /* A communicator of its own keeps the caller's messages apart from the solver's. */
-    MPI_Comm_dup(comm, &run.log.comm);
-    run.solution.extremal.comm = run.log.comm;
+                  log,
+                  .adapter = {.log = log, .watch = watch, .context = &run, .error = error},
+                  .solution.extremal.comm = log->comm};
+    log->step_started = MPI_Wtime();
     const bk_status status = solve(&run, out);
-    if (status == BK_OK)
-        (*out)->comm = comm;
-    else
-        bk_result_destroy(out);
     bk_extremal_free(&run.solution.extremal);
     bk_flow_free(&run.adapter.flow);
     bk_arena_free(&run.model.arena);
-    bk_log_free(&run.log);
-    MPI_Comm_free(&run.log.comm);
     return status;
 }

@@ -2,19 +2,11 @@
 
 #include "base/agree.h"
 #include "base/error.h"
+#include "base/parameters.h"
 #include "transfer/trajectory.h"
 
 #include <lapacke.h>
 #include <string.h>
-
-/* The feedback of a step acts once in each leg, so even a short flight needs a fair number. */
-enum { FEWEST_LEGS = 24, MOST_COLD_FLIGHTS = 6 };
-/* The dither has this many waves in a turn, which is no harmonic of it, and in a short flight at
- * least the second number in all. */
-static const double WAVES_A_TURN = 2.6, FEWEST_WAVES = 12;
-/* The dither's share for a start that is near a solution. */
-static const double NEAR_DITHER = 1e-3;
-static const double FIRST_ACCURACY = 1e-5, FIRST_BARRIER = 1e-4, FIRST_GRAZE = 0.05;
 
 /* Legs divide a turn evenly, so that flights of unlike lengths have legs at the same longitudes. */
 static bk_status lay(const bk_transfer_model *model, bk_adapter *adapter, const double *free,
@@ -51,10 +43,10 @@ static bk_resolution first_resolution(const bk_transfer_model *model, double spa
     return (bk_resolution){.dither =
                                model->system.switches ? share * whole / (span * mean_weight) : 0,
                            .taper = taper,
-                           .frequency = fmax(WAVES_A_TURN, FEWEST_WAVES * BK_TURN / span),
-                           .barrier = FIRST_BARRIER,
-                           .graze = FIRST_GRAZE,
-                           .accuracy = FIRST_ACCURACY,
+                           .frequency = fmax(BK_WAVES_A_TURN, BK_FEWEST_WAVES * BK_TURN / span),
+                           .barrier = BK_FLOOR_BARRIER,
+                           .graze = BK_FIRST_GRAZE,
+                           .accuracy = BK_FIRST_ACCURACY,
                            .longest = INFINITY};
 }
 
@@ -131,9 +123,9 @@ bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, dou
     memset(e->multipliers, 0, sizeof e->multipliers);
     const double least_compression = model->system.freedoms[BK_FREE_COMPRESSION].low;
     double compression = 1;
-    for (int round = 0; round < MOST_COLD_FLIGHTS; round++) {
+    for (int round = 0; round < BK_MOST_COLD_FLIGHTS; round++) {
         out->resolution = first_resolution(model, span, 1);
-        BK_TRY(lay(model, adapter, model->nominal, span, FEWEST_LEGS, out));
+        BK_TRY(lay(model, adapter, model->nominal, span, BK_FEWEST_LEGS, out));
         e->free[BK_FREE_COMPRESSION] = compression;
         BK_TRY(bk_extremal_roll(bk_adapter_flow(adapter, out), e, steer_for_target, &p,
                                 adapter->error));
@@ -176,7 +168,7 @@ bk_status bk_start_stretched(const bk_transfer_model *model, bk_adapter *adapter
                              const bk_solution *like, double span, bk_solution *out) {
     const bk_extremal *old = &like->extremal;
     bk_extremal *e = &out->extremal;
-    BK_TRY(lay(model, adapter, old->free, span, FEWEST_LEGS, out));
+    BK_TRY(lay(model, adapter, old->free, span, BK_FEWEST_LEGS, out));
     const double stretch = e->count ? bk_extremal_span(e) / bk_extremal_span(old) : 1;
     out->state = like->state;
     out->resolution = like->resolution;
@@ -280,10 +272,10 @@ bk_status bk_start_stored(const bk_transfer_model *model, bk_adapter *adapter,
                           bk_schedule *schedule, bk_solution *out) {
     double free[BK_MOST_FREE] = {0}, span = 0;
     stored_parameters(model, stored->phases, free, &span);
-    out->resolution = resolution ? *resolution : first_resolution(model, span, NEAR_DITHER);
+    out->resolution = resolution ? *resolution : first_resolution(model, span, BK_NEAR_DITHER);
     out->resolution.taper = taper_of(model, span);
     out->state = (bk_descent_state){0};
-    BK_TRY(lay(model, adapter, free, span, FEWEST_LEGS, out));
+    BK_TRY(lay(model, adapter, free, span, BK_FEWEST_LEGS, out));
     if (!out->extremal.count) return BK_OK;
     const bk_schedule unset = out->extremal.schedule;
     out->extremal.schedule = *schedule;

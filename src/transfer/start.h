@@ -2,8 +2,8 @@
 #ifndef BK_TRANSFER_START_H
 #define BK_TRANSFER_START_H
 
-#include "adapt/adapt.h"
-#include "problem/result.h"
+#include "adapt/legs/adapt.h"
+#include "model/result.h"
 #include "transfer/model.h"
 
 /* With no guess: a flight over this span that steers straight for the target. */

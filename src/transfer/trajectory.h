@@ -2,8 +2,8 @@
 #ifndef BK_TRANSFER_TRAJECTORY_H
 #define BK_TRANSFER_TRAJECTORY_H
 
-#include "problem/result.h"
-#include "transcription/extremal.h"
+#include "model/result.h"
+#include "transcription/legs/extremal.h"
 #include "transfer/model.h"
 
 /* What one of the model's states is in km, kg or days. The mass falls as its state rises. */

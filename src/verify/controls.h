@@ -2,7 +2,7 @@
 #ifndef BK_VERIFY_CONTROLS_H
 #define BK_VERIFY_CONTROLS_H
 
-#include "problem/stage.h"
+#include "model/stage.h"
 
 typedef struct {
     const bk_stage *stage;

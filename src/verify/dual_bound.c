@@ -3,13 +3,13 @@
  *     Phi = E + integral of [min over u of (H - z . c) - lambda . dx/ds]
  *
  * differs from the optimum only to second order. It is found on the returned polynomials, by a grid
- * finer than theirs. Where the controls cannot be settled, their own polynomials stand in for the
+ * finer than theirs. Where the controls are not separable, their own polynomials stand in for the
  * minimum. */
 #include "base/error.h"
-#include "kkt/dense.h"
-#include "solver/settle.h"
+#include "grid/grid.h"
+#include "transcription/hamiltonian.h"
 #include "transcription/switches.h"
-#include "verify/verify.h"
+#include "verify/errors.h"
 
 enum { RUN = 16 };
 
@@ -44,11 +44,11 @@ static void make_room(quadrature *q) {
 }
 
 /* The states are the integral of the rates, and so of a higher degree than the segment's. */
-static bk_status prolong(quadrature *q, bool settles) {
+static bk_status prolong(quadrature *q, bool minimises) {
     const bk_segment *segment = q->segment;
     const bk_layout at = q->piece.at;
     const int nx = at.u,
-              ranges[][2] = {{0, settles ? at.u : at.s}, {at.lambda, settles ? at.linear : 0}};
+              ranges[][2] = {{0, minimises ? at.u : at.s}, {at.lambda, minimises ? at.linear : 0}};
     const size_t nodes = (size_t)segment->degree + 1, count = (size_t)q->count;
     const double half = (segment->to - segment->from) / 2;
     for (int k = 0; k < 2; k++)
@@ -68,8 +68,8 @@ static bk_status prolong(quadrature *q, bool settles) {
     return BK_OK;
 }
 
-/* Controls that will be settled start from those of the nearest node. */
-static void load_run(quadrature *q, int first, bool settles, int *nearest) {
+/* Controls that minimise H start from those of the nearest node. */
+static void load_run(quadrature *q, int first, bool minimises, int *nearest) {
     bk_piece *p = &q->piece;
     const bk_layout at = p->at;
     const double *tau = bk_grid_nodes(q->fine), *own = bk_grid_nodes(q->grid);
@@ -82,7 +82,7 @@ static void load_run(quadrature *q, int first, bool settles, int *nearest) {
             ++*nearest;
         for (int r = 0; r < at.x; r++) {
             const bool is_copied =
-                r >= at.s || (settles && (r >= at.linear || (r >= at.u && r < at.lambda)));
+                r >= at.s || (minimises && (r >= at.linear || (r >= at.u && r < at.lambda)));
             node[r][lane] = is_copied ? bk_segment_row(q->segment, r)[*nearest] : row_of(q, r)[j];
         }
         for (int i = 0; i < at.u; i++) node[at.x + i][lane] = row_of(q, at.s + i)[j];
@@ -125,21 +125,22 @@ static void keep_controls(const quadrature *q, int first) {
 }
 
 static bool find_excess(quadrature *q, bk_switch_scan *scan, double *excess) {
-    const bool settles = q->piece.stage->local_controls && bk_settle_applies(q->system.program);
+    const bool minimises =
+        q->piece.stage->local_controls && bk_controls_are_separable(q->system.program);
     const bk_segment *segment = q->segment;
     make_room(q);
-    if (q->arena.failed || prolong(q, settles) != BK_OK) return false;
+    if (q->arena.failed || prolong(q, minimises) != BK_OK) return false;
     double sum = 0;
     for (int j = 0; j <= segment->degree; j++)
         sum += bk_grid_weights(q->grid)[j] * bk_segment_row(segment, q->piece.at.width)[j];
     for (int first = 0, nearest = 0; first < q->count; first += RUN * BK_LANES) {
-        load_run(q, first, settles, &nearest);
-        if (settles) bk_settle(&q->system, &q->piece, q->system.barrier);
+        load_run(q, first, minimises, &nearest);
+        if (minimises) bk_minimise_hamiltonian(&q->system, &q->piece, q->system.barrier);
         keep_controls(q, first);
         sum -= integrate_run(q);
     }
     *excess = sum * (segment->to - segment->from) / 2;
-    for (int i = 0; i < q->piece.stage->nu && settles; i++) {
+    for (int i = 0; i < q->piece.stage->nu && minimises; i++) {
         if (!q->piece.stage->linear[i]) continue;
         const bk_control_row row = {q->piece.stage, (int)(segment - scan->mesh.segments), i,
                                     q->fine, row_of(q, q->piece.at.u + i)};
@@ -150,7 +151,7 @@ static bool find_excess(quadrature *q, bk_switch_scan *scan, double *excess) {
 }
 
 bk_status bk_verify_dual_bound(const bk_system *system, const bk_trajectory *trajectory,
-                               int fineness, bk_grid_cache *fine_grids, bk_faults *faults,
+                               int fineness, bk_grid_cache *fine_grids, bk_segment_errors *errors,
                                bk_events *switches, bk_error *error) {
     bk_switch_scan scan = bk_switch_scan_start(trajectory->mesh);
     bool fine = true;
@@ -165,7 +166,7 @@ bk_status bk_verify_dual_bound(const bk_system *system, const bk_trajectory *tra
             const int degree = bk_grid_fast_degree("cgl", fineness * q.segment->degree);
             q.count = degree + 1;
             fine = bk_grid_cache_get(fine_grids, degree, &q.fine, NULL) == BK_OK &&
-                   find_excess(&q, &scan, &faults[k].excess);
+                   find_excess(&q, &scan, &errors[k].excess);
             bk_arena_free(&q.arena);
         }
     scan.found.arena.failed |= !fine;

@@ -1,8 +1,11 @@
 sources += files(
   'controls.c',
+  'decay.c',
+  'diagnose.c',
   'dual_bound.c',
-  'dual_residual.c',
+  'estimate.c',
+  'legs/dual_residual.c',
   'pontryagin.c',
   'propagate.c',
-  'tails.c',
+  'verdict.c',
 )

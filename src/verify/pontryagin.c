@@ -4,10 +4,10 @@
 #include "base/agree.h"
 #include "base/error.h"
 #include "base/random.h"
-#include "kkt/cone.h"
-#include "kkt/operator.h"
+#include "transcription/cone.h"
+#include "transcription/operator.h"
 #include "verify/controls.h"
-#include "verify/verify.h"
+#include "verify/errors.h"
 
 enum { WINDOW = 32, PROBED_STEPS = 64, PROBES = 12 };
 

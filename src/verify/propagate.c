@@ -1,18 +1,19 @@
 /* The controls are a polynomial on each cell between two nodes, so GSL integrates cell by cell. A
  * piece's cells are dealt into tracks that advance together as one system, in the vector lanes.
- * A track restarts from the returned state before unstable dynamics can swamp the test; each miss
+ * A track restarts from the returned state before unstable dynamics can swamp the test; each defect
  * there, times the costate, is what it costs the objective. */
 #include "base/agree.h"
 #include "base/error.h"
+#include "base/parameters.h"
+#include "grid/fit.h"
 #include "verify/controls.h"
-#include "verify/verify.h"
+#include "verify/errors.h"
 
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_odeiv2.h>
 
 enum { MOST_STEPS = 4, MOST_TRACKS = MOST_STEPS * BK_LANES, LONGEST_RUN = 64, STOPS = 3 };
-enum { MOST_TRIES = 20000 };         /* of the integrator, on one cell */
-static const double MOST_GROWTH = 3; /* e-foldings between restarts */
+enum { MOST_TRIES = 20000 }; /* of the integrator, on one cell */
 
 typedef struct {
     int segment, index; /* index as in bk_grid_fit_cells */
@@ -27,11 +28,11 @@ typedef struct {
     const bk_trajectory *trajectory;
     const bk_piece *piece;
     bk_projection projection;
-    bk_faults *faults;
+    bk_segment_errors *errors;
     int cell_count, steps, width; /* a track's unknowns are its states and then its cost */
     cell *cells;
     double *edges; /* for each segment, its states at the start and at the end */
-    bk_vec *y, *fit, *from, *length, *u, *room, *place, *functions, *stops, *miss, *old_miss;
+    bk_vec *y, *fit, *from, *length, *u, *room, *place, *functions, *stops, *defect, *old_defect;
     struct {
         int next, end, run;
         double growth;
@@ -157,8 +158,8 @@ static void enter_cell(propagation *p, int track) {
                 c->fit[(size_t)i * row + (size_t)j];
     for (int i = 0; i < s->nx; i++) {
         if (p->tracks[track].run == 0) *lane(p->y, p->width, track, i) = returned_state(p, c, 0, i);
-        *lane(p->old_miss, p->width, track, i) =
-            p->tracks[track].run ? *lane(p->miss, p->width, track, i) : 0;
+        *lane(p->old_defect, p->width, track, i) =
+            p->tracks[track].run ? *lane(p->defect, p->width, track, i) : 0;
     }
     *lane(p->y, p->width, track, s->nx) = 0;
 }
@@ -168,31 +169,33 @@ static void leave_cell(propagation *p, int track, bool failed) {
     const int nx = p->piece->stage->nx;
     const cell *c = &p->cells[p->tracks[track].next];
     const bk_segment *segment = &p->trajectory->mesh.segments[c->segment];
-    bk_faults *faults = &p->faults[c->segment];
+    bk_segment_errors *errors = &p->errors[c->segment];
     p->tracks[track].growth += c->growth;
-    const bool restart =
-        failed || ++p->tracks[track].run >= LONGEST_RUN || p->tracks[track].growth > MOST_GROWTH ||
-        p->tracks[track].next + 1 == p->tracks[track].end || c[1].segment != c->segment;
+    const bool restart = failed || ++p->tracks[track].run >= LONGEST_RUN ||
+                         p->tracks[track].growth > BK_FLIGHT_GROWTH ||
+                         p->tracks[track].next + 1 == p->tracks[track].end ||
+                         c[1].segment != c->segment;
     const int node = c->index > segment->degree ? segment->degree : c->index;
-    faults->cost += *lane(p->y, p->width, track, nx);
+    errors->defect_cost += *lane(p->y, p->width, track, nx);
     for (int i = 0; i < nx; i++) {
-        const double miss = *lane(p->y, p->width, track, i) - returned_state(p, c, 1, i);
-        *lane(p->miss, p->width, track, i) = miss;
-        faults->miss = fmax(faults->miss, failed ? fmax(fabs(miss), 1) : fabs(miss));
-        if (restart) faults->cost += bk_segment_row(segment, p->piece->at.lambda + i)[node] * miss;
+        const double defect = *lane(p->y, p->width, track, i) - returned_state(p, c, 1, i);
+        *lane(p->defect, p->width, track, i) = defect;
+        errors->defect = fmax(errors->defect, failed ? fmax(fabs(defect), 1) : fabs(defect));
+        if (restart)
+            errors->defect_cost += bk_segment_row(segment, p->piece->at.lambda + i)[node] * defect;
     }
     if (restart) p->tracks[track].growth = p->tracks[track].run = 0;
 }
 
-/* Tests the constraints at a stop within the cells, less the miss that the nodes already show. */
+/* Tests the constraints at a stop within the cells, less the defect that the nodes already show. */
 static void test_limits(propagation *p, double sigma, bk_vec *y) {
     const bk_stage *s = p->piece->stage;
     for (int i = 0; i < p->steps * p->width; i++)
-        y[i] -= (1 - sigma) * p->old_miss[i] + sigma * p->miss[i];
+        y[i] -= (1 - sigma) * p->old_defect[i] + sigma * p->defect[i];
     evaluate(p, sigma, y);
     for (int track = 0; track < p->steps * BK_LANES; track++) {
         if (p->tracks[track].next >= p->tracks[track].end) continue;
-        bk_faults *faults = &p->faults[p->cells[p->tracks[track].next].segment];
+        bk_segment_errors *errors = &p->errors[p->cells[p->tracks[track].next].segment];
         for (int r = 0; r < s->rows; r += s->block->rows[r].size) {
             const bk_row *row = &s->block->rows[r];
             double value = *lane(p->functions, s->functions, track, s->nx + r), squares = 0;
@@ -202,8 +205,9 @@ static void test_limits(propagation *p, double sigma, bk_vec *y) {
             const double excess = row->kind == BK_ROW_EQUAL || row->tight
                                       ? fabs(sqrt(squares) - value)
                                       : sqrt(squares) - value;
-            double *worst = row->kind == BK_ROW_STATE && !row->has_control ? &faults->state_limit
-                                                                           : &faults->other_limit;
+            double *worst = row->kind == BK_ROW_STATE && !row->has_control
+                                ? &errors->state_violation
+                                : &errors->other_violation;
             if (!row->of_slack) *worst = fmax(*worst, isnan(excess) ? 1 : excess);
         }
     }
@@ -260,8 +264,8 @@ static bool set_up(propagation *p) {
                   {&p->place, BK_AT_INPUTS},
                   {&p->functions, s->functions},
                   {&p->stops, STOPS * p->width},
-                  {&p->miss, p->width},
-                  {&p->old_miss, p->width}};
+                  {&p->defect, p->width},
+                  {&p->old_defect, p->width}};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i].array = BK_NEW(arena, bk_vec, p->steps * arrays[i].width);
     bk_vec *growth = BK_NEW(arena, bk_vec, piece->steps),
@@ -273,26 +277,26 @@ static bool set_up(propagation *p) {
         const bk_segment *segment = &p->trajectory->mesh.segments[k];
         if (!add_cells(p, k, node, growth)) return false;
         node += segment->degree + 1;
-        p->faults[k] = (bk_faults){.tail = p->faults[k].tail};
+        p->errors[k] = (bk_segment_errors){.decay = p->errors[k].decay};
         for (int i = 0; i <= segment->degree; i++)
-            p->faults[k].cost -= (segment->to - segment->from) / 2 *
-                                 bk_grid_weights(p->system->grids[k])[i] *
-                                 bk_segment_row(segment, piece->at.width)[i];
+            p->errors[k].defect_cost -= (segment->to - segment->from) / 2 *
+                                        bk_grid_weights(p->system->grids[k])[i] *
+                                        bk_segment_row(segment, piece->at.width)[i];
     }
     return true;
 }
 
 /* A violation is worth the whole of the multipliers near it. */
-static void price_leaks(const propagation *p) {
+static void price_violations(const propagation *p) {
     const bk_piece *piece = p->piece;
     for (int k = piece->first_segment; k < piece->first_segment + piece->segment_count; k++) {
         const bk_segment *segment = &p->trajectory->mesh.segments[k];
-        double mass = 0, violation = p->faults[k].state_limit;
+        double mass = 0, violation = p->errors[k].state_violation;
         for (int r = piece->stage->equalities; r < piece->stage->kept; r++)
             for (int i = 0; i <= segment->degree; i++)
                 mass += bk_grid_weights(p->system->grids[k])[i] *
                         bk_segment_row(segment, piece->at.z + r)[i];
-        p->faults[k].leak = 0.5 * violation * mass * (segment->to - segment->from) / 2;
+        p->errors[k].violation_cost = 0.5 * violation * mass * (segment->to - segment->from) / 2;
     }
 }
 
@@ -304,19 +308,19 @@ static bool propagate_piece(propagation *p, double accuracy) {
     if (!driver) return false;
     gsl_odeiv2_driver_set_nmax(driver, MOST_TRIES);
     run_tracks(p, driver);
-    price_leaks(p);
+    price_violations(p);
     gsl_odeiv2_driver_free(driver);
     return true;
 }
 
 bk_status bk_verify_propagate(const bk_system *system, const bk_trajectory *trajectory,
-                              double accuracy, bk_faults *faults, bk_error *error) {
+                              double accuracy, bk_segment_errors *errors, bk_error *error) {
     bool fine = true;
     for (int k = 0; k < system->piece_count && fine; k++) {
         propagation p = {.system = system,
                          .trajectory = trajectory,
                          .piece = &system->pieces[k],
-                         .faults = faults};
+                         .errors = errors};
         if (p.piece->span >= 0) fine = propagate_piece(&p, accuracy);
         bk_arena_free(&p.arena);
     }

@@ -1,7 +1,7 @@
 /* The input is a table file in any encoding. Whatever is accepted must suit the spline. */
 #include "expr/table.h"
-#include "io/table_file.h"
-#include "io/text.h"
+#include "io/csv/table_file.h"
+#include "io/text/text.h"
 
 #include <stdint.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* The input is a transfer file and a setting. Whatever is accepted must be fit to fly. */
-#include "astro/transfer.h"
 #include "input.h"
-#include "problem/problem.h"
+#include "model/problem.h"
+#include "transfer/mission.h"
 
 static void check_end(const bk_end *end) {
     for (int i = 0; i < BK_ELEMENTS; i++)

@@ -1,0 +1,134 @@
+#include "adapt/legs/burns.h"
+
+#include "base/agree.h"
+#include "base/error.h"
+
+#include <stdlib.h>
+
+static int by_time(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/* Adds the times that each rank has found to the schedule, and frees them. */
+static bk_status merge(bk_schedule *own, bool failed, const bk_extremal *e, bk_schedule *all,
+                       bk_error *error) {
+    int rank = 0, before = 0, total = 0;
+    MPI_Comm_rank(e->comm, &rank);
+    MPI_Exscan(&own->count, &before, 1, MPI_INT, MPI_SUM, e->comm);
+    MPI_Allreduce(&own->count, &total, 1, MPI_INT, MPI_SUM, e->comm);
+    failed = failed || !bk_schedule_reserve(all, all->count + total);
+    const bk_status status = bk_agree(e->comm, failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
+    if (status == BK_OK) {
+        double *added = all->times + all->count;
+        for (int i = 0; i < total; i++) added[i] = 0;
+        for (int i = 0; i < own->count; i++) added[(rank ? before : 0) + i] = own->times[i];
+        MPI_Allreduce(MPI_IN_PLACE, added, total, MPI_DOUBLE, MPI_SUM, e->comm);
+        qsort(all->times, (size_t)(all->count += total), sizeof *all->times, by_time);
+        bk_schedule_tidy(all, e->legs->from, bk_last_leg(e)->to);
+    }
+    free(own->times);
+    return status;
+}
+
+static bool append(bk_schedule *list, double time) {
+    if (!bk_schedule_reserve(list, list->count + 1)) return false;
+    list->times[list->count++] = time;
+    return true;
+}
+
+/* Behind a shutter, each half of an arc takes the wish of its neighbour, which is `off` if that is
+ * closed too. So no switch lies on an edge, where the merit has a corner. */
+bk_status bk_burns_adopt(const bk_extremal *e, bk_schedule *out, bk_error *error) {
+    int first = 0, end = 0;
+    bk_own_legs(e, &first, &end);
+    bk_schedule own = {0};
+    bool fits = true;
+    for (int k = first; k < end; k++) {
+        const bk_leg *leg = &e->legs[k];
+        bool wish = leg->first_mode.on;
+        if (k && leg[-1].last_mode.on != wish) fits &= append(&own, leg->from);
+        for (int a = 0; a < leg->arc_count; a++) {
+            const bk_arc *arc = &e->arcs.items[leg->first_arc + a];
+            if (arc->event.on_after == wish || (!arc->mode.closed && arc->event.kind == BK_EDGE))
+                continue;
+            fits &= append(&own, bk_arc_time(arc, arc->mode.closed ? 0 : 1));
+            wish = !wish;
+        }
+        if (wish != leg->last_mode.on) fits &= append(&own, leg->to);
+    }
+    out->is_set = true;
+    out->starts_on = e->legs->first_mode.on;
+    out->count = 0;
+    return merge(&own, !fits, e, out, error);
+}
+
+/* An arc's nodes and the points half way between them, where the error estimate looks. */
+enum { SAMPLES = 2 * BK_ARC_NODES - 1 };
+
+/* How far the switching function is on the wrong side for the arc's mode. */
+static void sample_arc(const bk_flow *flow, const bk_arc *arc, double s[SAMPLES],
+                       double depths[SAMPLES]) {
+    bk_points between;
+    bk_rates rates;
+    bk_arc_midpoints(flow, arc, &between);
+    for (int odd = 0; odd < 2; odd++) {
+        const bk_points *points = odd ? &between : &arc->nodes;
+        flow->system->rates(flow->system->context, false, points, 0, BK_ARC_NODES - odd, &rates);
+        for (int j = 0; j < BK_ARC_NODES - odd; j++) {
+            s[2 * j + odd] = points->s[j];
+            depths[2 * j + odd] =
+                (arc->mode.on ? 1 : -1) * (rates.switching[j] + bk_dither(flow, points->s[j]));
+        }
+    }
+}
+
+/* A run of samples on the wrong side. */
+typedef struct {
+    double from, to, area, deepest, at;
+    bool is_open, touches_switch; /* at its deepest, so that moving the switch will do */
+} dip;
+
+/* At an end of the flight the seed is open, so that it moves with that end. */
+static bool close_dip(dip *d, bk_seeding how, const bk_extremal *e, bk_schedule *seeds) {
+    const dip was = *d;
+    *d = (dip){0};
+    if (!was.is_open || !(was.area > how.worth) || was.touches_switch) return true;
+    const double length = how.share * (was.to - was.from), first = e->legs->from,
+                 last = bk_last_leg(e)->to;
+    double from = fmin(fmax(was.at - length / 2, was.from + length / 2), was.to - 1.5 * length),
+           to = from + length;
+    if (was.at == first) from = first, to = first + length;
+    if (was.at == last) from = last - length, to = last;
+    return append(seeds, from) && append(seeds, to);
+}
+
+bk_status bk_burns_seed(const bk_flow *flow, bk_seeding how, const bk_extremal *e, bk_schedule *out,
+                        bk_error *error) {
+    bk_schedule own = {0};
+    dip d = {0};
+    bool fits = true;
+    for (int a = 0; a < e->arcs.count; a++) {
+        const bk_arc *arc = &e->arcs.items[a];
+        const bool after_switch = a && arc[-1].event.kind == BK_SWITCH;
+        double s[SAMPLES], depths[SAMPLES];
+        if (after_switch || arc->mode.closed) fits &= close_dip(&d, how, e, &own);
+        if (arc->mode.closed) continue;
+        sample_arc(flow, arc, s, depths);
+        for (int j = 0; j < SAMPLES; j++) {
+            if (!(depths[j] > 0)) {
+                fits &= close_dip(&d, how, e, &own);
+                continue;
+            }
+            const double before = s[j ? j - 1 : 0];
+            if (!d.is_open) d = (dip){.from = before, .is_open = true};
+            d.to = s[j + 1 < SAMPLES ? j + 1 : j];
+            d.area += depths[j] * (d.to - before) / 2;
+            if (depths[j] <= d.deepest) continue;
+            d.deepest = depths[j], d.at = s[j];
+            d.touches_switch =
+                j == 0 ? after_switch : j + 1 == SAMPLES && arc->event.kind == BK_SWITCH;
+        }
+    }
+    fits &= close_dip(&d, how, e, &own);
+    return merge(&own, !fits, e, out, error);
+}

@@ -1,0 +1,11 @@
+/* An Orbit Ephemeris Message in the key-value form of CCSDS 502.0-B-2. */
+#ifndef BK_IO_OEM_OEM_H
+#define BK_IO_OEM_OEM_H
+
+#include "transfer/flight.h"
+
+#include <stdio.h>
+
+void bk_write_oem(const bk_flight *flight, const bk_track *track, FILE *stream);
+
+#endif

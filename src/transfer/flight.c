@@ -1,0 +1,251 @@
+#include "transfer/flight.h"
+
+#include "base/error.h"
+#include "base/lone.h"
+
+enum { MOST_POINTS = 1 << 22 };
+
+bool bk_result_flies(const bk_result *result) {
+    const bk_result_phase *phase = result->phases;
+    return result->transfer.count && result->outcome <= BK_UNVERIFIED && result->phase_count == 1 &&
+           phase->state_count == BK_TRANSFER_STATES && phase->control_count >= BK_THROTTLE &&
+           phase->control_count <= BK_TRANSFER_CONTROLS && phase->duration > 0 &&
+           phase->duration < 1e7 && phase->final[BK_T] > 0 && phase->final[BK_T] < 1e9;
+}
+
+static bk_status agree_on_memory(const bk_flight *flight, bk_error *error) {
+    const bk_status status = flight->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK;
+    return bk_lone_or_agree(flight->result->comm, status, error);
+}
+
+bk_status bk_flight_open(const bk_transfer *transfer, const bk_result *result, bk_flight *flight,
+                         bk_error *error) {
+    *flight = (bk_flight){.result = result, .transfer = *transfer};
+    bk_sky_create(transfer, result->phases->final[BK_T], &flight->arena, &flight->sky);
+    return agree_on_memory(flight, error);
+}
+
+bk_status bk_flight_allocate(bk_flight *flight, int count, bk_track *track, bk_error *error) {
+    const size_t size = (size_t)count;
+    *track = (bk_track){count, BK_NEW(&flight->arena, double, size),
+                        BK_NEW(&flight->arena, double, BK_TRANSFER_STATES *size),
+                        BK_NEW(&flight->arena, double, BK_TRANSFER_CONTROLS *size)};
+    return agree_on_memory(flight, error);
+}
+
+bk_status bk_flight_sample(const bk_flight *flight, const bk_track *track, bool controls,
+                           bk_error *error) {
+    return bk_result_sample(flight->result, 0, track->count, track->longitudes, track->states,
+                            controls ? track->controls : NULL, NULL, error);
+}
+
+static double state_at(const bk_track *track, int state, int index) {
+    return track->states[(size_t)state * (size_t)track->count + (size_t)index];
+}
+
+/* p over the radius. */
+static double closeness(const bk_track *track, int i) {
+    const double longitude = track->longitudes[i];
+    return 1 + state_at(track, BK_F, i) * cos(longitude) +
+           state_at(track, BK_G, i) * sin(longitude);
+}
+
+bk_status bk_flight_evenly(bk_flight *flight, int count, bk_track *track, bk_error *error) {
+    const bk_result_phase *phase = flight->result->phases;
+    BK_TRY(bk_flight_allocate(flight, count, track, error));
+    for (int i = 0; i < count; i++)
+        track->longitudes[i] = phase->start + phase->duration * i / (count - 1);
+    return bk_flight_sample(flight, track, true, error);
+}
+
+/* A track with so many points a turn, and enough to show what the grid holds. */
+static bk_status survey(bk_flight *flight, int per_turn, bk_track *track, bk_error *error) {
+    const double turns = flight->result->phases->duration / BK_TURN;
+    const double count = fmax(fmax(per_turn * turns, (double)flight->result->nodes), 16384);
+    return bk_flight_evenly(flight, (int)fmin(count, MOST_POINTS), track, error);
+}
+
+/* The longitude at which a rising quantity, known at each point of a track, has that value. */
+static double invert(const bk_track *track, const double *rising, double value) {
+    int low = 0, high = track->count - 1;
+    while (high - low > 1) *(rising[(low + high) / 2] <= value ? &low : &high) = (low + high) / 2;
+    const double share = fmin(fmax((value - rising[low]) / (rising[high] - rising[low]), 0), 1);
+    return track->longitudes[low] + share * (track->longitudes[high] - track->longitudes[low]);
+}
+
+/* Newton's method, with the rate of the longitude on an unperturbed orbit. */
+bk_status bk_flight_at_times(bk_flight *flight, int count, const double *days, bk_track *track,
+                             bk_error *error) {
+    enum { MOST_STEPS = 12 };
+    const bk_result_phase *phase = flight->result->phases;
+    bk_track even;
+    BK_TRY(survey(flight, 64, &even, error));
+    BK_TRY(bk_flight_allocate(flight, count, track, error));
+    for (int i = 0; i < count; i++)
+        track->longitudes[i] = invert(&even, even.states + BK_T * (size_t)even.count, days[i]);
+    double worst = INFINITY;
+    for (int step = 0; step < MOST_STEPS && worst > 1e-10; step++) {
+        BK_TRY(bk_flight_sample(flight, track, false, error));
+        worst = 0;
+        for (int i = 0; i < count; i++) {
+            const double p = state_at(track, BK_P, i), before = track->longitudes[i];
+            const double rate =
+                sqrt(flight->transfer.body.mu * p) * pow(closeness(track, i) / p, 2);
+            const double next = before + (days[i] - state_at(track, BK_T, i)) * BK_DAY * rate;
+            track->longitudes[i] = fmin(fmax(next, phase->start), phase->start + phase->duration);
+            worst = fmax(worst, fabs(track->longitudes[i] - before));
+        }
+        if (flight->result->comm != MPI_COMM_NULL)
+            MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_DOUBLE, MPI_MAX, flight->result->comm);
+    }
+    return bk_flight_sample(flight, track, true, error);
+}
+
+/* A step is an eighth of the local time scale sqrt(r^3 / mu). It is also short enough for a switch
+ * of the thrust, which costs the polynomial about acceleration * step^2 / 20. */
+bk_status bk_flight_ephemeris(bk_flight *flight, bk_track *track, bk_error *error) {
+    const double angle = 0.125, kink = 2; /* km */
+    bk_track even;
+    BK_TRY(survey(flight, 32, &even, error));
+    double *steps = BK_NEW(&flight->arena, double, even.count);
+    BK_TRY(agree_on_memory(flight, error));
+    for (int i = 1; i < even.count; i++) {
+        const bk_waypoint point = bk_flight_point(flight, &even, i);
+        const double origin[3] = {0}, r = bk_length(point.state);
+        const double seconds = (point.days - state_at(&even, BK_T, i - 1)) * BK_DAY;
+        const double thrust = flight->sky.sun.count
+                                  ? fmax(flight->transfer.thrust, bk_length(point.thrust))
+                                  : bk_flight_full_thrust(flight, point.state, origin);
+        const double scale = sqrt(r * r * r / flight->transfer.body.mu);
+        steps[i] = steps[i - 1] + seconds / fmin(angle * scale, sqrt(kink * point.mass / thrust));
+    }
+    double total = steps[even.count - 1];
+    if (flight->result->comm != MPI_COMM_NULL)
+        MPI_Bcast(&total, 1, MPI_DOUBLE, 0, flight->result->comm);
+    BK_TRY(bk_flight_allocate(flight, (int)fmin(fmax(total + 2, 512), MOST_POINTS), track, error));
+    for (int i = 0; i < track->count; i++)
+        track->longitudes[i] = invert(&even, steps, total * i / (track->count - 1));
+    return bk_flight_sample(flight, track, true, error);
+}
+
+/* The angle from the body's centre at which the Sun's centre stands on the shadow's edge. */
+static double limb(const bk_transfer *transfer, const double position[3], const double sun[3]) {
+    const double ray[3] = {sun[0] - position[0], sun[1] - position[1], sun[2] - position[2]};
+    return asin(fmin(transfer->body.radius / bk_length(position), 1)) +
+           transfer->shadow_edge * bk_body_of(BK_SUN)->radius / bk_length(ray);
+}
+
+double bk_flight_sun_height(const bk_flight *flight, const double position[3],
+                            const double sun[3]) {
+    const bk_transfer *transfer = &flight->transfer;
+    if (!transfer->eclipse) return INFINITY;
+    const double ray[3] = {sun[0] - position[0], sun[1] - position[1], sun[2] - position[2]};
+    double across[3];
+    bk_cross(position, ray, across);
+    return atan2(bk_length(across), -bk_dot3(position, ray)) - limb(transfer, position, sun);
+}
+
+double bk_flight_full_thrust(const bk_flight *flight, const double position[3],
+                             const double sun[3]) {
+    const bk_transfer *transfer = &flight->transfer;
+    if (transfer->falloff == 0) return transfer->thrust;
+    const double ray[3] = {sun[0] - position[0], sun[1] - position[1], sun[2] - position[2]};
+    return transfer->thrust * pow(BK_AU / bk_length(ray), transfer->falloff);
+}
+
+bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int index) {
+    double elements[BK_ELEMENTS], sun[3];
+    for (int k = BK_P; k <= BK_K; k++) elements[k] = state_at(track, k, index);
+    elements[BK_L] = track->longitudes[index];
+    bk_waypoint point = {
+        .days = elements[BK_L] > flight->result->phases->start ? state_at(track, BK_T, index) : 0,
+        .revolutions = (elements[BK_L] - flight->result->phases->start) / BK_TURN,
+        .mass = state_at(track, BK_M, index)};
+    bk_equinoctial_to_cartesian(flight->transfer.body.mu, elements, point.state);
+    bk_ephemeris_position(&flight->sky.sun, point.days, sun);
+    point.sun_height = bk_flight_sun_height(flight, point.state, sun);
+    if (flight->transfer.eclipse) {
+        const double edge = limb(&flight->transfer, point.state, sun);
+        point.clearance = cos(edge) - cos(edge + point.sun_height);
+    }
+    for (int k = 0; k < 3; k++)
+        point.thrust[k] = track->controls[(size_t)k * (size_t)track->count + (size_t)index];
+    const double asked = bk_length(point.thrust);
+    const double full = point.sun_height < 0 ? 0 : bk_flight_full_thrust(flight, point.state, sun);
+    point.throttle = fmin(asked, 1);
+    for (int k = 0; k < 3; k++) point.thrust[k] = point.thrust[k] * full / fmax(asked, 1) + 0.0;
+    for (int part = 0; part < 6 && flight->transfer.overturned; part += 3)
+        bk_overturn(point.state + part);
+    return point;
+}
+
+/* The engine is on where this is positive. At full thrust throughout, a quick reversal between two
+ * nodes is not a coast. */
+static double drive(const bk_flight *flight, const bk_track *track, int i,
+                    const bk_waypoint *point) {
+    if (flight->result->phases->control_count == BK_THROTTLE)
+        return fmin(point->sun_height, point->throttle > 0 ? 1 : -1);
+    const double throttle = track->controls[BK_THROTTLE * (size_t)track->count + (size_t)i];
+    return fmin(point->sun_height, throttle - 0.5);
+}
+
+static void mark(const bk_waypoint *a, const bk_waypoint *b, double share, double *days,
+                 double *revolutions, double *mass) {
+    *days = a->days + share * (b->days - a->days);
+    *revolutions = a->revolutions + share * (b->revolutions - a->revolutions);
+    *mass = a->mass + share * (b->mass - a->mass);
+}
+
+static int points_in(const bk_result *result, const bk_result_segment *segment) {
+    const double turns = result->phases->duration / BK_TURN * (segment->to - segment->from);
+    return segment->degree + (int)(64 * turns);
+}
+
+/* Even steps over each segment, from just inside one of its ends to just inside the other, so that
+ * a switch at a knot is found to within rounding. */
+static bk_status survey_segments(bk_flight *flight, bk_track *track, bk_error *error) {
+    const bk_result *result = flight->result;
+    int count = 0;
+    for (int g = 0; g < result->segment_count; g++)
+        count += points_in(result, &result->segments[g]) + 1;
+    BK_TRY(bk_flight_allocate(flight, count, track, error));
+    double *next = track->longitudes;
+    for (int g = 0; g < result->segment_count; g++) {
+        const bk_result_segment *s = &result->segments[g];
+        const double inset = fmin(1e-13, (s->to - s->from) / 4), steps = points_in(result, s);
+        const double from = g ? s->from + inset : 0, to = s->to < 1 ? s->to - inset : 1;
+        for (int j = 0; j <= steps; j++)
+            *next++ =
+                result->phases->start + result->phases->duration * (from + (to - from) * j / steps);
+    }
+    return bk_flight_sample(flight, track, true, error);
+}
+
+bk_status bk_flight_burns(bk_flight *flight, int *count, bk_burn **burns, bk_error *error) {
+    const bool steady =
+        !flight->transfer.eclipse && flight->result->phases->control_count == BK_THROTTLE;
+    bk_track even;
+    BK_TRY(steady ? bk_flight_evenly(flight, 2, &even, error)
+                  : survey_segments(flight, &even, error));
+    *count = 0;
+    *burns = NULL;
+    bk_waypoint before = {0};
+    double was = 0;
+    bk_burn burn = {0};
+    for (int i = 0; i <= even.count; i++) {
+        const bk_waypoint point = i < even.count ? bk_flight_point(flight, &even, i) : before;
+        const double now = i < even.count ? drive(flight, &even, i, &point) : 0;
+        const double share = i ? was / (was - now) : 1;
+        if (now > 0 && !(was > 0))
+            mark(&before, &point, share, &burn.start, &burn.start_revolutions, &burn.start_mass);
+        if (was > 0 && !(now > 0)) {
+            mark(&before, &point, share, &burn.end, &burn.end_revolutions, &burn.end_mass);
+            *burns = bk_arena_grow(&flight->arena, *burns, *count, sizeof burn);
+            if (!*burns) break;
+            (*burns)[(*count)++] = burn;
+        }
+        before = point;
+        was = now;
+    }
+    return agree_on_memory(flight, error);
+}

@@ -1,0 +1,61 @@
+/* A solved transfer in an analyst's terms. Calls that give a status are collective over the
+ * result's communicator, and every rank gets all the points. */
+#ifndef BK_TRANSFER_FLIGHT_H
+#define BK_TRANSFER_FLIGHT_H
+
+#include "model/result.h"
+#include "transfer/sky.h"
+
+typedef struct {
+    bk_arena arena; /* holds all that the calls below give */
+    const bk_result *result;
+    bk_transfer transfer;
+    bk_sky sky;
+} bk_flight;
+
+/* The solver's variables at some true longitudes: variable k at point i is [k * count + i]. */
+typedef struct {
+    int count;
+    double *longitudes, *states, *controls;
+} bk_track;
+
+/* In the body's frame. */
+typedef struct {
+    double days, revolutions, state[6], mass;
+    double thrust[3];  /* along the radial, transverse and normal axes; zero in shadow */
+    double throttle;   /* the share of the available thrust that the solver asks for */
+    double sun_height; /* the angle by which the craft is clear of the shadow; infinite with none */
+    double clearance;  /* the same as a difference of cosines, which is smooth at midnight */
+} bk_waypoint;
+
+typedef struct {
+    double start, end; /* days */
+    double start_revolutions, end_revolutions, start_mass, end_mass;
+} bk_burn;
+
+/* Whether the result holds a trajectory that can be laid out in time. */
+bool bk_result_flies(const bk_result *result);
+
+/* Free the arena whatever this returns. */
+bk_status bk_flight_open(const bk_transfer *transfer, const bk_result *result, bk_flight *flight,
+                         bk_error *error);
+bk_status bk_flight_at_times(bk_flight *flight, int count, const double *days, bk_track *track,
+                             bk_error *error);
+/* Points that polynomials of degree 7 in time can join to well within a kilometre. */
+bk_status bk_flight_ephemeris(bk_flight *flight, bk_track *track, bk_error *error);
+/* A track whose longitudes the caller is to fill in, and the variables at those. */
+bk_status bk_flight_allocate(bk_flight *flight, int count, bk_track *track, bk_error *error);
+bk_status bk_flight_sample(const bk_flight *flight, const bk_track *track, bool controls,
+                           bk_error *error);
+/* At equal steps of longitude. */
+bk_status bk_flight_evenly(bk_flight *flight, int count, bk_track *track, bk_error *error);
+bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int index);
+bk_status bk_flight_burns(bk_flight *flight, int *count, bk_burn **burns, bk_error *error);
+
+/* Each takes a position in the solver's frame. */
+double bk_flight_sun_height(const bk_flight *flight, const double position[3], const double sun[3]);
+/* The greatest thrust in sunlight. */
+double bk_flight_full_thrust(const bk_flight *flight, const double position[3],
+                             const double sun[3]);
+
+#endif
