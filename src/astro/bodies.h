@@ -1,4 +1,4 @@
-/* The central bodies. docs/transfer-models.md gives the sources of their constants. */
+/* The central bodies. docs/dynamics.md gives the sources of their constants. */
 #ifndef BK_ASTRO_BODIES_H
 #define BK_ASTRO_BODIES_H
 

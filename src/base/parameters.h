@@ -1,5 +1,5 @@
-/* The numbers by which the solvers are tuned, each with its reason. Sizes are in the solver's
- * units, in which the unknowns and the objective are about one. A reason that ends in a comma or a
+/* The numbers by which the solvers are tuned, each with its reason. Sizes are in the solver's units,
+ * in which the unknowns and the objective are about one. A reason that ends in a comma or a
  * semicolon goes on in the next row. */
 #ifndef BK_BASE_PARAMETERS_H
 #define BK_BASE_PARAMETERS_H
@@ -219,10 +219,9 @@ BK_WHOLE(BK_DAMPING_RATIO,              4,     "each this many times the last.")
 BK_REAL( BK_MISS_GROWTH,                1.5,   "A step may raise the miss of the conditions by this factor,")
 BK_REAL( BK_TRUSTED_MISS,               0.1,   "or up to this, since the merit falls without end along some ways of missing them.")
 BK_REAL( BK_FLIGHT_ARMIJO,              0.01,  "The share of the foreseen decrease that a step must make.")
-BK_REAL( BK_SHORTEST_FLIGHT_STEP,       1e-6,  "In whole steps, as are the next four.")
+BK_REAL( BK_SHORTEST_FLIGHT_STEP,       1e-6,  "In whole steps, as are the next three.")
 BK_REAL( BK_SHORTEST_JOIN,              1e-4,  "Of the step that joins the legs.")
 BK_REAL( BK_SHORTEST_CLOSURE,           0.01,  "Of one that closes only a share of their gaps.")
-BK_REAL( BK_LONGEST_STEP,               30,    "Of a damped step that is stretched.")
 BK_REAL( BK_SHORT_FLIGHT_STEP,          0.1,   "A shorter one counts towards a jam.")
 BK_REAL( BK_STEP_GROWTH,                16,    "The first try is at most this times the last length.")
 BK_REAL( BK_ASTRAY_MULTIPLIER,          1e3,   "They are about one, and grow without end where the conditions cannot be met.")

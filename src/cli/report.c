@@ -67,13 +67,20 @@ static void print_values(FILE *out, const char *label, json_t *values, int digit
     if (column) fputc('\n', out);
 }
 
+/* A control that leaves one bound for the other is two entries of the list, but one switch. */
 static void print_switches(FILE *out, const json_t *switches) {
     enum { MOST_LISTED = 6 };
-    const size_t count = json_array_size(switches);
+    double times[MOST_LISTED], last = NAN;
+    int count = 0;
+    for (size_t i = 0; i < json_array_size(switches); i++) {
+        const double time = number_at(json_array_get(switches, i), "time");
+        if (time != last && count++ < MOST_LISTED) times[count - 1] = time;
+        last = time;
+    }
     if (!count) return;
-    fprintf(out, "  switches    %zu", count);
-    for (size_t i = 0; i < count && count <= MOST_LISTED; i++)
-        fprintf(out, ", %s%.8g", i ? "" : "at ", number_at(json_array_get(switches, i), "time"));
+    fprintf(out, "  switches    %d", count);
+    for (int i = 0; i < count && count <= MOST_LISTED; i++)
+        fprintf(out, ", %s%.8g", i ? "" : "at ", times[i]);
     fputc('\n', out);
 }
 

@@ -25,7 +25,6 @@
     X(SCHEDULE, "schedule")                                                                        \
     X(KEEP_GAPS, "keep-gaps")                                                                      \
     X(RICCATI_STEP, "riccati-step")                                                                \
-    X(LONGER_STEP, "longer-step")                                                                  \
     X(SHALLOWER_CUT, "shallower-cut")                                                              \
     X(LARGER_SEED, "larger-seed")                                                                  \
     X(COLD_START, "cold-start")                                                                    \

@@ -2,7 +2,7 @@
  * d(elements)/dt = gain B a and dL/dt = pace + gain z a_n. So the Hamiltonian H is the root of
  *     K = gain q . a + (the costates of clock and propellant, times their rates) - H pace,
  * where the primer q is B' lambda less H z on the normal. The engine pushes against the primer, and
- * H_x = K_x / (dL/dt). docs/transfer-models.md has the forces. */
+ * H_x = K_x / (dL/dt). docs/dynamics.md has the forces. */
 #include "transfer/dynamics.h"
 
 #include "base/quad.h"

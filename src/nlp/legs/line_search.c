@@ -106,22 +106,6 @@ static bk_status search_to_join(bk_descent *d, bk_standing *standing, bool *move
     return BK_OK;
 }
 
-/* Where the merit falls as fast at the end of a damped step as at its start, the damping was too
- * much, and the step is stretched while that gains. */
-static bk_status extend(bk_descent *d, bk_standing *standing) {
-    const double most = room_to_bounds(d, BK_LONGEST_STEP);
-    while (d->rise < 0.75 * d->length * d->slope && 3 * d->length <= most &&
-           bk_fall_back(d->goal->log, BK_FALLBACK_LONGER_STEP)) {
-        const double before = d->rise;
-        d->length *= 3;
-        BK_TRY(try_length(d, standing));
-        if (d->rise < before) continue;
-        d->length /= 3;
-        return try_length(d, standing);
-    }
-    return BK_OK;
-}
-
 static bk_status backtrack(bk_descent *d, bk_standing *standing, bool *moved) {
     const double noise = 0.01 * d->flow->resolution.accuracy;
     for (*moved = false;
@@ -129,10 +113,7 @@ static bk_status backtrack(bk_descent *d, bk_standing *standing, bool *moved) {
         BK_TRY(try_length(d, standing));
         const double foreseen = d->length * d->slope;
         *moved = d->rise <= BK_FLIGHT_ARMIJO * foreseen + noise;
-        if (*moved)
-            return d->length == 1 && d->state->is_damped && d->state->is_in_dip
-                       ? extend(d, standing)
-                       : BK_OK;
+        if (*moved) break;
         const double vertex = foreseen / (2 * (foreseen - d->rise));
         d->length *= isfinite(d->rise) ? fmin(fmax(vertex, 0.2), 0.5) : 0.25;
     }
