@@ -50,6 +50,9 @@ program = executable('birkhoff', program_sources, include_directories: public_he
   dependencies: [mpi, cc.find_library('m'), dependency('jansson', include_type: 'system')])
 
 subdir('packaging')
+if get_option('python')
+  subdir('python')
+endif
 if get_option('tests')
   subdir('tests')
   subdir('examples')

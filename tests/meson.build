@@ -8,6 +8,8 @@ serial_suites = [
   'draft',
   'derivatives',
   'spline',
+  'interval',
+  'read_language',
   'grid',
   'series',
   'study',
@@ -37,6 +39,9 @@ mpi_suites = [
   'optima',
   'rewrites',
   'outcomes',
+  'arcs',
+  'feasible',
+  'fallbacks',
   'neighbours',
   'switch_times',
   'switched',
@@ -53,6 +58,9 @@ strides = {
   'optima':     '1 1 4   2 - -',
   'rewrites':   '1 3 5   5 - -',
   'neighbours': '1 2 4   3 - -',
+  'arcs':       '1 2 5   3 7 -',
+  'feasible':   '1 5 -   7 - -',
+  'fallbacks':  '1 - -   - - -',
   'forms':      '1 2 4   3 - -',
   'transfer':   '1 3 7   9 - -',
   'transfer_drawn': '1 5 -   11 - -',
@@ -139,3 +147,5 @@ foreach host, ranks : {'petsc': '2', 'mpi': '3', 'nothing': '1'}
   test('host_starts_' + host, mpirun, args: ['-n', ranks, embedding], env: run_environment,
     suite: 'mpi', timeout: 300, is_parallel: ranks == '1', priority: ranks == '1' ? 0 : -1)
 endforeach
+
+subdir('cluster')

@@ -27,7 +27,7 @@ static const struct {
     {STATE "name: a\nname: b\n", 3, "duplicate key 'name'; the first is on line 2"},
     {STATE "minimise: 1\n", 2, "did you mean 'minimize'"},
     {RATE("1") "    intial: 0\n", 4, "did you mean 'initial'"},
-    {STATE "controls: {u: {initial: 0}}", 2, "the keys are bounds, guess, scale"},
+    {STATE "controls: {u: {initial: 0}}", 2, "end values only with 'rate"},
     {STATE "phases: [{name: a, constraints: []}]", 2, "unknown key 'constraints' in a phase"},
     {"states: {x: {rate: atan2(x, t), initial: 0}}", 1, "a comma splits the expression"},
     {STATE "path: [norm(x, t) <= 1]", 2, "a comma splits the expression"},

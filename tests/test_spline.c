@@ -40,7 +40,7 @@ START_TEST(a_curve_reproduces_a_polynomial) {
     const int n = _i, degree = degree_for(n);
     double values[KNOTS];
     for (int i = 0; i < KNOTS; i++) values[i] = monomial(degree, 0, xs[i]);
-    const int table = bk_graph_add_table(g, n, xs, 0, NULL, values);
+    const int table = bk_graph_add_table(g, BK_SPLINE, (bk_table_data){n, 0, xs, NULL, values});
     for (int order = 0; order <= 4; order++)
         for (int i = 0; i < 20; i++) {
             const double x = xs[n - 1] * i / 20;
@@ -55,7 +55,7 @@ START_TEST(a_surface_reproduces_a_polynomial) {
     double values[KNOTS * KNOTS];
     for (int i = 0; i < KNOTS * ny; i++)
         values[i] = monomial(3, 0, xs[i / ny]) * monomial(degree, 0, ys[i % ny]);
-    const int table = bk_graph_add_table(g, KNOTS, xs, ny, ys, values);
+    const int table = bk_graph_add_table(g, BK_SPLINE, (bk_table_data){KNOTS, ny, xs, ys, values});
     uint64_t seed = 1;
     for (int i = 0; i < 100; i++) {
         const int dx = i % 5, dy = i / 5 % 5;
@@ -70,7 +70,7 @@ END_TEST
 static int add_rough_surface(double *values) {
     uint64_t seed = 2;
     for (int i = 0; i < KNOTS * KNOTS; i++) values[i] = random_uniform(&seed);
-    return bk_graph_add_table(g, KNOTS, xs, KNOTS, ys, values);
+    return bk_graph_add_table(g, BK_SPLINE, (bk_table_data){KNOTS, KNOTS, xs, ys, values});
 }
 
 /* A jump in a derivative would spoil the differences of it across the jump. The points are every
@@ -110,8 +110,8 @@ START_TEST(a_long_uneven_table_runs_on_a_tape_that_outlives_it) {
         x[i] = exp(i * 1e-4 - 5);
         values[i] = sin(x[i]);
     }
-    bk_graph_add_table(g, KNOTS, xs, 0, NULL, ys);
-    const int table = bk_graph_add_table(g, ROWS, x, 0, NULL, values);
+    bk_graph_add_table(g, BK_SPLINE, (bk_table_data){KNOTS, 0, xs, NULL, ys});
+    const int table = bk_graph_add_table(g, BK_SPLINE, (bk_table_data){ROWS, 0, x, NULL, values});
     const bk_expr outputs[2] = {derivative(table, 0, 0), derivative(table, 1, 0)};
     bk_graph *copy = bk_graph_copy(g);
     bk_graph_destroy(&g);
@@ -133,11 +133,12 @@ END_TEST
 
 START_TEST(bad_tables_are_refused) {
     const double repeated[3] = {0, 1, 1}, falling[3] = {2, 1, 0}, gap[3] = {0, NAN, 2};
-    ck_assert_int_eq(bk_graph_add_table(g, 1, xs, 0, NULL, ys), -1);
-    ck_assert_int_eq(bk_graph_add_table(g, 3, repeated, 0, NULL, ys), -1);
-    ck_assert_int_eq(bk_graph_add_table(g, 2, xs, 3, falling, ys), -1);
-    ck_assert_int_eq(bk_graph_add_table(g, 3, gap, 0, NULL, ys), -1);
-    ck_assert_int_eq(bk_graph_add_table(g, 3, xs, 0, NULL, gap), -1);
+    ck_assert_int_eq(bk_graph_add_table(g, BK_SPLINE, (bk_table_data){1, 0, xs, NULL, ys}), -1);
+    ck_assert_int_eq(bk_graph_add_table(g, BK_SPLINE, (bk_table_data){3, 0, repeated, NULL, ys}),
+                     -1);
+    ck_assert_int_eq(bk_graph_add_table(g, BK_SPLINE, (bk_table_data){2, 3, xs, falling, ys}), -1);
+    ck_assert_int_eq(bk_graph_add_table(g, BK_SPLINE, (bk_table_data){3, 0, gap, NULL, ys}), -1);
+    ck_assert_int_eq(bk_graph_add_table(g, BK_SPLINE, (bk_table_data){3, 0, xs, NULL, gap}), -1);
     ck_assert(!bk_graph_failed(g));
 }
 END_TEST

@@ -13,7 +13,8 @@ extern "C" {
  *  its first mistake, which bk_draft_build then reports. */
 typedef struct bk_draft bk_draft;
 
-typedef enum { BK_INITIAL, BK_FINAL, BK_BOUNDS, BK_DURATION } bk_range_kind;
+/** BK_RATE limits the derivative of a control. */
+typedef enum { BK_INITIAL, BK_FINAL, BK_BOUNDS, BK_DURATION, BK_RATE } bk_range_kind;
 
 /** Works on `count` nodes at once. Input i of node p is in[i * count + p]. With n inputs,
  *      output k                                       goes to out[k * count + p],
@@ -39,6 +40,10 @@ BK_API void bk_draft_state(bk_draft *draft, const char *name, const char *rate);
 BK_API void bk_draft_control(bk_draft *draft, const char *name);
 /** A shorthand for an expression. */
 BK_API void bk_draft_define(bk_draft *draft, const char *name, const char *expression);
+/** A table of one argument, at the top level. `interpolation` is "spline" (or NULL), "monotone",
+ *  "linear" or "step". */
+BK_API void bk_draft_table(bk_draft *draft, const char *name, const char *interpolation, int count,
+                           const double *arguments, const double *values);
 /** Defines the names in `outputs`, such as "lift, drag", as a C function of the expressions in
  *  `inputs`, such as "h, v, alpha"; at most 64 of each. `hessian`, or both it and `jacobian`, may
  *  be NULL and are then differenced. `context` must outlive the problems that are built. */

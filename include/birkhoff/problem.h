@@ -16,6 +16,8 @@ BK_API bk_status bk_problem_load(const char *path, int count, const char *const 
 /** The same from text. `name` stands for the file in messages, and tables are found beside it. */
 BK_API bk_status bk_problem_parse(const char *name, const char *text, int count,
                                   const char *const *settings, bk_problem **out, bk_error *error);
+/** What is allowed but looks wrong, for index = 0, 1, ... until NULL. The problem owns the text. */
+BK_API const char *bk_problem_warning(const bk_problem *problem, int index);
 /** Frees *problem, which may be NULL, and clears it. */
 BK_API void bk_problem_destroy(bk_problem **problem);
 

@@ -39,6 +39,9 @@ BK_API void bk_options_destroy(bk_options **options);
 BK_API bk_status bk_options_set_nodes(bk_options *options, long nodes, bk_error *error);
 /** Cuts the time span into this many segments. 0, the default, leaves it to the solver. */
 BK_API bk_status bk_options_set_segments(bk_options *options, int segments, bk_error *error);
+/** Tries this many unlike starts, shared out over the ranks, and returns the best optimum. Each
+ * rank then reports the progress of its own starts. A transfer has a search of its own instead. */
+BK_API bk_status bk_options_set_starts(bk_options *options, int starts, bk_error *error);
 /** The relative accuracy wanted of the objective; 1e-6 by default. */
 BK_API bk_status bk_options_set_tolerance(bk_options *options, double tolerance, bk_error *error);
 /** "cgl" (the default), "cg", "cgr", "lgl", "lg", "lgr" or "gegenbauer:ALPHA". */
@@ -56,8 +59,8 @@ BK_API void bk_options_set_checkpoint(bk_options *options, double seconds,
                                       bk_checkpoint_callback callback, void *context);
 
 enum { BK_FINGERPRINT_SIZE = 17 };
-/** A hash of what decides the answer: the text, tables, settings, nodes, segments, tolerance, grid
- *  and form. `options` may be NULL. See bk_result_fingerprint. */
+/** A hash of what decides the answer: the text, tables, settings, nodes, segments, tolerance, grid,
+ *  form and starts. `options` may be NULL. See bk_result_fingerprint. */
 BK_API void bk_fingerprint(const bk_problem *problem, const bk_options *options,
                            char text[BK_FINGERPRINT_SIZE]);
 
@@ -65,6 +68,8 @@ BK_API void bk_fingerprint(const bk_problem *problem, const bk_options *options,
  *  collective over MPI_COMM_WORLD. Without this call, bk_solve starts what it lacks. Where the
  *  caller started PETSc, the solver heeds only options that begin "-bk_", as these then do. */
 BK_API bk_status bk_initialize(int count, const char *const *petsc_options, bk_error *error);
+/** Whether PETSc was given this option, as "-ksp_type", and has had no use for it so far. */
+BK_API int bk_petsc_option_is_unused(const char *option);
 /** Stops what the library started, and nothing else. Call it before your own MPI_Finalize. */
 BK_API void bk_finalize(void);
 

@@ -84,8 +84,7 @@ static bk_status solve_and_verify(bk_solver *solver, bk_newton *newton, bk_check
     const bk_ending ending = level->iterate.ending;
     if (!bk_has_failed(ending)) BK_TRY(offer(newton->context, newton->system));
     if (ending != BK_END_CONVERGED)
-        level->verdict.outcome =
-            bk_diagnose(in, newton->system, ending, log, &level->verdict.message);
+        bk_diagnose(in, newton->system, ending, log, &level->verdict);
     else if (checking != BK_UNCHECKED)
         BK_TRY(verify(in, newton, checking == BK_CHECKED_FULLY, level));
     return BK_OK;

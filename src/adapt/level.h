@@ -18,6 +18,8 @@ typedef struct bk_solver {
     bk_krylov_tuning tuning;
     /* Is offered the system's point between steps and at the end of a level. May be NULL. */
     bk_status (*checkpoint)(struct bk_solver *, const bk_iterate *, const bk_system *);
+    int seed;          /* other than 0, it disturbs every start */
+    int most_attempts; /* or 0 for all */
 } bk_solver;
 
 typedef enum {

@@ -19,7 +19,7 @@ typedef struct {
     bk_knot_rule knots;
     bk_checking checking;
     double barrier;
-    bool is_finer, low_order;
+    bool is_finer;
 } bk_proposal;
 
 /* Collective. */

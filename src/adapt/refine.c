@@ -35,7 +35,6 @@ static bk_plan plan_close_start(const bk_instance *in, const bk_level *level, bk
     if (level->is_resumed) first = level->iterate.trajectory->barrier;
     bk_plan plan = bk_level_plan(in, level, next.mesh, next.knots, first, next.barrier);
     plan.skips_direct = skips_direct && !next.knots;
-    plan.low_order = next.low_order;
     plan.most_steps /= BK_CLOSE_START_HASTE;
     return plan;
 }
@@ -75,7 +74,6 @@ static bk_status advance(bk_solver *solver, bk_refinement *r, bk_proposal next) 
         bk_plan plan =
             bk_level_plan(in, level, next.mesh, knots_failed ? BK_KNOTS_ON_EVENTS : next.knots,
                           BK_WIDE_BARRIER, next.barrier);
-        plan.low_order = next.low_order;
         status = solve_from(solver, level, next, plan, &finer);
     }
     r->was_refused = bk_has_failed(finer.iterate.ending) &&
@@ -85,32 +83,14 @@ static bk_status advance(bk_solver *solver, bk_refinement *r, bk_proposal next) 
     return status;
 }
 
-/* The first solution shows the true sizes. In far too large a unit any objective looks converged,
- * so it is then solved again. */
-static bk_status choose_units(bk_solver *solver, bk_refinement *r) {
-    bk_instance *in = &solver->instance;
-    bk_level *level = r->level;
-    for (int round = 0; level->iterate.ending == BK_END_CONVERGED; round++) {
-        const double unit = in->model->objective_unit;
-        bk_trajectory_convert(level->iterate.trajectory, in->model, in->program, true);
-        BK_TRY(bk_instance_rescale(in, level->iterate.trajectory));
-        if (round == BK_MOST_RESCALINGS || in->options->guess ||
-            in->model->objective_unit >= BK_SCALE_OF_ZERO * unit ||
-            !bk_fall_back(solver->log, BK_FALLBACK_NEW_UNITS))
-            break;
-        BK_TRY(advance(solver, r,
-                       (bk_proposal){.mesh = bk_level_mesh(level),
-                                     .barrier = BK_ROUGH_BARRIER,
-                                     .low_order = level->iterate.plan.low_order}));
-    }
-    return BK_OK;
-}
-
 bk_status bk_refine(bk_solver *solver, bk_level *level) {
     bk_refinement r = {&solver->instance, level, .least_error = INFINITY};
-    BK_TRY(choose_units(solver, &r));
+    /* The first solution shows the true sizes. */
+    bk_trajectory_convert(level->iterate.trajectory, r.instance->model, r.instance->program, true);
+    BK_TRY(bk_instance_rescale(r.instance, level->iterate.trajectory));
     r.most_nodes = bk_most_nodes(r.instance, bk_level_nodes(level));
-    while (level->iterate.ending == BK_END_CONVERGED && level->verdict.outcome != BK_SOLVED) {
+    while (level->iterate.ending == BK_END_CONVERGED && level->verdict.outcome != BK_SOLVED &&
+           level->verdict.crossing.distance == 0) {
         bk_proposal next;
         BK_TRY(bk_propose(&r, solver->log, &next)); /* mark, and refine */
         if (!next.mesh.count) break;

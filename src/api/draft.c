@@ -2,6 +2,7 @@
 
 #include "expr/call.h"
 #include "io/problem_file/load.h"
+#include "io/text/decimal.h"
 #include "model/problem.h"
 
 #include <math.h>
@@ -125,15 +126,16 @@ static json_t *fields_of(bk_draft *draft, const char *name) {
 
 void bk_draft_range(bk_draft *draft, const char *name, bk_range_kind kind, double low,
                     double high) {
-    static const char *const keys[] = {"initial", "final", "bounds", "duration"};
+    static const char *const keys[] = {"initial", "final", "bounds", "duration", "rate"};
     if (!bk_draft_sound(draft)) return;
-    if ((unsigned)kind > BK_DURATION) {
+    if ((unsigned)kind > BK_RATE) {
         bk_draft_fail(draft, BK_ERR_ARGUMENT, "%d is no kind of range", (int)kind);
         return;
     }
     put(draft, fields_of(draft, name), keys[kind],
-        low == high && kind != BK_BOUNDS ? number(low)
-                                         : json_pack("[oo]", number(low), number(high)));
+        low == high && kind != BK_BOUNDS && kind != BK_RATE
+            ? number(low)
+            : json_pack("[oo]", number(low), number(high)));
 }
 
 void bk_draft_guess(bk_draft *draft, const char *name, int count, const double *values) {
@@ -145,6 +147,32 @@ void bk_draft_guess(bk_draft *draft, const char *name, int count, const double *
     json_t *fields = fields_of(draft, name);
     put(draft, fields, "guess", count == 1 ? number(*values) : json_array());
     for (int i = 0; count > 1 && i < count; i++) append(draft, fields, "guess", number(values[i]));
+}
+
+/* The table is kept as the text of its file, with every digit. */
+void bk_draft_table(bk_draft *draft, const char *name, const char *interpolation, int count,
+                    const double *arguments, const double *values) {
+    if (!bk_draft_sound(draft)) return;
+    char *text = count > 0 && arguments && values
+                     ? BK_NEW(&draft->arena, char, 2 * (size_t)count * (BK_DECIMAL_ROOM + 1) + 1)
+                     : NULL;
+    bk_input_file *tables =
+        bk_arena_grow(&draft->arena, draft->tables, draft->table_count, sizeof *tables);
+    if (!text || !tables || !name) {
+        bk_draft_fail(draft, draft->arena.failed ? BK_ERR_MEMORY : BK_ERR_ARGUMENT,
+                      "a table needs a name, arguments and values, and the memory for them");
+        return;
+    }
+    const bk_input_file file = {
+        bk_arena_format(&draft->arena, "table %d, %s", draft->table_count + 1, name), text};
+    for (int i = 0; i < 2 * count; i++) {
+        text = bk_print_decimal(text, i % 2 ? values[i / 2] : arguments[i / 2]);
+        *text++ = i % 2 ? '\n' : ',';
+    }
+    (draft->tables = tables)[draft->table_count++] = file;
+    put(draft, part(draft, draft->root, "tables"), name,
+        json_pack("{ssssss}", "file", file.path, "decimal", "point", "interpolation",
+                  interpolation ? interpolation : "spline"));
 }
 
 void bk_draft_path(bk_draft *draft, const char *relation) {
@@ -218,7 +246,11 @@ bk_status bk_draft_build(const bk_draft *draft, bk_problem **out, bk_error *erro
         given[i] = (bk_given_table){.name = callback->name, .callback = callback};
     }
     bk_status status = BK_FAIL_MEMORY(error);
-    if (given) status = bk_problem_from_text(draft->name, text, given, out, error);
+    if (given)
+        status = bk_problem_create((bk_problem_input){draft->name, text,
+                                                      .file_count = draft->table_count,
+                                                      .files = draft->tables, .tables = given},
+                                   out, error);
     if (status == BK_ERR_INPUT && error) quote_line(draft->name, text, error);
     if (*out) status = bk_graph_callback_status((*out)->graph, error); /* in a constant */
     if (status != BK_OK) bk_problem_destroy(out);

@@ -3,6 +3,7 @@
 #define BK_API_DRAFT_H
 
 #include "base/error.h"
+#include "base/input_file.h"
 #include "expr/callback.h"
 
 #include <jansson.h>
@@ -16,7 +17,8 @@ struct bk_draft {
     bk_arena arena;
     const char *name;
     json_t *root, *level; /* the level is the root, or the present phase */
-    int function_count;
+    int function_count, table_count;
+    bk_input_file *tables;
     bk_draft_callback *functions;
     bk_status status; /* of the first mistake */
     bk_error mistake;

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_NODES = 1 << 30, MOST_SEGMENTS = 1 << 20 };
+enum { MOST_NODES = 1 << 30, MOST_SEGMENTS = 1 << 20, MOST_STARTS = 1 << 20 };
 
 bk_status bk_options_create(bk_options **out) {
     *out = malloc(sizeof **out);
@@ -33,6 +33,14 @@ bk_status bk_options_set_segments(bk_options *options, int segments, bk_error *e
         return BK_FAIL(error, BK_ERR_INPUT, "the number of segments must be at most %d",
                        MOST_SEGMENTS);
     options->segments = segments;
+    return BK_OK;
+}
+
+bk_status bk_options_set_starts(bk_options *options, int starts, bk_error *error) {
+    if (starts < 1 || starts > MOST_STARTS)
+        return BK_FAIL(error, BK_ERR_INPUT, "the number of starts must be from 1 to %d",
+                       MOST_STARTS);
+    options->starts = starts;
     return BK_OK;
 }
 

@@ -1,9 +1,10 @@
-#include "driver/solve.h"
+#include "transfer/solve.h"
 #include "base/agree.h"
+#include "base/error.h"
 #include "base/hash.h"
 #include "base/memory.h"
 #include "base/petsc.h"
-#include "transfer/solve.h"
+#include "driver/starts.h"
 
 /* A transfer's model is not known until its search ends, but none takes less for a node. */
 static const double TRANSFER_BYTES_A_NODE = 3e3;

@@ -1,5 +1,5 @@
-/* The numbers by which the solvers are tuned, each with its reason. Sizes are in the solver's units,
- * in which the unknowns and the objective are about one. A reason that ends in a comma or a
+/* The numbers by which the solvers are tuned, each with its reason. Sizes are in the solver's
+ * units, in which the unknowns and the objective are about one. A reason that ends in a comma or a
  * semicolon goes on in the next row. */
 #ifndef BK_BASE_PARAMETERS_H
 #define BK_BASE_PARAMETERS_H
@@ -33,14 +33,17 @@ BK_REAL( BK_EASING_SHARE,               1e-2,  "Limits on the states are eased b
 BK_REAL( BK_FIRST_SLACK,                0.009, "The least slack of a cold start: within the 1% margin that the guess keeps.")
 BK_REAL( BK_FIRST_CONE_SLACK,           0.1,   "A vector near the side of its cone could not turn.")
 BK_REAL( BK_MULTIPLIER_BAND,            1e8,   "A multiplier stays within this factor of the central path.")
-BK_REAL( BK_PLAIN_MULTIPLIER,           10,    "Dual errors count relative to multipliers that are larger.")
+BK_REAL( BK_PLAIN_SIZE,                 10,    "Multipliers and unknowns up to this need no allowance in the dual error.")
 BK_WHOLE(BK_MOST_STEPS,                 300,   "On one mesh; a large mesh gets half.")
 BK_REAL( BK_ACCEPTABLE,                 100,   "An error of so many barriers is accepted if it stays.")
 BK_REAL( BK_ACCEPTABLE_DUAL,            1e-6,  "As is this dual error, whatever the barrier,")
 BK_REAL( BK_ACCEPTABLE_PRIMAL,          1e-10, "and this primal one,")
 BK_WHOLE(BK_ACCEPTABLE_STEPS,           5,     "for so many steps.")
+BK_WHOLE(BK_PROGRESS_WINDOW,            20,    "A cold start has stalled if in so many steps its error has not halved,")
+BK_REAL( BK_LEAST_PROGRESS,             1e-3,  "and its objective has changed by less than this.")
 BK_REAL( BK_RUNAWAY,                    1e9,   "An unknown of so many units ends the iteration.")
-BK_REAL( BK_FAR_OUT,                    1e4,   "A failure beyond this, in an unknown and in the objective, shows it to be unbounded.")
+BK_REAL( BK_FAR_OUT,                    1e4,   "A failure beyond this is unbounded,")
+BK_WHOLE(BK_RUNAWAY_STEPS,              8,     "if the objective fell and the unknowns grew in so many steps more than not.")
 BK_REAL( BK_SADDLE_CURVATURE,           1e-3,  "Negative curvature beyond this is no artefact of the mesh.")
 
 /* Newton's equation and its inertia (nlp/newton.c) */
@@ -72,6 +75,8 @@ BK_REAL( BK_HARD_CUT,                   0.1,   "A correction that the bounds cut
 BK_REAL( BK_DAMPED_STEP,                0.01,  "After a shorter step the Hessian is damped,")
 BK_REAL( BK_DAMPING_GROWTH,             10,    "by this many times its last shift,")
 BK_REAL( BK_MOST_DAMPING,               1e4,   "up to this.")
+BK_REAL( BK_CAUTION,                    10,    "The damping of a cautious first step; the objective then moves no unknown far,")
+BK_REAL( BK_CAUTION_DECAY,              3,     "until it has faded by this factor a step.")
 BK_REAL( BK_LEAST_DAMPING,              1e-6,  "Less is dropped.")
 
 /* Restoration (nlp/restoration.c) */
@@ -188,17 +193,26 @@ BK_WHOLE(BK_MOST_IDLE_LEVELS,           5,     "In a row.")
 BK_WHOLE(BK_MOST_LEVELS,                40,    "In all.")
 BK_REAL( BK_MOST_REFINEMENT,            512,   "The last mesh over the first.")
 BK_REAL( BK_MEMORY_SHARE,               0.5,   "Of what is at hand; two levels exist at once.")
-BK_WHOLE(BK_MOST_RESCALINGS,            2,     "Each gains at least three digits of the objective's unit.")
 
 /* Starts and continuation (driver/) */
+BK_REAL( BK_START_MARGIN,               0.01,  "A guess keeps this share of a unit from its bounds.")
+BK_REAL( BK_START_POINTS,               128,   "Of a flown guess, and as many more for each swing,")
+BK_REAL( BK_MOST_START_POINTS,          1e6,   "up to these.")
+BK_REAL( BK_START_ACCURACY,             1e-6,  "Of that flight; it must keep the phase of many swings.")
+BK_WHOLE(BK_START_CALLS_A_POINT,        60,    "A flight that needs more evaluations is stiff, and stops.")
+BK_REAL( BK_SHAKE,                      0.5,   "In units; how far a disturbed start moves the controls and the parameters,")
+BK_WHOLE(BK_SHAKEN_POINTS,              5,     "at so many times,")
+BK_REAL( BK_SHAKEN_DURATION,            4,     "the factor by which it may change a duration,")
+BK_REAL( BK_BOW,                        0.1,   "and how far it bows the states.")
 BK_REAL( BK_FEW_CYCLES,                 3,     "With fewer, one mesh serves as it does for none.")
 BK_REAL( BK_MANY_SWINGS,                8,     "A straight line is no guess for a state that swings more often.")
 BK_REAL( BK_CYCLES_A_SWING,             10,    "Such a state must keep its phase, so each swing counts as so many cycles.")
 BK_REAL( BK_MOST_CYCLES,                1e5,   "More is a misreading of stiff or undefined rates.")
-BK_REAL( BK_WORST_FIRST_START,          1e7,   "A first start with a larger infeasibility is passed over,")
-BK_REAL( BK_WORST_START,                1e12,  "and a later one with this.")
+BK_REAL( BK_WORST_START,                1e12,  "A start with a larger infeasibility is passed over.")
+BK_REAL( BK_GOOD_LINE,                  3,     "A straight line with a smaller defect is tried before any flight is made,")
+BK_REAL( BK_LINE_HANDICAP,              30,    "and otherwise unless the defect of a flight is smaller by this factor.")
 BK_REAL( BK_LONGER_TIME,                5,     "The factor on the guessed durations after each infeasible attempt.")
-BK_WHOLE(BK_MOST_FINDINGS,              4,     "Attempts that end infeasible or unbounded before that is believed.")
+BK_WHOLE(BK_WITNESSES,                  3,     "Unlike starts that must end at the same violation, before a problem is called infeasible.")
 BK_WHOLE(BK_MOST_ARTEFACTS,             3,     "Coarse solutions that finer meshes cannot follow before giving up.")
 BK_REAL( BK_LOOSE_RADIUS,               0.7,   "A vector shorter than this share of its sphere is plainly inside,")
 BK_REAL( BK_LOOSE_SHARE,                0.05,  "and at more than this share of the nodes the cone is no stand-in.")
@@ -279,6 +293,35 @@ BK_REAL( BK_MOST_THRUST_GROWTH,         1.5,   "and easy rounds raise it to this
 BK_WHOLE(BK_EASY_DASH_STEPS,            6,     "A round of so few steps is easy.")
 BK_REAL( BK_DASH_ACCURACY,              1e-7,  "A dash has no feedback on the way, and magnifies its arcs' errors into noise,")
 BK_REAL( BK_FEWEST_DASH_ARCS,           8,     "so they are finer, and are cut to the span and not to a turn.")
+
+/* Tables (expr/overshoot.c) */
+BK_REAL( BK_OVERSHOOT,                  0.02,  "Of the range of the data: a swing that shows in a picture of them.")
+BK_REAL( BK_OVERSHOOT_AT_TURN,          0.15,  "A sine with four points a period peaks this far above them.")
+
+/* Arcs (model/arcs, driver/arcs) */
+BK_WHOLE(BK_MOST_ARCS,                  16384, "Each is compiled by itself: a year of hourly prices fits.")
+BK_REAL( BK_INSTANT,                    1e-10, "Of a span: cuts that are nearer are one.")
+BK_REAL( BK_ENDLESS_SPAN,               1e9,   "How far a phase without end is searched for jumps in time.")
+BK_REAL( BK_FIRST_BLUR,                 0.1,   "Of a jump, as a share of its argument's size: the first mesh can follow that.")
+BK_REAL( BK_BLUR_CUT,                   10,    "A narrower blur still lies within the wider one's zone.")
+BK_REAL( BK_SURVEY_BLUR,                1e-3,  "From here on an arc on a break is plainly longer than a passage through it.")
+BK_REAL( BK_LAST_BLUR,                  1e-5,  "A narrower one needs more nodes than its arcs would.")
+BK_REAL( BK_SLIDING_SHARE,              0.9,   "Of the blurred zone: an optimum that only leans on a break stays in the outer part.")
+BK_REAL( BK_FLICKER,                    0.01,  "Of the blurred zone: an argument that gets no further from a break has not left it.")
+BK_WHOLE(BK_SURVEY_POINTS,              4,     "For each node of the blurred solution.")
+BK_REAL( BK_VANISHED_ARC,               1e-6,  "Of its phase: the barrier alone keeps such an arc open.")
+BK_WHOLE(BK_ARC_ATTEMPTS,               2,     "From a blurred solution. Others would only fail for the same wrong order of arcs.")
+BK_WHOLE(BK_MOST_OBSTACLES,             32,    "Each gate costs a solve.")
+BK_WHOLE(BK_DIP_FINENESS,               4,     "On a grid so much finer, cubics follow a series to a thousandth of its last terms.")
+BK_REAL( BK_LEAST_DIP,                  1e-7,  "The search for a shallower one would cost more than the solve.")
+BK_REAL( BK_MIXED_DIP,                  0.01,  "A constraint with controls is searched only for what the flight's stops could miss.")
+BK_WHOLE(BK_MOST_BOXES,                 64,    "For each fine cell, and")
+BK_WHOLE(BK_SPARE_BOXES,                100000, "so many more for each segment; then the bound stands as it is.")
+BK_REAL( BK_DEEP_DIP,                   1e-4,  "A shallower passage through an obstacle may be a corner that the mesh cuts.")
+BK_REAL( BK_DIP_SLACK,                  1.25,  "The deepest dip is found to this factor.")
+BK_WHOLE(BK_BOXES_A_ROOT,               128,   "The halvings that isolate a root to the last digit, on both its sides.")
+BK_REAL( BK_LEAST_BLUR_CUT,             2,     "A continuation that needs shorter steps has met a fold.")
+BK_WHOLE(BK_MOST_BLURRED_NODES,         16384, "These solves only show the order of the arcs.")
 // clang-format on
 
 #endif

@@ -7,6 +7,7 @@
 #include <ctype.h>
 #include <petscksp.h>
 #include <stdbool.h>
+#include <strings.h>
 
 /* PETSc keeps its arguments until it stops. If the first is this very text, we started it. */
 static const char program_name[] = "birkhoff";
@@ -93,6 +94,25 @@ bk_status bk_petsc_ensure(bk_error *error) {
     MPI_Initialized(&running);
     if (running && !PetscInitializeCalled) PETSC_COMM_WORLD = MPI_COMM_SELF;
     return bk_initialize(0, NULL, error);
+}
+
+int bk_petsc_option_is_unused(const char *option) {
+    /* PETSc reads these only as it stops. */
+    static const char *const late[] = {"options_left", "options_view",    "memory_view",
+                                       "malloc_view",  "malloc_dump",     "objects_dump",
+                                       "citations",    "get_total_flops", "mpidump"};
+    const char *prefix = bk_petsc_prefix();
+    PetscInt count = 0;
+    char **names = NULL, **values = NULL, name[256];
+    if (!PetscInitializeCalled || !option || *option++ != '-') return false;
+    for (size_t i = 0; i < sizeof late / sizeof *late; i++)
+        if (!strcasecmp(option, late[i])) return false;
+    if (PetscOptionsLeftGet(NULL, &count, &names, &values)) return false;
+    snprintf(name, sizeof name, "%s%s", prefix ? prefix : "", option);
+    bool is_unused = false;
+    for (PetscInt i = 0; i < count; i++) is_unused |= !strcasecmp(names[i], name);
+    (void)PetscOptionsLeftRestore(NULL, &count, &names, &values);
+    return is_unused;
 }
 
 void bk_finalize(void) {

@@ -14,6 +14,7 @@ static int run(const arguments *given) {
     bk_status status =
         bk_problem_load(given->operands.items[0], settings.count, settings.items, &problem, &error);
     if (status == BK_OK) status = bk_problem_summary(problem, &json, &error);
+    if (ranks_is_speaker()) print_warnings(problem);
     status = ranks_agree(status, &error);
     if (status == BK_OK && ranks_is_speaker())
         status = print_report(stdout, json, option_given(given, "--json") ? NULL : report_problem,

@@ -133,6 +133,20 @@ static void print_transfer(FILE *out, const json_t *transfer) {
     }
 }
 
+static void print_optima(FILE *out, const json_t *report) {
+    enum { MOST_LISTED = 8 };
+    const json_t *optima = json_object_get(report, "optima");
+    for (size_t i = 0; i < json_array_size(optima) && i < MOST_LISTED; i++)
+        fprintf(out, "  %-11s %.9g from %.0f of %.0f starts\n", i ? "" : "optima",
+                number_at(json_array_get(optima, i), "objective"),
+                number_at(json_array_get(optima, i), "starts"), number_at(report, "starts"));
+}
+
+void print_warnings(const bk_problem *problem) {
+    for (int i = 0; problem && bk_problem_warning(problem, i); i++)
+        fprintf(stderr, "%s\n", bk_problem_warning(problem, i));
+}
+
 static bool has_solution(const json_t *report) {
     const char *status = text_at(report, "status");
     return !strcmp(status, "solved") || !strcmp(status, "unverified");
@@ -160,6 +174,7 @@ void report_result(FILE *out, json_t *report) {
             steps, plural(steps), products, plural(products), number_at(report, "seconds"), ranks,
             plural(ranks));
     if (!answers) return;
+    print_optima(out, report);
     print_values(out, "checks", json_object_get(report, "checks"), 2);
     print_values(out, "parameters", json_object_get(report, "parameters"), 8);
     const json_t *transfer = json_object_get(report, "transfer");

@@ -39,6 +39,7 @@ static bk_status read_input(solve_job *job, bk_error *error) {
     const word_list settings = option_values(given, "--set");
     status = bk_problem_load(given->operands.items[0], settings.count, settings.items,
                              &job->problem, error);
+    if (ranks_is_speaker()) print_warnings(job->problem);
     job->watch = progress_start(style_wanted(given), job->setup.time_limit);
     bk_options_set_progress(job->setup.options, progress_step, &job->watch);
     return status;
@@ -114,12 +115,13 @@ static bk_status deliver(const solve_job *job, bk_error *error) {
 static bk_status solve(solve_job *job, bk_error *error) {
     bk_status status = start_solver(job->given, error);
     if (status != BK_OK) return status;
-    if (!job->result)
+    const bool solves = !job->result;
+    if (solves)
         status = solve_with_checkpoints(job->problem, &job->setup, job->guess, job->folder,
                                         MPI_COMM_WORLD, &job->result, error);
     progress_finish(&job->watch);
     if (status == BK_OK) status = deliver(job, error);
-    bk_finalize();
+    stop_solver(job->given, solves && status == BK_OK);
     return status;
 }
 

@@ -36,10 +36,14 @@ bk_status read_method(const arguments *given, bk_options *options, bk_error *err
 bk_status read_solver_setup(const arguments *given, solver_setup *setup, bk_error *error) {
     *setup = (solver_setup){.time_limit = INFINITY, .checkpoint_seconds = 60};
     if (bk_options_create(&setup->options) != BK_OK) return OUT_OF_MEMORY(error);
-    long nodes = 0;
+    long nodes = 0, starts = 1;
     bk_status status = option_count(given, "--nodes", INT_MAX, &nodes, error);
     if (status == BK_OK)
         status = blame("--nodes", bk_options_set_nodes(setup->options, nodes, error), error);
+    if (status == BK_OK) status = option_count(given, "--starts", INT_MAX, &starts, error);
+    if (status == BK_OK)
+        status =
+            blame("--starts", bk_options_set_starts(setup->options, (int)starts, error), error);
     if (status == BK_OK) status = read_method(given, setup->options, error);
     if (status == BK_OK) status = option_positive(given, "--time-limit", &setup->time_limit, error);
     if (status == BK_OK)
@@ -58,6 +62,16 @@ bk_status start_solver(const arguments *given, bk_error *error) {
         }
     ranks_start_mpi();
     return ranks_agree(bk_initialize(petsc_options.count, petsc_options.items, error), error);
+}
+
+void stop_solver(const arguments *given, bool has_solved) {
+    const word_list words = option_values(given, "--");
+    for (int i = 0; i < words.count && has_solved && ranks_is_speaker(); i++)
+        if (bk_petsc_option_is_unused(words.items[i]))
+            fprintf(stderr,
+                    "birkhoff: warning: PETSc had no use for the option '%s'; is it misspelt?\n",
+                    words.items[i]);
+    bk_finalize();
 }
 
 bk_status reserve_output(FILE **out, bk_error *error) {

@@ -17,6 +17,7 @@
 #define SOLVER_OPTIONS                                                                             \
     {"--nodes", "N", "end on at least N nodes (default: refine until --tol holds)", false},        \
     METHOD_OPTIONS,                                                                                \
+    {"--starts", "N", "try N unlike starts, and keep the best optimum", false},                    \
     {"--guess", "DIR", "start from a stored result", false},                                       \
     {"--time-limit", "SECONDS", "stop after this long, with a checkpoint", false},                 \
     {"--checkpoint", "SECONDS", "time between checkpoints within a grid (default 60)", false}
@@ -34,6 +35,8 @@ bk_status read_method(const arguments *given, bk_options *options, bk_error *err
 bk_status read_solver_setup(const arguments *given, solver_setup *setup, bk_error *error);
 /* Collective. Starts MPI, and PETSc with the words after "--". */
 bk_status start_solver(const arguments *given, bk_error *error);
+/* Stops PETSc. If this rank has solved something, it first warns of options that went unused. */
+void stop_solver(const arguments *given, bool has_solved);
 /* Keeps standard output for *out, and sends all else that is written there to standard error. */
 bk_status reserve_output(FILE **out, bk_error *error);
 int exit_status_of(bk_outcome outcome);

@@ -122,7 +122,7 @@ static bk_status conduct(const arguments *given, const study_kind *kind, study *
     if (kind->solves || ranks_is_speaker()) status = kind->conduct(s, error);
     if (status == BK_OK && ranks_is_speaker()) status = deliver(given, kind, s, out, error);
     status = ranks_agree(status, error);
-    if (needs_petsc) bk_finalize();
+    if (needs_petsc) stop_solver(given, kind->solves && status == BK_OK);
     return status;
 }
 

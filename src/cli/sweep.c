@@ -158,7 +158,9 @@ static int run(const arguments *given) {
         status = prepare(&job, &error);
         if (status == BK_OK) status = work(&job, &verdict, &error);
         MPI_Bcast(&verdict, 1, MPI_INT, 0, MPI_COMM_WORLD);
-        bk_finalize();
+        int ranks = 0; /* of several, the speaker may have solved no case */
+        MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+        stop_solver(given, status == BK_OK && ranks == 1);
     }
     const int exit_status = ranks_conclude(status, &error);
     if (job.out != stdout) fclose(job.out);

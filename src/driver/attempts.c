@@ -9,31 +9,38 @@
 #include "driver/start.h"
 #include "grid/grid.h"
 #include "transcription/remesh.h"
+#include "verify/diagnose.h"
 
 typedef struct {
     bk_start start;
-    bool elastic;
-    double size; /* of the mesh, against the usual */
+    bool elastic; /* it begins with restoration */
+    double size;  /* of the mesh, against the usual */
 } attempt;
 
-/* In the order in which they are tried, after the caller's guess. */
-static const attempt ATTEMPTS[] = {
-    {{0}, false, 1},
-    {{.simulate = true}, false, 1},
-    {{0}, true, 1},
-    {{.simulate = true, .shake = 1}, true, 1},
-    {{.plain = true}, false, 2},
-    {{.shake = 2}, true, 2},
-    {{.simulate = true, .shake = 3}, false, 4},
-    {{.shake = 4}, false, 4},
-    {{.simulate = true, .plain = true, .shake = 5}, true, 2},
+/* These follow the caller's guess and the plain starts. */
+static const attempt DISTURBED[] = {
+    {{BK_START_LINE, .shake = 1}, false, 1},
+    {{BK_START_FORWARD, .shake = 2}, true, 1},
+    {{BK_START_LINE, .plain = true}, false, 2},
+    {{BK_START_BLEND, .shake = 3}, true, 2},
+    {{BK_START_FORWARD, .shake = 4}, false, 4},
+    {{BK_START_LINE, .shake = 5}, false, 4},
+    {{BK_START_FORWARD, .plain = true, .shake = 6}, true, 2},
 };
-enum { GUESS = -1, ATTEMPT_COUNT = sizeof ATTEMPTS / sizeof *ATTEMPTS };
+enum { DISTURBED_COUNT = sizeof DISTURBED / sizeof *DISTURBED };
+
+/* A failure that says what is wrong is worth more than a later one that does not. */
+typedef enum { NO_RESULT, INVALID_START, FAILURE, FINDING, FINAL } worth;
 
 typedef struct {
     bk_solver *solver;
     bk_level *level;
-    int infeasible, findings, artefacts; /* counts of the attempts that ended so */
+    bk_result **out;
+    worth best;
+    bool is_over;
+    int attempts, infeasible, artefacts; /* the last two count those that ended so */
+    double violation;                    /* the least that an infeasible attempt was left with */
+    int witnesses;                       /* attempts that ended with that, or else unbounded */
 } runner;
 
 /* Refuses a number of nodes that cannot fit, before any time is spent on it. */
@@ -57,10 +64,10 @@ static bk_status prepare(runner *r, bk_start start) {
     return check_room(in, BK_FEWEST_NODES_A_CYCLE * in->traits.cycles);
 }
 
-static bk_status solve_from_start(runner *r, int index) {
+static bk_status solve_from_start(runner *r, attempt a) {
     bk_instance *in = &r->solver->instance;
     bk_iterate *iterate = &r->level->iterate;
-    attempt a = ATTEMPTS[index];
+    a.start.shake += (DISTURBED_COUNT + 1) * r->solver->seed;
     /* Constraints that seem out of reach may only need more time. */
     if (r->infeasible && bk_fall_back(r->solver->log, BK_FALLBACK_LONGER_TIME))
         a.start.stretch = pow(BK_LONGER_TIME, r->infeasible) - 1;
@@ -69,18 +76,19 @@ static bk_status solve_from_start(runner *r, int index) {
     /* Nodes too few to follow many smooth cycles still sample them fairly. */
     const bool averages =
         traits->separable && traits->cycles > BK_MANY_CYCLES && !traits->oscillates;
-    const bk_mesh mesh =
-        bk_first_mesh(in, averages && index == 0 && !traits->bang_bang ? BK_SAMPLING_MESH : a.size);
+    const bk_mesh mesh = bk_first_mesh(
+        in, averages && !r->attempts && !traits->bang_bang ? BK_SAMPLING_MESH : a.size);
     BK_TRY(bk_instance_agree(in, false));
     bk_plan plan =
         bk_level_plan(in, r->level, mesh, BK_KNOTS_ANYWHERE, BK_FIRST_BARRIER, BK_ROUGH_BARRIER);
     plan.warm = false;
     plan.rough = averages;
     plan.elastic = a.elastic;
+    plan.cautious = r->attempts > 0;
     /* The cell rule would lose the phase of many swings. */
     plan.low_order = !traits->oscillates;
     r->solver->tuning.chosen = r->solver->tuning.required = traits->oscillates;
-    if (!a.start.plain) plan.worst_start = index ? BK_WORST_START : BK_WORST_FIRST_START;
+    if (!a.start.plain) plan.worst_start = BK_WORST_START;
     if (in->model->impossible) plan.most_steps = 0;
     iterate->plan = plan;
     BK_TRY(bk_trajectory_create(in->program, mesh, in->comm, &iterate->trajectory, in->error));
@@ -94,10 +102,6 @@ static bk_status solve_from_start(runner *r, int index) {
 static bk_status solve_from_guess(runner *r) {
     bk_instance *in = &r->solver->instance;
     const bk_result *guess = in->options->guess;
-    if (guess->phase_count != in->problem->phase_count)
-        return BK_FAIL_AT(in->error, in->problem->file, 0,
-                          "the problem has %d phases, but the guess has %d",
-                          in->problem->phase_count, guess->phase_count);
     BK_TRY(prepare(r, (bk_start){0}));
     const bk_mesh coarse = bk_first_mesh(in, in->traits.cycles > BK_FEW_CYCLES ? BK_GUESS_MESH : 1);
     BK_TRY(bk_instance_agree(in, false));
@@ -109,24 +113,6 @@ static bk_status solve_from_guess(runner *r) {
         BK_TRY(prepare(r, (bk_start){0}));
     }
     return bk_solve_from_guess(r->solver, bk_mesh_of_guess(in), r->level);
-}
-
-/* Dynamics that go round a few times have an optimum for each count of turns, and an iteration
- * that had to be restored may have strayed to a worse one. So other starts get their say. */
-static bk_status take_best(runner *r, int index) {
-    const bk_iterate *iterate = &r->level->iterate;
-    int best = index, last = index;
-    double least = iterate->objective;
-    for (int other = index < 2 ? 2 : index + 1; other < ATTEMPT_COUNT && ATTEMPTS[other].size == 1;
-         other++) {
-        BK_TRY(solve_from_start(r, last = other));
-        if (iterate->ending == BK_END_INTERRUPTED) return BK_OK;
-        if (iterate->ending != BK_END_CONVERGED || iterate->objective > least + 1e-4 * fabs(least))
-            continue;
-        least = fmin(least, iterate->objective);
-        best = other;
-    }
-    return best == last ? BK_OK : solve_from_start(r, best);
 }
 
 /* Whether a cone that stands for an equality plainly does not hold as one. */
@@ -146,50 +132,69 @@ static bool is_loose(const bk_instance *in, bk_mesh mesh) {
     return loose > BK_LOOSE_SHARE * (double)bk_mesh_nodes(mesh);
 }
 
-/* A start, a first solution, and its refinement. */
-static bk_status run_attempt(runner *r, int index) {
+/* A stalled restoration is a local fact. It is evidence only if unlike starts come to the same. */
+static worth weigh_violation(runner *r) {
+    const double violation = r->level->verdict.violation;
+    r->infeasible++;
+    if (!(violation > 0 && isfinite(violation)) || violation > r->violation / BK_STUCK_VIOLATION)
+        return FAILURE;
+    if (violation < r->violation * BK_STUCK_VIOLATION) r->witnesses = 0;
+    r->violation = fmin(r->violation, violation);
+    return ++r->witnesses < BK_WITNESSES || r->artefacts ? FAILURE : FINDING;
+}
+
+static worth weigh(runner *r) {
+    switch (r->level->iterate.ending) {
+    case BK_END_CONVERGED:
+    case BK_END_INTERRUPTED: return FINAL;
+    case BK_END_INFEASIBLE: return weigh_violation(r);
+    case BK_END_UNBOUNDED: return FINDING;
+    case BK_END_INVALID: return INVALID_START;
+    default: return FAILURE;
+    }
+}
+
+/* Refines a first solution, and keeps what the attempt came to if that is worth more. */
+static bk_status conclude(runner *r) {
     const bk_instance *in = &r->solver->instance;
-    const bk_iterate *iterate = &r->level->iterate;
-    BK_TRY(index == GUESS ? solve_from_guess(r) : solve_from_start(r, index));
-    if (iterate->ending == BK_END_CONVERGED && iterate->restored && index != GUESS &&
-        in->traits.cycles > BK_FEW_CYCLES && in->traits.cycles <= BK_MANY_CYCLES &&
-        bk_fall_back(r->solver->log, BK_FALLBACK_SECOND_OPINION))
-        BK_TRY(take_best(r, index));
-    r->infeasible += iterate->ending == BK_END_INFEASIBLE;
-    if (iterate->ending != BK_END_CONVERGED ||
-        (in->model->relaxed && is_loose(in, bk_level_mesh(r->level))))
-        return BK_OK;
-    BK_TRY(bk_refine(r->solver, r->level));
-    /* A coarse solution that finer meshes cannot follow was an artefact of its mesh. */
-    r->artefacts += bk_has_failed(iterate->ending);
+    bk_level *level = r->level;
+    if (level->iterate.ending == BK_END_CONVERGED &&
+        !(in->model->relaxed && is_loose(in, bk_level_mesh(level)))) {
+        BK_TRY(bk_refine(r->solver, level));
+        /* A coarse solution that finer meshes cannot follow was an artefact of its mesh. */
+        r->artefacts += bk_has_failed(level->iterate.ending);
+    }
+    const worth found = weigh(r);
+    if (found == FINDING && level->iterate.ending == BK_END_INFEASIBLE)
+        bk_verdict_infeasible(&level->verdict, r->witnesses);
+    if (found > r->best) {
+        bk_result_destroy(r->out);
+        BK_TRY(bk_report(r->solver, level, false, r->out));
+        r->best = found;
+    }
+    r->attempts++;
+    r->is_over = found >= FINDING || in->model->impossible || r->artefacts == BK_MOST_ARTEFACTS ||
+                 r->attempts == r->solver->most_attempts ||
+                 !bk_fall_back(r->solver->log, BK_FALLBACK_NEXT_START);
     return BK_OK;
 }
 
-/* A failure that says what is wrong is worth more than a later one that does not. */
-typedef enum { NO_RESULT, INVALID_START, FAILURE, FINDING, FINAL } worth;
-
-static worth worth_of(bk_ending ending) {
-    if (!bk_has_failed(ending)) return FINAL;
-    if (ending == BK_END_INFEASIBLE || ending == BK_END_UNBOUNDED) return FINDING;
-    return ending == BK_END_INVALID ? INVALID_START : FAILURE;
+static bk_status try_start(runner *r, attempt a) {
+    BK_TRY(solve_from_start(r, a));
+    return conclude(r);
 }
 
 bk_status bk_run_attempts(bk_solver *solver, bk_level *level, bk_result **out) {
-    runner r = {solver, .level = level};
-    worth best = NO_RESULT;
-    for (int index = solver->instance.options->guess ? GUESS : 0; index < ATTEMPT_COUNT; index++) {
-        BK_TRY(run_attempt(&r, index));
-        const worth found = worth_of(level->iterate.ending);
-        if (found > best) {
-            bk_result_destroy(out);
-            BK_TRY(bk_report(solver, level, false, out));
-            best = found;
-        }
-        r.findings += found == FINDING;
-        if (found == FINAL || solver->instance.model->impossible ||
-            r.findings == BK_MOST_FINDINGS || r.artefacts >= BK_MOST_ARTEFACTS ||
-            !bk_fall_back(solver->log, BK_FALLBACK_NEXT_START))
-            break;
+    bk_instance *in = &solver->instance;
+    runner r = {solver, level, out, .violation = INFINITY};
+    if (in->options->guess) {
+        BK_TRY(solve_from_guess(&r));
+        BK_TRY(conclude(&r));
     }
+    bk_start_ranking ranking = {0};
+    for (bk_start_kind kind;
+         !r.is_over && bk_start_next(in->model, in->probes, in->comm, &ranking, &kind);)
+        BK_TRY(try_start(&r, (attempt){{.kind = kind}, false, 1}));
+    for (int i = 0; !r.is_over && i < DISTURBED_COUNT; i++) BK_TRY(try_start(&r, DISTURBED[i]));
     return BK_OK;
 }

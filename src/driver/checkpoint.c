@@ -18,6 +18,8 @@ void bk_fingerprint(const bk_problem *problem, const bk_options *options,
     char choices[160];
     snprintf(choices, sizeof choices, "%ld %d %" PRIx64 " %s %s", asked.nodes, asked.segments,
              tolerance, asked.grid, asked.form_name);
+    if (asked.starts > 1 && !problem->transfer)
+        snprintf(choices + strlen(choices), sizeof choices - strlen(choices), " %d", asked.starts);
     uint64_t hash = bk_hash_text(problem->table_hash, choices);
     hash = bk_hash_text(hash, problem->source ? problem->source : "");
     for (int i = 0; i < problem->setting_count; i++)

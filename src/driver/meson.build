@@ -1,4 +1,10 @@
 sources += files(
+  'arcs/guess.c',
+  'arcs/join.c',
+  'arcs/pass.c',
+  'arcs/samples.c',
+  'arcs/solve.c',
+  'arcs/survey.c',
   'attempts.c',
   'checkpoint.c',
   'continuation.c',
@@ -6,6 +12,9 @@ sources += files(
   'report.c',
   'resume.c',
   'sensitivity.c',
+  'share.c',
   'solve.c',
   'start.c',
+  'start_flight.c',
+  'starts.c',
 )

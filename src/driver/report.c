@@ -82,6 +82,11 @@ static void describe_phase(const reporter *rep, int k, bk_result *result) {
         out->control_low[i] = phase->controls[i].bounds.low_value;
         out->control_high[i] = phase->controls[i].bounds.high_value;
     }
+    for (const bk_unknown *u = block->controls; u < block->controls + block->control_count; u++) {
+        if (u->period > 0 && !out->control_period) out->control_period = BK_NEW(arena, double, nu);
+        if (u->period > 0 && out->control_period)
+            out->control_period[u->source - phase->controls] = u->period;
+    }
     list_switches(rep, k, result);
 }
 
@@ -105,8 +110,7 @@ static void fill_segment(const reporter *rep, const bk_segment *from, const bk_r
         double *row = bk_segment_row(to, bk_row_controls(phase) + i);
         const bool fixed = phase->control_low[i] == phase->control_high[i];
         if (!fixed) add_row(from, at.u + free_control++, 1, to, bk_row_controls(phase) + i);
-        for (int j = 0; j <= to->degree; j++)
-            row[j] = fmin(fmax(row[j], phase->control_low[i]), phase->control_high[i]);
+        for (int j = 0; j <= to->degree; j++) row[j] = bk_control_within_bounds(phase, i, row[j]);
     }
     add_row(from, at.width, per_time, to, bk_row_hamiltonian(phase));
     for (int i = 0; i < stage->nx; i++)
@@ -165,6 +169,10 @@ bk_status bk_report_input(const bk_problem *problem, const bk_log *log, bk_resul
     result->settings = BK_NEW(&result->arena, const char *, problem->setting_count);
     for (int i = 0; result->settings && i < problem->setting_count; i++)
         result->settings[result->setting_count++] = copy_text(result, problem->settings[i]);
+    result->tables = BK_NEW(&result->arena, bk_input_file, problem->table_count);
+    for (int i = 0; result->tables && i < problem->table_count; i++)
+        result->tables[result->table_count++] = (bk_input_file){
+            copy_text(result, problem->tables[i].path), copy_text(result, problem->tables[i].text)};
     MPI_Comm_size(log->comm, &result->ranks);
     bk_log_report(log, result);
     return bk_agree(log->comm, result->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);

@@ -83,14 +83,3 @@ bk_status bk_solver_run(bk_solver *solver, bk_level *level, bk_result **out) {
     bk_log_report(solver->log, *out);
     return bk_instance_agree(&solver->instance, (*out)->arena.failed);
 }
-
-bk_status bk_solve_problem(const bk_problem *problem, bk_log *log, bk_result **out,
-                           bk_error *error) {
-    bk_solver solver = {
-        {problem, log->options, log->comm, .error = error}, log, .checkpoint = bk_offer_iterate};
-    bk_level level = bk_level_blank();
-    const bk_status status = bk_solver_run(&solver, &level, out);
-    bk_level_free(&level);
-    bk_instance_close(&solver.instance);
-    return status;
-}

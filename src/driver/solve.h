@@ -1,13 +1,11 @@
-/* Solves a problem file. Both calls are collective, and the caller destroys *out whatever they
- * return. */
+/* Solves a problem as it stands, with no cuts; arcs/solve.h makes those. */
 #ifndef BK_DRIVER_SOLVE_H
 #define BK_DRIVER_SOLVE_H
 
 #include "adapt/level.h"
 
-bk_status bk_solve_problem(const bk_problem *problem, bk_log *log, bk_result **out,
-                           bk_error *error);
-/* The same, for a caller that wants the instance and the level too; see bk_run_attempts. */
+/* Collective. The caller closes the instance, frees the level and destroys *out, whatever this
+ * returns; see bk_run_attempts. */
 bk_status bk_solver_run(bk_solver *solver, bk_level *level, bk_result **out);
 
 #endif

@@ -7,6 +7,8 @@
 
 #include <string.h>
 
+enum { BOW_POINTS = 17 };
+
 typedef struct {
     bk_model *model;
     bk_probe *probes;
@@ -35,27 +37,32 @@ static void from_file(chooser *c, bk_unknown *u) {
         set_value(c, u, middle(u->low, u->high, 0));
 }
 
-static void shake(chooser *c, bk_unknown *u) {
+/* A control gets a course of its own, and not only another level. */
+static void shake(chooser *c, bk_unknown *u, bool is_control) {
     if (!c->start.shake) return;
-    const double move = 0.5 * u->unit * bk_random(&c->seed);
-    for (int i = 0; i < u->guess.count; i++) u->guess.values[i] += move;
+    const double level = BK_SHAKE * bk_random(&c->seed);
+    double values[BK_SHAKEN_POINTS];
+    for (int i = 0; i < BK_SHAKEN_POINTS; i++)
+        values[i] = bk_guess_at(u->guess, i / (BK_SHAKEN_POINTS - 1.0));
+    if (is_control && u->guess.count == 1) set_values(c, u, BK_SHAKEN_POINTS, values);
+    for (int i = 0; i < u->guess.count; i++)
+        u->guess.values[i] += u->unit * (level + (is_control ? BK_SHAKE * bk_random(&c->seed) : 0));
 }
 
-/* Bows a state's guess to one side, which breaks any symmetry of the problem. */
-static void bow(chooser *c, bk_unknown *u) {
-    enum { POINTS = 17 };
-    if (!c->start.shake || u->guess.count > POINTS) return;
-    double values[POINTS];
-    const double height = 0.1 * u->unit * bk_random(&c->seed);
-    for (int i = 0; i < POINTS; i++) {
-        const double s = i / (POINTS - 1.0);
-        values[i] = bk_guess_at(u->guess, s) + height * 4 * s * (1 - s);
+/* A state moves most in the middle of its phase, and hardly at its ends. */
+static bk_guess moved_guess(chooser *c, bk_unknown u, bool is_state, double move) {
+    const int count = is_state && u.guess.count < BOW_POINTS ? BOW_POINTS : u.guess.count;
+    double *values = BK_NEW(&c->model->arena, double, count);
+    for (int i = 0; values && i < count; i++) {
+        const double s = i / fmax(count - 1, 1),
+                     share = is_state ? fmax(4 * s * (1 - s), BK_START_MARGIN) : 1;
+        values[i] = bk_guess_at(u.guess, s) + share * move;
     }
-    set_values(c, u, POINTS, values);
+    return (bk_guess){values ? count : 0, values};
 }
 
 static void push_inside(bk_unknown *u) {
-    const double margin = 0.01 * fmin(u->unit, u->high - u->low);
+    const double margin = BK_START_MARGIN * fmin(u->unit, u->high - u->low);
     for (int i = 0; i < u->guess.count; i++)
         u->guess.values[i] = fmin(fmax(u->guess.values[i], u->low + margin), u->high - margin);
 }
@@ -66,26 +73,17 @@ static int state_named(const bk_phase *phase, const char *name) {
     return -1;
 }
 
-/* What the file says of one end of a state, or NaN. */
-static double stated_end(const bk_variable *state, bool initial) {
-    const bk_range range = initial ? state->initial : state->final;
-    if (state->guess.count) return bk_guess_at(state->guess, !initial);
-    return isfinite(range.high_value - range.low_value)
-               ? middle(range.low_value, range.high_value, 0)
-               : NAN;
-}
-
 /* The next value that the file states for a state, at the end of phase k or later. *phases counts
  * the phases that it takes to get there. */
 static double next_stated(const bk_problem *problem, int k, int i, int *phases) {
     const bk_variable *state = &problem->phases[k].states[i];
-    double value = stated_end(state, false);
+    double value = bk_stated_end(state, false);
     ++*phases;
     for (int later = k + 1; isnan(value) && later < problem->phase_count; later++) {
         const bk_phase *phase = &problem->phases[later];
         const int j = phase->follows == k ? state_named(phase, state->name) : -1;
         if (j < 0) continue;
-        value = stated_end(&phase->states[j], true);
+        value = bk_stated_end(&phase->states[j], true);
         return isnan(value) ? next_stated(problem, later, j, phases) : value;
     }
     return value;
@@ -101,7 +99,7 @@ static void draw_line(chooser *c, int k, int i) {
     const int follows = problem->phases[k].follows;
     const int before = follows < 0 ? -1 : state_named(&problem->phases[follows], u->name);
     int phases = 0;
-    double line[2] = {stated_end(u->source, true), next_stated(problem, k, i, &phases)};
+    double line[2] = {bk_stated_end(u->source, true), next_stated(problem, k, i, &phases)};
     if (isnan(line[0]) && before >= 0)
         line[0] = bk_guess_at(c->model->blocks[follows].states[before].guess, 1);
     const bk_range initial = u->source->initial, final = u->source->final;
@@ -166,11 +164,12 @@ static void choose_times(chooser *c, int k) {
         if (!(duration > 0))
             duration = isfinite(high) ? (low + high) / 2 : needed_duration(c, k, low);
         const double factor = c->start.stretch > 0 ? 1 + c->start.stretch
-                              : c->start.shake     ? pow(4, bk_random(&c->seed))
+                              : c->start.shake     ? pow(BK_SHAKEN_DURATION, bk_random(&c->seed))
                                                    : 1;
         if (factor != 1 && low < high)
-            duration = fmin(fmax(duration * factor, low + 0.01 * fmin(high - low, duration)),
-                            high - 0.01 * fmin(high - low, duration));
+            duration =
+                fmin(fmax(duration * factor, low + BK_START_MARGIN * fmin(high - low, duration)),
+                     high - BK_START_MARGIN * fmin(high - low, duration));
         set_value(c, &c->model->q[block->duration_index], duration);
         c->model->q[block->duration_index].unit = duration;
     }
@@ -180,53 +179,34 @@ static void choose_times(chooser *c, int k) {
     }
 }
 
-/* rates = dx/ds at x, with everything else on its guess. */
-static void slope_at(bk_probe *p, double s, const double *x, double *rates) {
-    bk_probe_place(p, 0, s);
-    for (int i = 0; i < p->block->state_count; i++) *bk_probe_input(p, 0, i) = x[i];
-    bk_probe_run(p, 1);
-    for (int i = 0; i < p->block->state_count; i++)
-        rates[i] = bk_probe_output(p, 0, p->duration) * bk_probe_output(p, 0, i);
+/* How many values of the rates, the constraints and the cost are not finite along the guess. */
+static int count_undefined(bk_probe *p) {
+    int count = 0;
+    for (int j = 0; j < BK_PROBE_POINTS; j++) bk_probe_place(p, j, j / (BK_PROBE_POINTS - 1.0));
+    bk_probe_run(p, BK_PROBE_POINTS);
+    for (int j = 0; j < BK_PROBE_POINTS; j++)
+        for (int i = 0; i <= p->cost; i++) count += !isfinite(bk_probe_output(p, j, i));
+    return count;
 }
 
-/* One classical Runge-Kutta step, held within the bounds. work has room for three states. */
-static void advance(bk_probe *p, double s, double h, double *x, double *work) {
-    const int n = p->block->state_count;
-    double *stage = work, *rates = work + n, *sum = rates + n;
-    for (int i = 0; i < n; i++) rates[i] = sum[i] = 0;
-    for (int k = 0; k < 4; k++) {
-        const double part = (k == 0 ? 0 : k == 3 ? 1 : 0.5) * h;
-        for (int i = 0; i < n; i++) stage[i] = x[i] + part * rates[i];
-        slope_at(p, s + part, stage, rates);
-        for (int i = 0; i < n; i++) sum[i] += (k % 3 ? 2 : 1) * h / 6 * rates[i];
-    }
-    for (int i = 0; i < n; i++) {
-        const bk_unknown *u = &p->block->states[i];
-        if (fabs(sum[i]) < u->unit) x[i] = fmin(fmax(x[i] + sum[i], u->low), u->high);
-    }
-}
-
-/* A state with a guess keeps it, and one with a final value is bent to reach it. */
-static void simulate(chooser *c, int k) {
-    const bk_block *block = &c->model->blocks[k];
-    const int n = block->state_count,
-              steps = (int)fmin(128 + 256 * bk_probe_natural_cycles(&c->probes[k]), 1e6);
-    const size_t points = (size_t)steps + 1;
-    double *path = BK_NEW(&c->model->arena, double, points *(size_t)n),
-           *x = BK_NEW(&c->model->arena, double, 4 * n);
-    if (!path || !x) return;
-    for (int i = 0; i < n; i++) x[i] = bk_guess_at(block->states[i].guess, 0);
-    for (int step = 0; step <= steps; step++) {
-        for (int i = 0; i < n; i++) path[(size_t)i * points + (size_t)step] = x[i];
-        advance(&c->probes[k], (double)step / steps, 1.0 / steps, x, x + n);
-    }
-    for (int i = 0; i < n; i++) {
-        bk_unknown *u = &block->states[i];
-        if (u->source && u->source->guess.count) continue;
-        double *values = path + (size_t)i * points;
-        const double miss = u->source ? stated_end(u->source, false) - values[steps] : NAN;
-        for (int j = 0; !isnan(miss) && j <= steps; j++) values[j] += miss * j / steps;
-        u->guess = (bk_guess){steps + 1, values};
+/* Moves guesses that the file does not give into the domain of the expressions: one variable at a
+ * time, controls first, by the move that leaves the fewest values undefined. */
+static void enter_domain(chooser *c, bk_probe *p) {
+    static const double moves[] = {1, -1, 0.1, -0.1, 10, -10};
+    int undefined = count_undefined(p);
+    for (int v = p->inputs - 2; v >= 0 && undefined > 0; v--) {
+        bk_unknown *u = bk_block_variable(c->model, p->block, v);
+        const bk_unknown old = *u;
+        bk_guess best = old.guess;
+        if (!u->source || u->source->guess.count) continue;
+        if (!(u->unit > 0)) u->unit = 1;
+        for (size_t m = 0; m < sizeof moves / sizeof *moves && undefined > 0; m++) {
+            u->guess = moved_guess(c, old, v < p->block->state_count, moves[m] * u->unit);
+            push_inside(u);
+            const int left = count_undefined(p);
+            if (left < undefined) best = u->guess, undefined = left;
+        }
+        u->guess = best;
     }
 }
 
@@ -256,12 +236,12 @@ static void choose_phase(chooser *c, int k) {
 
     const double swings = bk_probe_natural_cycles(&c->probes[k]);
     for (int i = 0; i < block->control_count; i++) {
-        shake(c, &block->controls[i]);
+        shake(c, &block->controls[i], true);
         push_inside(&block->controls[i]);
     }
-    /* A straight line is no guess for a state that swings many times. */
-    if (c->start.simulate != (swings > BK_MANY_SWINGS)) {
-        simulate(c, k);
+    if (c->start.kind != BK_START_LINE) {
+        enter_domain(c, &c->probes[k]);
+        bk_start_fly(c->model, &c->probes[k], c->start.kind);
         bk_units_of_phase(&c->probes[k]);
     }
     for (int v = 0; c->start.plain && v < bk_block_width(block); v++) {
@@ -285,8 +265,14 @@ static void choose_phase(chooser *c, int k) {
 static void finish_phase(chooser *c, int k) {
     bk_block *block = &c->model->blocks[k];
     for (int i = 0; i < block->state_count; i++) {
-        bow(c, &block->states[i]);
-        push_inside(&block->states[i]);
+        bk_unknown *u = &block->states[i];
+        /* A bow to one side breaks any symmetry of the problem. */
+        if (c->start.shake)
+            u->guess = moved_guess(c, *u, true, BK_BOW * u->unit * bk_random(&c->seed));
+        push_inside(u);
+    }
+    enter_domain(c, &c->probes[k]);
+    for (int i = 0; i < block->state_count; i++) {
         set_value(c, &c->model->q[block->first + i], bk_guess_at(block->states[i].guess, 0));
         set_value(c, &c->model->q[block->last + i], bk_guess_at(block->states[i].guess, 1));
     }
@@ -302,12 +288,12 @@ bool bk_start_choose(bk_model *model, bk_probe *probes, bk_start start) {
         u->unit = u->kink >= 0 ? 0 : fmin(fabs(bk_guess_at(u->guess, 0)), u->high - u->low);
         if (u->source && u->unit == 0 && isfinite(u->high - u->low)) u->unit = u->high;
         if (!u->source || u->unit == 0) continue;
-        shake(&c, u);
+        shake(&c, u, false);
         push_inside(u);
     }
     for (int k = 0; k < model->phase_count && !model->arena.failed; k++) choose_phase(&c, k);
     for (int i = 0; i < model->problem->parameter_count; i++) {
-        if (bk_guess_at(model->q[i].guess, 0) == 0) shake(&c, &model->q[i]);
+        if (bk_guess_at(model->q[i].guess, 0) == 0) shake(&c, &model->q[i], false);
         push_inside(&model->q[i]);
     }
     for (int k = 0; k < model->phase_count; k++) finish_phase(&c, k);
@@ -316,4 +302,34 @@ bool bk_start_choose(bk_model *model, bk_probe *probes, bk_start start) {
     model->objective_unit = change > 0 ? change : 1;
     place_slacks(&c, &probes[model->phase_count]);
     return !model->arena.failed;
+}
+
+static double defect_of(bk_model *model, bk_probe *probes, MPI_Comm comm, bk_start_kind kind) {
+    double defect = 0;
+    const bool is_chosen = bk_start_choose(model, probes, (bk_start){.kind = kind});
+    for (int k = 0; k < model->phase_count && is_chosen; k++) {
+        /* A straight line is no guess for a state that swings many times. */
+        const bool swings =
+            kind == BK_START_LINE && bk_probe_natural_cycles(&probes[k]) > BK_MANY_SWINGS;
+        defect = fmax(defect, swings ? INFINITY : bk_start_defect(&probes[k]));
+    }
+    MPI_Bcast(&defect, 1, MPI_DOUBLE, 0, comm);
+    return defect;
+}
+
+/* The line has the soundest units, so a flight must beat it by far. */
+bool bk_start_next(bk_model *model, bk_probe *probes, MPI_Comm comm, bk_start_ranking *r,
+                   bk_start_kind *kind) {
+    while (r->known < BK_START_KINDS && (!r->known || r->used[0] || r->defects[0] > BK_GOOD_LINE)) {
+        const int new = r->known++;
+        r->defects[new] = defect_of(model, probes, comm, (bk_start_kind) new);
+        for (int old = 0; old < new; old++) r->used[new] |= r->defects[old] == r->defects[new];
+    }
+    int best = -1;
+    for (int k = 0; k < r->known; k++)
+        if (!r->used[k] &&
+            (best < 0 || r->defects[k] * (best ? 1 : BK_LINE_HANDICAP) < r->defects[best]))
+            best = k;
+    if (best >= 0) r->used[ *kind = (bk_start_kind)best] = true;
+    return best >= 0;
 }

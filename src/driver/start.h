@@ -2,11 +2,12 @@
 #ifndef BK_DRIVER_START_H
 #define BK_DRIVER_START_H
 
-#include "model/probe.h"
+#include "driver/start_flight.h"
+
+#include <mpi.h>
 
 typedef struct {
-    bool simulate;  /* states without a guess follow the dynamics, not straight lines; the other way
-                     * round in a phase that oscillates */
+    bk_start_kind kind;
     double stretch; /* lengthens the guessed durations by this many times their length */
     bool plain;     /* the file's own units, in case the chosen ones are at fault */
     int shake;      /* a seed by which to move controls, parameters and durations; 0 for none */
@@ -14,5 +15,17 @@ typedef struct {
 
 /* Fills the guess and the unit of every unknown, row and the objective. False if memory ran out. */
 bool bk_start_choose(bk_model *model, bk_probe *probes, bk_start start);
+
+/* It starts as zeros. */
+typedef struct {
+    int known; /* kinds whose defect has been found */
+    double defects[BK_START_KINDS];
+    bool used[BK_START_KINDS];
+} bk_start_ranking;
+
+/* Collective. Gives the kinds of start in the order of their defects, leaving out those that are
+ * the same as another. False when none is left. It overwrites the model's guesses. */
+bool bk_start_next(bk_model *model, bk_probe *probes, MPI_Comm comm, bk_start_ranking *ranking,
+                   bk_start_kind *kind);
 
 #endif

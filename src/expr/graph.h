@@ -101,6 +101,11 @@ void bk_substitute(bk_graph *graph, int pairs, const bk_expr *from, const bk_exp
                    bk_expr *exprs);
 /* uses[i] = whether e contains symbols[i]; uses may be NULL. Returns whether it contains any. */
 bool bk_depends(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols, bool *uses);
+/* Whether e is free of kinks, jumps, tables and callbacks. */
+bool bk_is_analytic(bk_graph *graph, bk_expr e);
+/* The nodes that the expressions contain, operands first. The list lasts until the graph is next
+ * used. */
+const bk_expr *bk_nodes_of(bk_graph *graph, int count, const bk_expr *exprs, int *node_count);
 /* Expression i contains the symbols at places[start[i]] to before places[start[i + 1]], which rise.
  */
 typedef struct {

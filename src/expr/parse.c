@@ -2,7 +2,8 @@
  *     sum     = product {("+" | "-") product}
  *     product = signed {("*" | "/") signed}
  *     signed  = ("+" | "-") signed | atom ["^" signed | superscript]
- *     atom    = number | name | [name "."] name "(" sum {"," sum} ")" | "(" sum ")" */
+ *     atom    = number | name | [name "."] name "(" sum {"," sum} ")" | "(" sum ")"
+ *             | "if" "(" sum comparison sum [comparison sum] "," sum "," sum ")" */
 #include "expr/parse.h"
 
 #include "base/error.h"
@@ -14,22 +15,41 @@
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 
+/* From `sign` on, a name may be the caller's own. */
 static const struct {
     const char *name;
     bk_op op; /* BK_OP_SYMBOL for a term */
     int least, most;
+    bk_term_kind term;
 } functions[] = {
-    {"sin", BK_OP_SIN, 1, 1},         {"cos", BK_OP_COS, 1, 1},
-    {"tan", BK_OP_TAN, 1, 1},         {"asin", BK_OP_ASIN, 1, 1},
-    {"acos", BK_OP_ACOS, 1, 1},       {"atan", BK_OP_ATAN, 1, 1},
-    {"atan2", BK_OP_ATAN2, 2, 2},     {"sinh", BK_OP_SINH, 1, 1},
-    {"cosh", BK_OP_COSH, 1, 1},       {"tanh", BK_OP_TANH, 1, 1},
-    {"exp", BK_OP_EXP, 1, 1},         {"log", BK_OP_LOG, 1, 1},
-    {"log10", BK_OP_LOG, 1, 1},       {"sqrt", BK_OP_SQRT, 1, 1},
-    {"abs", BK_OP_ABS, 1, 1},         {"min", BK_OP_MIN, 2, INT_MAX},
-    {"max", BK_OP_MAX, 2, INT_MAX},   {"norm", BK_OP_NORM, 1, INT_MAX},
-    {"initial", BK_OP_SYMBOL, 1, 1},  {"final", BK_OP_SYMBOL, 1, 1},
-    {"integral", BK_OP_SYMBOL, 1, 1},
+#define OF_ONE(name, OP)                                                                           \
+    { name, BK_OP_##OP, .least = 1, .most = 1 }
+    OF_ONE("sin", SIN),
+    OF_ONE("cos", COS),
+    OF_ONE("tan", TAN),
+    OF_ONE("asin", ASIN),
+    OF_ONE("acos", ACOS),
+    OF_ONE("atan", ATAN),
+    OF_ONE("sinh", SINH),
+    OF_ONE("cosh", COSH),
+    OF_ONE("tanh", TANH),
+    OF_ONE("exp", EXP),
+    OF_ONE("log", LOG),
+    OF_ONE("log10", LOG),
+    OF_ONE("sqrt", SQRT),
+    OF_ONE("abs", ABS),
+    {"atan2", BK_OP_ATAN2, .least = 2, .most = 2},
+    {"min", BK_OP_MIN, .least = 2, .most = INT_MAX},
+    {"max", BK_OP_MAX, .least = 2, .most = INT_MAX},
+    {"norm", BK_OP_NORM, .least = 1, .most = INT_MAX},
+    {"initial", BK_OP_SYMBOL, 1, 1, BK_TERM_INITIAL},
+    {"final", BK_OP_SYMBOL, 1, 1, BK_TERM_FINAL},
+    {"integral", BK_OP_SYMBOL, 1, 1, BK_TERM_INTEGRAL},
+    OF_ONE("sign", SIGN),
+    {"if", BK_OP_GATE, .least = 3, .most = 3},
+    {"peak", BK_OP_SYMBOL, 1, 1, BK_TERM_PEAK},
+    {"at", BK_OP_SYMBOL, 2, 2, BK_TERM_AT},
+    {"sum", BK_OP_SYMBOL, 2, 2, BK_TERM_AT},
 };
 
 static const struct {
@@ -39,6 +59,10 @@ static const struct {
 
 const char *bk_builtin_function(int index) {
     return index < COUNT(functions) ? functions[index].name : NULL;
+}
+
+const char *bk_reserved_function(int index) {
+    return functions[index].op == BK_OP_SIGN ? NULL : functions[index].name;
 }
 
 const char *bk_builtin_constant(int index) {
@@ -51,6 +75,7 @@ typedef struct {
     const char *text;
     const char *at;  /* the next token */
     const char *end; /* of the last token */
+    unsigned hidden;
     int depth;
     bk_formula formula;
 } parser;
@@ -138,19 +163,76 @@ static bk_status emit_function(parser *p, int f, int count) {
     return emit_operator(p, BK_OP_DIV, 2);
 }
 
-static int find_function(const char *name) {
+static int find_function(const char *name, unsigned hidden) {
     for (int f = 0; f < COUNT(functions); f++)
-        if (strcmp(name, functions[f].name) == 0) return f;
+        if (strcmp(name, functions[f].name) == 0) return hidden >> (unsigned)f & 1U ? -1 : f;
     return -1;
+}
+
+unsigned bk_function_bit(const char *name) {
+    const int f = find_function(name, 0);
+    return f < 0 ? 0 : 1U << (unsigned)f;
 }
 
 static bool is_term(int f) { return f >= 0 && functions[f].op == BK_OP_SYMBOL; }
 
+/* `strict` is NULL where '<' and '>' may not stand. */
+static bool accept_comparison(parser *p, bk_comparison *comparison, bool *strict) {
+    if (accept(p, "<=") || accept(p, "≤") || accept(p, "⩽"))
+        *comparison = BK_AT_MOST;
+    else if (accept(p, ">=") || accept(p, "≥") || accept(p, "⩾"))
+        *comparison = BK_AT_LEAST;
+    else if (accept(p, "=="))
+        *comparison = BK_EQUAL;
+    else if (strict && (accept(p, "<") || accept(p, ">"))) {
+        *comparison = p->end[-1] == '<' ? BK_AT_MOST : BK_AT_LEAST;
+        *strict = true;
+    } else
+        return false;
+    return true;
+}
+
+static bk_status check_chain(const parser *p, int before, bk_comparison last, bk_comparison next) {
+    if (before == 0 || (before == 1 && next != BK_EQUAL && next == last)) return BK_OK;
+    return fail(p, "a chain must read 'low <= a <= high' or 'high >= a >= low'");
+}
+
+static bk_status parse_if(parser *p) {
+    bk_step step = {.kind = BK_STEP_IF};
+    int links = 0, branches = 0;
+    BK_TRY(parse_sum(p));
+    for (bk_comparison next; accept_comparison(p, &next, &step.strict[links > 0]); links++) {
+        BK_TRY(check_chain(p, links, step.comparison, next));
+        step.comparison = next;
+        BK_TRY(parse_sum(p));
+    }
+    if (links == 0) return fail(p, "if(...) starts with a comparison by '<', '<=', '>' or '>='");
+    if (accept(p, ",")) BK_TRY(parse_arguments(p, &branches));
+    if (branches != 2) return fail(p, "write if(RELATION, a, b)");
+    step.count = links + 3;
+    return emit(p, step);
+}
+
+/* Takes the first of two arguments, and emits the term. */
+static bk_status open_term(parser *p, int f, const char *phase, int *count) {
+    bk_step step = {
+        .kind = BK_STEP_TERM, .name = functions[f].name, .phase = phase, .term = functions[f].term};
+    if (step.term != BK_TERM_AT) return emit(p, step);
+    const bool is_sum = strcmp(step.name, "sum") == 0;
+    BK_TRY(is_sum ? take_name(p, &step.table) : parse_sum(p));
+    if ((is_sum && !*step.table) || !accept(p, ","))
+        return fail(p, is_sum ? "write sum(TABLE, x)" : "write at(TIME, x)");
+    ++*count;
+    return emit(p, step);
+}
+
 /* Starts after the opening parenthesis. */
 static bk_status parse_call(parser *p, const char *phase, const char *name) {
-    const int f = find_function(name), first = p->formula.count;
-    if (is_term(f)) BK_TRY(emit(p, (bk_step){.kind = BK_STEP_TERM, .name = name, .phase = phase}));
+    const int f = find_function(name, p->hidden);
+    if (f >= 0 && functions[f].op == BK_OP_GATE) return parse_if(p);
     int count = 0;
+    if (is_term(f)) BK_TRY(open_term(p, f, phase, &count));
+    const int first = p->formula.count;
     BK_TRY(parse_arguments(p, &count));
     if (f < 0) return emit(p, (bk_step){.kind = BK_STEP_CALL, .name = name, .count = count});
     const int least = functions[f].least;
@@ -159,7 +241,7 @@ static bk_status parse_call(parser *p, const char *phase, const char *name) {
                        functions[f].most > least ? "at least " : "", least, least > 1 ? "s" : "",
                        count, BK_EXCERPT(p->text));
     if (!is_term(f)) return emit_function(p, f, count);
-    p->formula.steps[first].count = p->formula.count - first - 1;
+    p->formula.steps[first - 1].count = p->formula.count - first;
     return BK_OK;
 }
 
@@ -171,9 +253,11 @@ static bk_status parse_named(parser *p) {
         const char *term = NULL;
         advance(p, 1);
         BK_TRY(take_name(p, &term));
-        if (is_term(find_function(term)) && accept(p, "(")) return parse_call(p, name, term);
+        if (is_term(find_function(term, p->hidden)) && accept(p, "("))
+            return parse_call(p, name, term);
         p->at = start;
-        return fail(p, "a phase and a dot need initial(...), final(...) or integral(...)");
+        return fail(p, "a phase and a dot need initial(...), final(...), integral(...), peak(...), "
+                       "at(...) or sum(...)");
     }
     for (int c = 0; c < COUNT(constants); c++)
         if (strcmp(name, constants[c].name) == 0) return emit_number(p, constants[c].value);
@@ -258,8 +342,9 @@ static bk_status parse_sum(parser *p) {
     }
 }
 
-static bk_status start(parser *p, bk_arena *arena, const char *text, bk_error *error) {
-    *p = (parser){.arena = arena, .error = error, .text = text, .at = text};
+static bk_status start(parser *p, bk_arena *arena, const char *text, unsigned hidden,
+                       bk_error *error) {
+    *p = (parser){.arena = arena, .error = error, .text = text, .at = text, .hidden = hidden};
     if (strlen(text) > BK_MAX_FORMULA_BYTES)
         return BK_FAIL(error, BK_ERR_INPUT, "the expression is longer than the limit of %d bytes",
                        BK_MAX_FORMULA_BYTES);
@@ -274,39 +359,27 @@ static bk_status parse_side(parser *p, bk_formula *out) {
     return BK_OK;
 }
 
-bk_status bk_parse_formula(bk_arena *arena, const char *text, bk_formula *out, bk_error *error) {
+bk_status bk_parse_formula(bk_arena *arena, const char *text, unsigned hidden, bk_formula *out,
+                           bk_error *error) {
     parser p;
-    BK_TRY(start(&p, arena, text, error));
+    BK_TRY(start(&p, arena, text, hidden, error));
     BK_TRY(parse_side(&p, out));
     return *p.at ? fail_after_value(&p) : BK_OK;
 }
 
-static bk_status parse_comparison(parser *p, bk_comparison *comparison) {
-    if (accept(p, "<=") || accept(p, "≤") || accept(p, "⩽"))
-        *comparison = BK_AT_MOST;
-    else if (accept(p, ">=") || accept(p, "≥") || accept(p, "⩾"))
-        *comparison = BK_AT_LEAST;
-    else if (accept(p, "=="))
-        *comparison = BK_EQUAL;
-    else if (!*p->at || strchr("<>=!", *p->at))
-        return fail(p, "a relation needs '<=', '>=' or '=='");
-    else
-        return fail_after_value(p);
-    return BK_OK;
-}
-
-bk_status bk_parse_chain(bk_arena *arena, const char *text, bk_chain *out, bk_error *error) {
+bk_status bk_parse_chain(bk_arena *arena, const char *text, unsigned hidden, bk_chain *out,
+                         bk_error *error) {
     parser p;
     *out = (bk_chain){0};
-    BK_TRY(start(&p, arena, text, error));
+    BK_TRY(start(&p, arena, text, hidden, error));
     const char *left = p.at;
     BK_TRY(parse_side(&p, &out->sides[0]));
     do {
         bk_comparison comparison = BK_EQUAL;
-        BK_TRY(parse_comparison(&p, &comparison));
-        if (out->count > 0 &&
-            (out->count == 2 || comparison == BK_EQUAL || comparison != out->comparison))
-            return fail(&p, "a chain must read 'low <= a <= high' or 'high >= a >= low'");
+        if (!accept_comparison(&p, &comparison, NULL))
+            return !*p.at || strchr("<>=!", *p.at) ? fail(&p, "a relation needs '<=', '>=' or '=='")
+                                                   : fail_after_value(&p);
+        BK_TRY(check_chain(&p, out->count, out->comparison, comparison));
         out->comparison = comparison;
         const char *right = p.at;
         BK_TRY(parse_side(&p, &out->sides[out->count + 1]));

@@ -132,6 +132,7 @@ static bk_expr power(bk_graph *g, bk_expr a, bk_expr b) {
 
 /* The second operand stays even when it is 1, for the gradient to multiply into. */
 static bk_expr gate(bk_graph *g, bk_expr a, bk_expr b) {
+    if (a == BK_ZERO) return a;
     if (bk_is_number(g, a) || b == BK_ZERO) return product(g, a, b);
     const bk_scaled p = bk_split_factor(g, a), q = bk_split_factor(g, b);
     if (!isnormal(p.factor * q.factor)) return plain(g, BK_OP_GATE, a, b);

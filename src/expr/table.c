@@ -21,23 +21,48 @@ static bool is_axis(int count, const double *x) {
     return true;
 }
 
-int bk_graph_add_table(bk_graph *g, int nx, const double *x, int ny, const double *y,
-                       const double *values) {
-    if (!is_axis(nx, x) || (ny != 0 && !is_axis(ny, y)) ||
-        !all_finite((size_t)nx * (size_t)(ny > 0 ? ny : 1), values))
+/* Takes over the spline, which may be NULL. */
+static int adopt(bk_graph *g, bk_spline *spline) {
+    bk_spline **tables =
+        spline ? realloc(g->tables, ((size_t)g->table_count + 1) * sizeof(bk_spline *)) : NULL;
+    if (!tables) {
+        bk_spline_release(&spline);
+        g->failed = true;
         return -1;
-    bk_spline **tables = realloc(g->tables, ((size_t)g->table_count + 1) * sizeof(bk_spline *));
-    if (tables) {
-        g->tables = tables;
-        tables[g->table_count] = bk_spline_create(nx, x, ny, y, values);
-        if (tables[g->table_count]) return g->table_count++;
     }
-    g->failed = true;
-    return -1;
+    g->tables = tables;
+    tables[g->table_count] = spline;
+    return g->table_count++;
 }
 
+int bk_graph_add_table(bk_graph *g, bk_interpolation kind, bk_table_data data) {
+    if (!is_axis(data.nx, data.x) || (data.ny != 0 && !is_axis(data.ny, data.y)) ||
+        !all_finite((size_t)data.nx * (size_t)(data.ny > 0 ? data.ny : 1), data.values))
+        return -1;
+    return adopt(g, bk_spline_create(kind, data));
+}
+
+/* The first knot is far off, lest it limit the blur of the second. */
+int bk_graph_add_unit_step(bk_graph *g, double below) {
+    return bk_graph_add_table(g, BK_STEP,
+                              (bk_table_data){.nx = 2,
+                                              .x = (const double[]){-1e30, 0},
+                                              .values = (const double[]){below, 1}});
+}
+
+int bk_graph_add_blurred_table(bk_graph *g, int table, const double widths[2]) {
+    return adopt(g, bk_spline_blur(g->tables[table], widths));
+}
+
+const bk_spline *bk_graph_table(const bk_graph *g, int table) { return g->tables[table]; }
+
 static bk_expr look_up(bk_graph *g, bk_lookup lookup, bk_expr a, bk_expr b) {
-    if (lookup.dx == ORDERS || lookup.dy == ORDERS) return BK_ZERO;
+    static const int degrees[] = {
+        [BK_SPLINE] = 3, [BK_MONOTONE] = 3, [BK_LINEAR] = 1, [BK_STEP] = 0};
+    if (lookup.table < 0) return BK_ZERO; /* the graph has failed */
+    const int degree = degrees[bk_spline_kind(g->tables[lookup.table])];
+    if (lookup.dx > degree || lookup.dy > degree) return BK_ZERO;
+    if (!bk_spline_is_surface(g->tables[lookup.table])) b = -1;
     const int packed = (lookup.table * ORDERS + lookup.dx) * ORDERS + lookup.dy;
     return bk_build(g, (bk_node){BK_OP_TABLE, a, b, packed});
 }
@@ -47,8 +72,10 @@ bk_lookup bk_lookup_of(bk_node node) {
     return (bk_lookup){packed / (ORDERS * ORDERS), packed / ORDERS % ORDERS, packed % ORDERS};
 }
 
+int bk_table_of(bk_node node) { return bk_lookup_of(node).table; }
+
 bk_expr bk_table(bk_graph *g, int table, bk_expr a, bk_expr b) {
-    return look_up(g, (bk_lookup){table, 0, 0}, a, bk_spline_is_surface(g->tables[table]) ? b : -1);
+    return look_up(g, (bk_lookup){table, 0, 0}, a, b);
 }
 
 bk_expr bk_lookup_slope(bk_graph *g, bk_node node, int operand) {

@@ -70,6 +70,24 @@ bool bk_depends(bk_graph *graph, bk_expr e, int count, const bk_expr *symbols, b
     return any;
 }
 
+const bk_expr *bk_nodes_of(bk_graph *graph, int count, const bk_expr *exprs, int *node_count) {
+    bk_walk_start(graph);
+    for (int i = 0; i < count; i++) bk_walk_from(graph, exprs[i]);
+    *node_count = graph->walked;
+    return graph->order;
+}
+
+bool bk_is_analytic(bk_graph *graph, bk_expr e) {
+    int count = 0;
+    for (const bk_expr *node = bk_nodes_of(graph, 1, &e, &count); count > 0; count--, node++) {
+        const bk_op op = bk_at(graph, *node).op;
+        if (op == BK_OP_MIN || op == BK_OP_MAX || op == BK_OP_ABS || op == BK_OP_SIGN ||
+            op == BK_OP_TABLE || op == BK_OP_CALL)
+            return false;
+    }
+    return true;
+}
+
 static int compare_places(const void *a, const void *b) {
     return *(const int *)a - *(const int *)b;
 }

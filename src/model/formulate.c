@@ -1,6 +1,7 @@
 /* Builds the model of a problem. */
 #include "base/error.h"
 
+#include "model/angles.h"
 #include "model/rows.h"
 #include "model/spheres.h"
 
@@ -17,7 +18,7 @@ typedef struct {
 } builder;
 
 static const char *qualified(builder *b, int phase, const char *what, const char *name) {
-    if (b->problem->phase_count == 1)
+    if (bk_has_one_phase(b->problem))
         return bk_arena_format(&b->model->arena, "%s(%s)", what, name);
     return bk_arena_format(&b->model->arena, "%s.%s(%s)", b->problem->phases[phase].name, what,
                            name);
@@ -69,22 +70,43 @@ static void add_range(builder *b, bk_block *block, bk_expr e, const char *name, 
     }
 }
 
+/* depth * asinh(e / depth). Far from a narrow obstacle e is huge, and would set the row's unit. */
+static bk_expr flattened(bk_graph *g, bk_expr e, double depth) {
+    const bk_expr x = bk_div(g, e, bk_number(g, depth));
+    const bk_expr root = bk_unary(g, BK_OP_SQRT, bk_add(g, BK_ONE, bk_mul(g, x, x)));
+    return bk_mul(g, bk_number(g, depth), bk_unary(g, BK_OP_LOG, bk_add(g, x, root)));
+}
+
 static void add_relation(builder *b, bk_block *block, const bk_relation *relation, bk_expr gap,
                          const char *column) {
-    bk_row row = {.expr = gap, .text = relation->text, .column = column, .line = relation->line};
+    const int first = block->row_count;
+    const bk_row row = {.expr = gap,
+                        .text = relation->text,
+                        .column = relation->is_implied ? NULL : column,
+                        .line = relation->line,
+                        .relation = relation,
+                        .fixed_first = relation->met_first,
+                        .fixed_last = relation->met_last};
     if (bk_spheres_add(&b->kinks, block, row, relation->equality)) return;
     if (relation->equality)
         add_equality(b, block, row);
     else
         bk_kinks_add_inequality(&b->kinks, block, row);
+    for (bk_row *added = block->rows + first;
+         relation->depth > 0 && added < block->rows + block->row_count; added++)
+        if (added->kind == BK_ROW_STATE && !added->of_slack)
+            added->expr = flattened(b->graph, added->expr, relation->depth);
 }
 
 /* The unknown that stands for one of the user's variables. */
-static bool adopt(builder *b, bk_unknown **list, int *count, const bk_variable *variable) {
+static bool adopt(builder *b, bk_unknown **list, int *count, const bk_variable *variable,
+                  double period) {
     bk_unknown *unknown = bk_model_add_unknown(b->model, list, count, variable->name);
     if (!unknown) return false;
     unknown->source = variable;
     unknown->symbol = variable->symbol;
+    unknown->period = period;
+    if (period > 0) return true;
     unknown->low = variable->bounds.low_value;
     unknown->high = variable->bounds.high_value;
     bk_kinks_bound(&b->kinks, unknown->symbol, unknown->low, unknown->high);
@@ -134,35 +156,44 @@ static bk_status add_start(builder *b, int k) {
     return BK_OK;
 }
 
+static bk_range from_zero(bk_range range, int line) {
+    if (range.low_value >= 0) return range;
+    return (bk_range){BK_ZERO, range.high, 0, range.high_value, range.line ? range.line : line};
+}
+
 static bk_status add_duration(builder *b, int k) {
     const bk_phase *phase = &b->problem->phases[k];
     bk_block *block = &b->model->blocks[k];
-    const char *name = qualified(b, k, "duration", phase->time_name);
-    bk_range range = phase->duration;
+    const char *name =
+        phase->ends_at_cut ? BK_IMPLIED "time" : qualified(b, k, "duration", phase->time_name);
+    const char *end =
+        phase->ends_at_cut ? BK_IMPLIED "time" : qualified(b, k, "final", phase->time_name);
+    const bk_expr elapsed = phase->ends_at_cut
+                                ? BK_ZERO
+                                : bk_sub(b->graph, block->start, block[-phase->earlier_arcs].start);
     block->duration_index = -1;
     if (bk_phase_endless(phase)) {
         block->duration = bk_number(b->graph, b->model->formulation.horizon);
         return BK_OK;
     }
-    if (bk_range_fixed(range))
-        block->duration = nudged(b, 2 * k + 1, range.low, name);
+    if (bk_range_fixed(phase->duration) && bk_kinks_constant(&b->kinks, elapsed))
+        block->duration =
+            bk_sub(b->graph, nudged(b, 2 * k + 1, phase->duration.low, name), elapsed);
     else if (bk_range_fixed(phase->final) && block->start_index < 0)
-        block->duration = bk_sub(
-            b->graph,
-            nudged(b, 2 * k + 1, phase->final.low, qualified(b, k, "final", phase->time_name)),
-            block->start);
+        block->duration =
+            bk_sub(b->graph, nudged(b, 2 * k + 1, phase->final.low, end), block->start);
     else {
         block->duration_index = add_static(b, k, name);
         if (block->duration_index < 0) return BK_FAIL_MEMORY(b->error);
         block->duration = b->model->q[block->duration_index].symbol;
+        bk_kinks_bound(&b->kinks, block->duration, 0, INFINITY);
     }
-    if (range.low_value < 0) {
-        range.low = BK_ZERO;
-        range.low_value = 0;
-        range.line = range.line ? range.line : phase->final.line;
-    }
-    add_range(b, b->ends, block->duration, name, range);
-    add_range(b, b->ends, end_time(b, k), qualified(b, k, "final", phase->time_name), phase->final);
+    if (elapsed != BK_ZERO)
+        add_range(b, b->ends, block->duration, name,
+                  (bk_range){BK_ZERO, BK_ZERO, 0, INFINITY, phase->line});
+    add_range(b, b->ends, bk_add(b->graph, elapsed, block->duration), name,
+              from_zero(phase->duration, phase->final.line));
+    add_range(b, b->ends, end_time(b, k), end, phase->final);
     return BK_OK;
 }
 
@@ -193,16 +224,18 @@ static bk_status add_phase(builder *b, int k) {
     if (!block->rates) return BK_FAIL_MEMORY(b->error);
     for (int i = 0; i < phase->state_count; i++) {
         const bk_variable *state = &phase->states[i];
-        if (!adopt(b, &block->states, &block->state_count, state)) return BK_FAIL_MEMORY(b->error);
+        if (!adopt(b, &block->states, &block->state_count, state, 0))
+            return BK_FAIL_MEMORY(b->error);
         block->rates[i] = along(b, k, state->rate);
         add_range(b, block, state->symbol, state->name, state->bounds);
     }
     for (int i = 0; i < phase->control_count; i++) {
         const bk_variable *control = &phase->controls[i];
         if (bk_range_fixed(control->bounds)) continue;
-        if (!adopt(b, &block->controls, &block->control_count, control))
+        const double period = bk_angle_period(b->model, k, control);
+        if (!adopt(b, &block->controls, &block->control_count, control, period))
             return BK_FAIL_MEMORY(b->error);
-        add_range(b, block, control->symbol, control->name, control->bounds);
+        if (period == 0) add_range(b, block, control->symbol, control->name, control->bounds);
     }
     for (int i = 0; i < phase->path_count; i++) {
         const bk_relation *relation = &phase->path[i];
@@ -285,10 +318,36 @@ static bk_status add_end_states(builder *b, int k) {
     return BK_OK;
 }
 
+/* A peak is an unknown that its operand stays below, which is exact where the goals push it down.
+ */
+static bk_status add_peak(builder *b, const bk_term *term, const bk_expr *goals) {
+    bk_model *model = b->model;
+    const bk_expr operand = along(b, term->phase, term->operand);
+    bool used = false;
+    if (bk_kinks_sign(&b->kinks, operand) > 0) bk_kinks_bound(&b->kinks, term->symbol, 0, INFINITY);
+    if (wish_for(b, goals, term->symbol, &used) != 1 && used)
+        return BK_FAIL_AT(b->error, b->problem->file, term->line,
+                          "peak(...) may stand only where less of it is plainly better: in a cost, "
+                          "or below a limit; a least value is -peak(-x)");
+    if (!used) return BK_OK;
+    const char *name = bk_arena_format(&model->arena, "the peak in line %d", term->line);
+    int index = model->q_count - 1;
+    while (index >= 0 && model->q[index].symbol != term->symbol) index--;
+    if (index < 0) index = add_static(b, -1, name);
+    if (index < 0) return BK_FAIL_MEMORY(b->error);
+    model->q[index].symbol = term->symbol;
+    bk_kinks_add_inequality(&b->kinks, &model->blocks[term->phase],
+                            (bk_row){.expr = bk_sub(b->graph, term->symbol, operand),
+                                     .text = name,
+                                     .line = term->line});
+    return BK_OK;
+}
+
 /* A term as an expression of q. */
 static bk_expr at_ends(builder *b, const bk_term *term, int state) {
     const bk_block *block = &b->model->blocks[term->phase];
     const bk_unknown *q = b->model->q;
+    if (term->kind == BK_TERM_PEAK) return term->symbol;
     if (term->kind == BK_TERM_INTEGRAL) return state < 0 ? BK_ZERO : q[block->last + state].symbol;
     const bool initial = term->kind == BK_TERM_INITIAL;
     const bk_expr time = initial ? block->start : end_time(b, term->phase);
@@ -323,6 +382,8 @@ static bk_status add_goals(builder *b) {
     }
     bk_substitute(b->graph, problem->term_count, terms, meanings, problem->constraint_count + 1,
                   goals);
+    for (int i = 0; i < problem->term_count; i++)
+        if (problem->terms[i].kind == BK_TERM_PEAK) BK_TRY(add_peak(b, &problem->terms[i], goals));
     b->ends->cost = bk_kinks_smooth(&b->kinks, b->ends, goals[0], 1, problem->objective_line);
     for (int i = 0; i < problem->constraint_count; i++)
         add_relation(b, b->ends, &problem->constraints[i], goals[i + 1],
@@ -350,7 +411,7 @@ static bk_status build(builder *b) {
         model->constant_symbols[i] = bk_symbol(b->graph);
     for (int i = 0; i < problem->parameter_count; i++) {
         const bk_variable *parameter = &problem->parameters[i];
-        if (!adopt(b, &model->q, &model->q_count, parameter)) return BK_FAIL_MEMORY(b->error);
+        if (!adopt(b, &model->q, &model->q_count, parameter, 0)) return BK_FAIL_MEMORY(b->error);
         add_range(b, b->ends, parameter->symbol, parameter->name, parameter->bounds);
     }
     for (int k = 0; k < problem->phase_count; k++) BK_TRY(add_phase(b, k));

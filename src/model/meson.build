@@ -1,5 +1,10 @@
 sources += files(
+  'angles.c',
+  'arcs/cut.c',
+  'arcs/itinerary.c',
+  'arcs/jumps.c',
   'formulate.c',
+  'invariant.c',
   'kinks.c',
   'model.c',
   'probe.c',

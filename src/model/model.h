@@ -16,6 +16,7 @@ typedef struct {
     bk_expr symbol;
     bk_expr kink; /* of a slack: what it stands for; otherwise -1 */
     double low, high;
+    double period;       /* of an angle whose bounds exclude no direction, and are left out; or 0 */
     int phase;           /* of a member of q: its phase, or -1 */
     bool at_start;       /* of a member of q: it is a state's initial value */
     bk_guess guess;      /* the starting point */
@@ -37,9 +38,12 @@ typedef struct {
     const char *text;   /* in the user's terms */
     const char *column; /* under which its multiplier is reported, or NULL */
     int line;
-    bool rigid;                 /* never elastic: a problem with it broken would mean nothing */
-    bool pins_end;              /* it fixes an end value: expr = value - given */
-    bool idle_first, idle_last; /* fixed end values already decide it there */
+    const bk_relation *relation;  /* that it comes from, or NULL */
+    bool rigid;                   /* never elastic: a problem with it broken would mean nothing */
+    bool pins_end;                /* it fixes an end value: expr = value - given */
+    bool fixed_first, fixed_last; /* fixed end values already decide it there */
+    bool idle_first, idle_last;   /* those do, or an end condition stands for it there */
+    bool eased;                   /* by a share of the barrier, so that it always has an interior */
     bool has_control;
     bool tight;    /* a cone that stands for an equality, and must hold as one */
     double slope;  /* of the user's relation by this row, where that is not 1; otherwise 0 */
@@ -84,7 +88,7 @@ typedef struct {
     double impossible_by;
 } bk_model;
 
-/* The problem must outlive the model. */
+/* The problem must outlive the model, and have no at(...); see arcs/cut.h. */
 bk_status bk_model_create(const bk_problem *problem, bk_formulation formulation, bk_model **out,
                           bk_error *error);
 void bk_model_destroy(bk_model **model);

@@ -18,7 +18,7 @@ typedef struct {
 
 struct bk_options {
     long nodes, most_nodes; /* most_nodes limits refinement */
-    int segments;
+    int segments, starts;
     double tolerance;
     char grid[48], form_name[8]; /* no form name: a direct solve, then an indirect step */
     bk_form form;

@@ -3,7 +3,8 @@
 #define BK_MODEL_PROBLEM_H
 
 #include "base/arena.h"
-#include "expr/graph.h"
+#include "base/input_file.h"
+#include "expr/parse.h"
 
 #include <birkhoff/problem.h>
 #include <stdint.h>
@@ -45,12 +46,19 @@ typedef struct {
     int continues; /* the state of the preceding phase whose final value this starts from, or -1 */
 } bk_variable;
 
+/* Starts the name of whatever a cut adds. A result does not list those. */
+#define BK_IMPLIED "the arcs' "
+
 /* left <= right or left == right. `a >= b` is stored turned round, and a chain as two. */
 typedef struct {
     bk_expr left, right;
     bool equality;
     int line;
     const char *text; /* of this one comparison, as written */
+    /* For arcs.h: */
+    bool is_implied;          /* the user did not write it */
+    bool met_first, met_last; /* the junction's own condition makes it hold there */
+    double depth;             /* of the obstacle that it describes, or 0 */
 } bk_relation;
 
 typedef struct {
@@ -65,16 +73,19 @@ typedef struct {
     int state_count, control_count, path_count;
     bk_variable *states, *controls;
     bk_relation *path;
+    /* Where it is an arc of the user's phase. The last arc has the whole phase's `duration`. */
+    int earlier_arcs;
+    bool ends_at_cut;
 } bk_phase;
 
-typedef enum { BK_TERM_INITIAL, BK_TERM_FINAL, BK_TERM_INTEGRAL } bk_term_kind;
-
-/* One initial(...), final(...) or integral(...) of one phase. The objective and the constraints
- * hold its symbol. An integral over all phases is a sum of these. */
+/* One initial(...), final(...), integral(...), peak(...) or at(...) of one phase. The objective and
+ * the constraints hold its symbol. An integral over all phases is a sum of these; the terms of a
+ * peak over all phases share one symbol. */
 typedef struct {
     bk_term_kind kind;
     int phase, line;
     bk_expr symbol, operand;
+    bk_range time; /* of at(...); fixed */
 } bk_term;
 
 struct bk_problem {
@@ -93,8 +104,25 @@ struct bk_problem {
     bk_expr objective; /* as written; BK_ZERO where there is none */
     bool maximize;
     int objective_line;
+    int table_count, warning_count;
+    bk_input_file *tables;
+    const char **warnings;
     /* Of a transfer file, which has no phases: its problems are written as it is solved. */
     const struct bk_transfer *transfer;
 };
+
+/* When a phase may start and end, as far as the stated times tell. */
+typedef struct {
+    double earliest_start, latest_start, earliest_end, latest_end;
+} bk_timing;
+/* Fills timings[k] from those of earlier phases. */
+void bk_phase_timing(const bk_problem *problem, int k, bk_timing *timings);
+
+/* The derivative by time of an expression of the phase's states and time. */
+bk_expr bk_phase_rate_of(bk_graph *graph, const bk_phase *phase, bk_expr e);
+
+static inline bool bk_has_one_phase(const bk_problem *problem) {
+    return problem->phases[problem->phase_count - 1].earlier_arcs == problem->phase_count - 1;
+}
 
 #endif

@@ -109,3 +109,11 @@ bk_named_values bk_result_keep(bk_result *result, int count, const bk_named_valu
     if (items) memcpy(items, values, (size_t)count * sizeof *values);
     return (bk_named_values){items ? count : 0, items};
 }
+
+double bk_control_within_bounds(const bk_result_phase *phase, int control, double value) {
+    const double low = phase->control_low[control], high = phase->control_high[control];
+    const double period = phase->control_period ? phase->control_period[control] : 0;
+    if (period > 0 && value < low) value += period * ceil((low - value) / period);
+    if (period > 0 && value > high) value -= period * ceil((value - high) / period);
+    return isnan(value) ? value : fmin(fmax(value, low), high);
+}

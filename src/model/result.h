@@ -3,6 +3,7 @@
 #define BK_MODEL_RESULT_H
 
 #include "base/arena.h"
+#include "base/input_file.h"
 
 #include <birkhoff/result.h>
 #include <mpi.h>
@@ -33,10 +34,14 @@ typedef struct {
     const char **multiplier_names; /* column names, as "mu_h_low" or "mu_path1" */
     double *initial, *final;       /* of the states */
     double *control_low, *control_high;
+    double *control_period; /* of the angles that wrap at their bounds, and 0 for others; or NULL */
     int first_segment, segment_count;
     int switch_count;
     bk_switch *switches;
 } bk_result_phase;
+
+/* An angle that has left its bounds comes back by whole turns. */
+double bk_control_within_bounds(const bk_result_phase *phase, int control, double value);
 
 /* The rows of a segment's values, in order: states, their rates by the user's time, controls,
  * costates, the Hamiltonian, multipliers. */
@@ -79,6 +84,12 @@ typedef struct {
     double revolutions, objective;
 } bk_runner;
 
+/* A local optimum, and how many of several starts ended there. */
+typedef struct {
+    double objective;
+    int starts;
+} bk_optimum;
+
 struct bk_result {
     bk_arena arena;
     MPI_Comm comm; /* the caller's; MPI_COMM_NULL where one process holds everything without MPI */
@@ -89,6 +100,8 @@ struct bk_result {
     bk_named_values checkpoint; /* what a solve needs to go on from here; none in a final result */
     int setting_count, requested_segments;
     const char **settings;
+    int table_count;
+    bk_input_file *tables;
     long requested_nodes;
     double tolerance;
     double objective, error_estimate, seconds;
@@ -105,7 +118,9 @@ struct bk_result {
     bk_result_step *steps;
     bk_named_values transfer; /* the figures of a transfer; none for other problems */
     int runner_count;
-    bk_runner *runners; /* best first */
+    bk_runner *runners;        /* best first */
+    int starts, optimum_count; /* 0 unless several starts were asked for */
+    bk_optimum *optima;        /* best first */
 };
 
 /* The figures of bk_checks by number, with their names in the stored files. */

@@ -1,5 +1,7 @@
 #include "model/rows.h"
 
+#include "model/invariant.h"
+
 #include <math.h>
 
 /* Scratch for one block. */
@@ -80,6 +82,21 @@ static bool decided_at_end(const survey *s, const bk_row *row, bool initial) {
     return decided(model, row, e);
 }
 
+/* A limit on the states may press on an end of its phase with a finite force, which no multiplier
+ * that is spread over time can hold. So at the ends it is an end condition. */
+static void move_to_end(const survey *s, bk_row row, bool initial) {
+    bk_model *model = s->model;
+    const bk_block *block = s->block;
+    bk_substitute(model->graph, 1, &model->fraction, &(bk_expr){initial ? BK_ZERO : BK_ONE}, 1,
+                  &row.expr);
+    for (int i = 0; i < block->state_count; i++)
+        bk_substitute(model->graph, 1, &s->symbols[i],
+                      &model->q[(initial ? block->first : block->last) + i].symbol, 1, &row.expr);
+    row.column = NULL;
+    row.idle_first = row.idle_last = row.fixed_first = row.fixed_last = false;
+    bk_model_add_row(model, bk_model_ends(model), row);
+}
+
 /* Returns whether the row still has anything to say. */
 static bool classify(survey *s, bk_row *row) {
     const bk_block *block = s->block;
@@ -91,10 +108,19 @@ static bool classify(survey *s, bk_row *row) {
     if (row->kind == BK_ROW_CONE) return true;
     if (decided(s->model, row, row->expr)) return false;
     if (row->kind == BK_ROW_STATE && row->has_control && !has_state) row->kind = BK_ROW_CONTROL;
-    if (!row->has_control && block != bk_model_ends(s->model)) {
-        row->idle_first = decided_at_end(s, row, true);
-        row->idle_last = decided_at_end(s, row, false);
+    if (block == bk_model_ends(s->model)) return true;
+    row->eased = row->kind == BK_ROW_STATE;
+    if (row->has_control) return true;
+    row->fixed_first |= decided_at_end(s, row, true);
+    row->fixed_last |= decided_at_end(s, row, false);
+    if (row->kind == BK_ROW_EQUAL && bk_is_invariant(s->model, block, row->expr)) {
+        if (!row->fixed_first && !row->fixed_last) move_to_end(s, *row, true);
+        return false;
     }
+    row->idle_first = row->fixed_first || row->eased;
+    row->idle_last = row->fixed_last || row->eased;
+    if (row->eased && !row->fixed_first) move_to_end(s, *row, true);
+    if (row->eased && !row->fixed_last) move_to_end(s, *row, false);
     return true;
 }
 

@@ -124,15 +124,17 @@ static bk_status sample_costates(const sampler *s, const batch *b, bk_error *err
 
 static bk_status sample_controls(const sampler *s, batch *b, bk_error *error) {
     double *fit = BK_NEW(&b->arena, double, (b->nodes + 1) * BK_FIT_TERMS);
-    if (!fit) return BK_FAIL_MEMORY(error);
+    double *u = BK_NEW(&b->arena, double, b->nodes);
+    if (!fit || !u) return BK_FAIL_MEMORY(error);
     for (int k = 0; k < s->phase->control_count; k++) {
-        const double low = s->phase->control_low[k], high = s->phase->control_high[k];
-        bk_grid_fit_cells(b->grid, row_of(b, bk_row_controls(s->phase) + k), fit);
+        const double period = s->phase->control_period ? s->phase->control_period[k] : 0;
+        memcpy(u, row_of(b, bk_row_controls(s->phase) + k), b->nodes * sizeof *u);
+        for (size_t j = 1; j < b->nodes && period > 0; j++)
+            u[j] -= period * round((u[j] - u[j - 1]) / period);
+        bk_grid_fit_cells(b->grid, u, fit);
         bk_grid_fit_values(b->grid, fit, b->points, b->tau, b->found);
-        for (int i = 0; i < b->points; i++) {
-            const double u = b->found[i];
-            *place_of(s, b, s->controls, k, i) = isnan(u) ? u : fmin(fmax(u, low), high);
-        }
+        for (int i = 0; i < b->points; i++)
+            *place_of(s, b, s->controls, k, i) = bk_control_within_bounds(s->phase, k, b->found[i]);
     }
     return BK_OK;
 }

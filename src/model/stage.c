@@ -51,8 +51,7 @@ static bk_expr scaled_row(compiler *c, const bk_row *row, bk_expr e) {
                                 row->idle_last ? place[BK_AT_NOT_LAST] : BK_ONE);
     e = bk_mul(g, live, per(c, e, row->unit));
     if (row->kind != BK_ROW_STATE) return e;
-    if (c->stage->block != bk_model_ends(c->model))
-        e = bk_add(g, e, c->inputs[BK_IN_STATICS].exprs[c->stage->np + BK_EASING]);
+    if (row->eased) e = bk_add(g, e, c->inputs[BK_IN_STATICS].exprs[c->stage->np + BK_EASING]);
     return bk_add(g, e, bk_sub(g, BK_ONE, live));
 }
 

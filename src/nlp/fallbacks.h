@@ -15,9 +15,7 @@
     X(DIRECT_FORM, "direct-form")                                                                  \
     X(WIDE_BARRIER, "wide-barrier")                                                                \
     X(OLD_KNOTS, "old-knots")                                                                      \
-    X(NEW_UNITS, "new-units")                                                                      \
     X(NEXT_START, "next-start")                                                                    \
-    X(SECOND_OPINION, "second-opinion")                                                            \
     X(LONGER_TIME, "longer-time")                                                                  \
     X(OWN_MESH, "own-mesh")                                                                        \
     X(EXACT_SPHERE, "exact-sphere")                                                                \

@@ -20,7 +20,13 @@ typedef struct {
         double barrier, error; /* at the saved point, from which they began */
         int short_steps;
     } full_steps;
-    int close_steps; /* in a row, with an error a little above the aim */
+    int close_steps;   /* in a row, with an error a little above the aim */
+    int outward_steps; /* in which the objective fell and the unknowns grew, less the others */
+    double objective, largest; /* before the last step */
+    struct {
+        int steps;
+        double objective, error, barrier, elasticity;
+    } window; /* over which progress is judged, with the figures at its start */
 } interior;
 
 static const char *stage_name(const interior *it) {
@@ -114,6 +120,19 @@ static bool has_converged(interior *it) {
     return it->close_steps >= BK_ACCEPTABLE_STEPS && bk_fall_back(n->log, BK_FALLBACK_ACCEPTABLE);
 }
 
+static bool stands_still(interior *it) {
+    const bk_newton *n = it->newton;
+    const bk_system *system = it->system;
+    if (it->window.steps++ % BK_PROGRESS_WINDOW) return false;
+    const bool still = system->barrier == it->window.barrier &&
+                       system->elasticity == it->window.elasticity &&
+                       bk_newton_error(n) > it->window.error / 2 &&
+                       fabs(n->merit.objective - it->window.objective) < BK_LEAST_PROGRESS;
+    it->window.objective = n->merit.objective, it->window.error = bk_newton_error(n);
+    it->window.barrier = system->barrier, it->window.elasticity = system->elasticity;
+    return still && !it->plan.warm;
+}
+
 static bk_status test(void *state, bk_ending *ending) {
     interior *it = state;
     bk_newton *n = it->newton;
@@ -121,11 +140,15 @@ static bk_status test(void *state, bk_ending *ending) {
         if (!bk_restoration_raise_penalty(&it->restoration, n)) *ending = BK_END_INFEASIBLE;
         bk_line_search_restart(&it->search, n);
     }
+    const bool is_outward = n->merit.objective < it->objective && n->errors.largest > it->largest;
+    it->outward_steps =
+        is_outward ? it->outward_steps + 1 : it->outward_steps - (it->outward_steps > 0);
+    it->objective = n->merit.objective, it->largest = n->errors.largest;
     if (has_converged(it))
         *ending = BK_END_CONVERGED;
-    else if (*ending == BK_GOES_ON &&
-             (n->errors.largest > BK_RUNAWAY || (it->search.short_steps > BK_MOST_SHORT_STEPS &&
-                                                 n->restorations >= BK_MOST_RESTORATIONS)))
+    else if (*ending == BK_GOES_ON && (n->errors.largest > BK_RUNAWAY || stands_still(it) ||
+                                       (it->search.short_steps > BK_MOST_SHORT_STEPS &&
+                                        n->restorations >= BK_MOST_RESTORATIONS)))
         *ending = BK_END_STALLED;
     return BK_OK;
 }
@@ -167,9 +190,11 @@ static void prepare(interior *it) {
     bk_line_search_restart(&it->search, it->newton);
 }
 
-/* An iteration that gives up far out, nearly feasible and at a vast gain, was on its way out. */
-static bool runs_away(const bk_newton *n) {
-    return n->merit.objective < -BK_FAR_OUT && n->errors.largest > BK_FAR_OUT &&
+/* An iteration that gives up far out, nearly feasible and still gaining, was on its way out. */
+static bool runs_away(const interior *it) {
+    const bk_newton *n = it->newton;
+    return (n->merit.objective < -BK_FAR_OUT || it->outward_steps >= BK_RUNAWAY_STEPS) &&
+           n->errors.largest > BK_FAR_OUT &&
            n->errors.primal < BK_RESTORATION_AIM * n->errors.largest;
 }
 
@@ -187,11 +212,12 @@ static bk_status test_curvature(bk_newton *newton, bk_ending *ending) {
 bk_status bk_interior_solve(bk_newton *newton, bk_plan plan, bk_ending *ending) {
     interior it = {.newton = newton, .system = newton->system, .plan = plan};
     prepare(&it);
+    if (plan.cautious) it.search.caution = BK_CAUTION;
     *ending = isfinite(bk_newton_error(newton)) ? BK_END_STALLED : BK_END_INVALID;
     if (*ending == BK_END_INVALID || newton->errors.primal > plan.worst_start) return BK_OK;
     if (plan.elastic) start_restoration(&it);
     BK_TRY(bk_iterate_until_done((bk_strategy){test, step, plan.most_steps}, &it, newton->log,
                                  ending));
-    if (bk_has_failed(*ending) && runs_away(newton)) *ending = BK_END_UNBOUNDED;
+    if (bk_has_failed(*ending) && runs_away(&it)) *ending = BK_END_UNBOUNDED;
     return *ending == BK_END_CONVERGED && plan.low_order ? test_curvature(newton, ending) : BK_OK;
 }

@@ -108,7 +108,7 @@ bk_status bk_line_search_step(bk_line_search *search, bk_newton *newton, const c
     bk_system *system = newton->system;
     bool found = false;
     double length = 0;
-    BK_TRY(bk_newton_direction(newton, search->damping, true, &found));
+    BK_TRY(bk_newton_direction(newton, fmax(search->damping, search->caution), true, &found));
     if (found) BK_TRY(backtrack(newton, &search->filter, &length));
     bk_newton_assess(newton);
     /* The values may be finite where the derivatives are not. */
@@ -117,6 +117,7 @@ bk_status bk_line_search_step(bk_line_search *search, bk_newton *newton, const c
         length = 0;
     }
     adapt_damping(search, newton, length);
+    search->caution = search->caution > BK_FIRST_SHIFT ? search->caution / BK_CAUTION_DECAY : 0;
     const int weight = length > 0 ? 1 : BK_FAILED_STEP_WEIGHT;
     search->short_steps = length < BK_SHORT_STEP ? search->short_steps + weight : 0;
     bk_newton_log(newton, stage, length);

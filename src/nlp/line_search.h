@@ -9,6 +9,7 @@
 typedef struct {
     bk_filter filter;
     double damping;  /* the least inertia correction; raised while steps come out short */
+    double caution;  /* a further one at the start, which fades */
     int short_steps; /* in a row */
 } bk_line_search;
 

@@ -31,7 +31,7 @@ void bk_newton_return_to(bk_newton *newton, bk_point point) {
 double bk_newton_error(const bk_newton *newton) {
     const bk_errors e = newton->errors;
     if (!isfinite(e.primal + e.dual + e.centrality + newton->merit.objective)) return INFINITY;
-    const double size = fmax(1, e.multipliers / BK_PLAIN_MULTIPLIER);
+    const double size = fmax(1, e.multipliers / BK_PLAIN_SIZE) / fmax(1, e.largest / BK_PLAIN_SIZE);
     return fmax(e.primal, fmax(e.dual / size, e.centrality));
 }
 

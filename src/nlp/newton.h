@@ -28,7 +28,8 @@ void bk_newton_assess(bk_newton *newton);
 void bk_newton_reassess(bk_newton *newton);
 /* Goes back to an earlier point, and assesses it. */
 void bk_newton_return_to(bk_newton *newton, bk_point point);
-/* The largest of the errors, with the dual ones relative to the multipliers. */
+/* The largest of the errors. The dual ones count relative to large multipliers, and in proportion
+ * to large unknowns: a slope that fades as they run away is no optimum. */
 double bk_newton_error(const bk_newton *newton);
 /* Sets system->step after bk_newton_assess. The Hessian gets at least `least` on its diagonal, and
  * more if `corrects_inertia` is set and it needs more. */

@@ -14,6 +14,7 @@ typedef struct {
     bk_form form;
     bool low_order;    /* the cell rule stands in for B */
     bool warm;         /* the start has multipliers worth keeping */
+    bool cautious;     /* damp the first steps, so that they stay near the start */
     bool elastic;      /* begin with restoration */
     bool minimises;    /* the interior-point method may take full steps; see full_step.h */
     bool skips_direct; /* such steps come first, and in the form asked for */

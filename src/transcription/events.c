@@ -167,7 +167,7 @@ static void scan(finder *f, const bk_row *row, bk_event event) {
     for (const sample *s = f->first; s < f->own + f->own_count; s++) {
         const int now = of_controls ? activity(s) : arc_activity(f, s);
         /* Beside an end that is fixed on the bound, the barrier alone makes it look active. */
-        if (now == 0 || s->at <= 0.03 * row->idle_first || s->at >= 1 - 0.03 * row->idle_last)
+        if (now == 0 || s->at <= 0.03 * row->fixed_first || s->at >= 1 - 0.03 * row->fixed_last)
             continue;
         event.activates = now > 0;
         if (now == -state && s >= f->own) note(f, left, s, event, of_controls);

@@ -74,13 +74,20 @@ static void hold_side(run r, int end, int inward, int i) {
     *centre_at(r, end, i) = side > 0.5 ? 1.5 : -0.5;
 }
 
+/* Without it the switching function does not depend on the trajectory, and no arc is singular. */
+static bool has_state_curvature(const bk_stage *stage) {
+    for (int e = 0; e < stage->all.hessian_count; e++)
+        if (stage->all.hessian_column[e] < stage->nx) return true;
+    return false;
+}
+
 static void set_segment(run r, const bk_segment *segment, double everywhere, bool knotted) {
     const bk_stage *stage = r.piece->stage;
     const bool fine_enough = r.count > 8;
     for (int node = 0; node < r.count; node++) *place_at(r, node, BK_AT_SMOOTHING) = everywhere;
     for (int i = 0; i < stage->nu; i++) {
         if (!stage->linear[i]) continue;
-        const bool singular = fine_enough && is_singular(r, i);
+        const bool singular = fine_enough && has_state_curvature(stage) && is_singular(r, i);
         for (int node = 0; node < r.count; node++) {
             *centre_at(r, node, i) =
                 singular && !r.system->form.cell_rule ? mean_course(r, node, i) : 0.5;

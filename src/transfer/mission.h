@@ -9,6 +9,7 @@
 #include "astro/elements.h"
 #include "astro/epoch.h"
 #include "astro/units.h"
+#include "expr/interval.h"
 
 /* The states of the solved problem are p (km), f, g, h, k, and then m (kg) and t (days). */
 enum { BK_M = BK_K + 1, BK_T, BK_TRANSFER_STATES };
@@ -28,10 +29,6 @@ typedef struct {
     double classical[BK_ELEMENTS]; /* of a classical end; all NaN otherwise */
     double nominal[BK_ELEMENTS];   /* equinoctial elements that meet the end's conditions */
 } bk_end;
-
-typedef struct {
-    double low, high;
-} bk_interval;
 
 typedef struct bk_transfer {
     bk_body body; /* with only the zonal harmonics that act */

@@ -7,6 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* The dynamics take the blame only when nothing else can. */
+static const double RATE_BLAME = 1e-3;
+
 /* One function or variable of one node, and how much it stands out. */
 typedef struct {
     double size;
@@ -88,7 +91,7 @@ static double invalidity(const bk_system *system, const bk_piece *piece, int nod
     return 0;
 }
 
-static void tell_invalid(const bk_system *system, suspect who, bk_error *text) {
+static double tell_invalid(const bk_system *system, suspect who, bk_error *text) {
     const bk_model *model = system->model;
     const bk_stage *s = who.piece->stage;
     function f = function_of(model, s, who.index);
@@ -116,32 +119,31 @@ static void tell_invalid(const bk_system *system, suspect who, bk_error *text) {
     snprintf(text->message + used, sizeof text->message - used,
              "; give a guess or bounds that avoid it");
     bk_arena_free(&arena);
+    return who.size;
 }
 
 static double violation(const bk_system *system, const bk_piece *piece, int node, int index) {
     const bk_stage *s = piece->stage;
     if (index >= s->nx + s->rows) return 0;
     const double *f = bk_lane_of(piece, piece->functions, s->functions, node) + index * BK_LANES;
-    /* The dynamics take the blame only when nothing else can. */
     if (index < s->nx)
-        return 1e-3 * fabs(*f - bk_lane_of(piece, bk_node_at(piece, system->point, 0),
-                                           piece->at.width, node)[index * BK_LANES]);
+        return RATE_BLAME * fabs(*f - bk_lane_of(piece, bk_node_at(piece, system->point, 0),
+                                                 piece->at.width, node)[index * BK_LANES]);
     const bk_row *row = &s->block->rows[index - s->nx];
     double squares = 0;
     for (int j = 1; j < row->size; j++) squares += f[j * BK_LANES] * f[j * BK_LANES];
     return row->kind == BK_ROW_EQUAL ? fabs(*f) : row->size ? sqrt(squares) - *f : 0;
 }
 
-static void tell_violation(const bk_system *system, suspect who, bk_error *text) {
+static double tell_violation(const bk_system *system, suspect who, bk_error *text) {
     const function f = function_of(system->model, who.piece->stage, who.index);
-    const bool rate = who.index < who.piece->stage->nx;
+    const double miss = who.size * f.unit / (who.index < who.piece->stage->nx ? RATE_BLAME : 1);
     bk_error_format_at(
         text, system->model->problem->file, f.line,
-        system->elasticity > 0
-            ? "%s cannot be met with the rest: the nearest trajectory found misses it by %g"
-            : "no convergence: %s is still missed by %g",
-        f.name, who.size * f.unit * (rate ? 1e3 : 1));
+        "no trajectory was found on which %s is met with the rest; the nearest misses it by %g",
+        f.name, miss);
     append_place(system, who, text);
+    return miss;
 }
 
 static double magnitude(const bk_system *system, const bk_piece *piece, int node, int index) {
@@ -150,7 +152,7 @@ static double magnitude(const bk_system *system, const bk_piece *piece, int node
     return fabs(variable_at(system, piece, node, index) - unknown->offset) / unknown->unit;
 }
 
-static void tell_runaway(const bk_system *system, suspect who, bk_error *text) {
+static double tell_runaway(const bk_system *system, suspect who, bk_error *text) {
     const bk_problem *problem = system->model->problem;
     const bk_unknown *unknown =
         bk_block_variable(system->model, who.piece->stage->block, who.index);
@@ -159,12 +161,14 @@ static void tell_runaway(const bk_system *system, suspect who, bk_error *text) {
         "the problem is unbounded: the objective improves without limit as %s runs away to %.3g",
         unknown->name, variable_at(system, who.piece, who.node, who.index));
     append_place(system, who, text);
+    return who.size;
 }
 
-/* The rank with the largest measure writes the message for all. Gives that measure. */
+/* The rank with the largest measure writes the message for all. Gives its figure, or 0 if no
+ * measure is above the least. */
 static double describe_worst(bk_error *message, const bk_system *system,
                              double (*measure)(const bk_system *, const bk_piece *, int, int),
-                             void (*tell)(const bk_system *, suspect, bk_error *)) {
+                             double (*tell)(const bk_system *, suspect, bk_error *), double least) {
     suspect worst = {0};
     for (const bk_piece *piece = system->pieces; piece < system->pieces + system->piece_count;
          piece++)
@@ -179,32 +183,32 @@ static double describe_worst(bk_error *message, const bk_system *system,
         int rank;
     } leader = {worst.size, system->rank};
     MPI_Allreduce(MPI_IN_PLACE, &leader, 1, MPI_DOUBLE_INT, MPI_MAXLOC, system->comm);
-    if (leader.size == 0) return 0;
-    if (leader.rank == system->rank && worst.piece) tell(system, worst, message);
+    if (leader.size <= least) return 0;
+    if (leader.rank == system->rank && worst.piece) leader.size = tell(system, worst, message);
+    MPI_Bcast(&leader.size, 1, MPI_DOUBLE, leader.rank, system->comm);
     MPI_Bcast(message, sizeof *message, MPI_BYTE, leader.rank, system->comm);
     return leader.size;
 }
 
-bk_outcome bk_diagnose(const bk_instance *in, bk_system *system, bk_ending ending,
-                       const bk_log *log, bk_error *message) {
+void bk_diagnose(const bk_instance *in, bk_system *system, bk_ending ending, const bk_log *log,
+                 bk_verdict *verdict) {
+    bk_error *message = &verdict->message;
     const char *file = in->problem->file;
     const int line = in->problem->objective_line;
     const long nodes = bk_mesh_nodes(system->mesh);
     const double needed = BK_FEWEST_NODES_A_CYCLE * in->traits.cycles;
-    /* Only an elastic problem that was solved shows what cannot be met. */
-    if (ending != BK_END_INFEASIBLE) system->elasticity = 0;
+    verdict->outcome = ending == BK_END_INTERRUPTED ? BK_INTERRUPTED : BK_NOT_CONVERGED;
+    verdict->violation = INFINITY;
     if (ending == BK_END_INTERRUPTED) {
         bk_error_format(message, "stopped after %d Newton steps", log->newton_iterations);
-        return BK_INTERRUPTED;
-    }
-    if (ending == BK_END_SADDLE) {
+    } else if (ending == BK_END_SADDLE) {
         bk_error_format_at(
             message, file, line,
             "every start led to a stationary point that is no optimum; give a guess");
     } else if (ending == BK_END_UNBOUNDED) {
-        describe_worst(message, system, magnitude, tell_runaway);
+        describe_worst(message, system, magnitude, tell_runaway, 0);
     } else if (ending == BK_END_INVALID) {
-        if (describe_worst(message, system, invalidity, tell_invalid) == 0)
+        if (describe_worst(message, system, invalidity, tell_invalid, 0) == 0)
             bk_error_format_at(message, file, 0,
                                "a second derivative is NaN or infinite at the starting point");
     } else if ((double)nodes < BK_SAMPLING_MESH * needed) {
@@ -212,12 +216,21 @@ bk_outcome bk_diagnose(const bk_instance *in, bk_system *system, bk_ending endin
                            "%ld nodes are too few for this problem; it needs at least %.0f", nodes,
                            ceil(needed));
     } else {
-        if (describe_worst(message, system, violation, tell_violation) < BK_LEAST_DUAL_ERROR)
+        verdict->violation =
+            describe_worst(message, system, violation, tell_violation, BK_LEAST_DUAL_ERROR);
+        if (verdict->violation == 0)
             bk_error_format_at(message, file, line,
                                "no convergence on %ld nodes: the constraints hold, but the "
                                "objective keeps changing",
                                nodes);
-        if (ending == BK_END_INFEASIBLE) return BK_INFEASIBLE;
     }
-    return BK_NOT_CONVERGED;
+}
+
+void bk_verdict_infeasible(bk_verdict *verdict, int starts) {
+    const bk_error finding = verdict->message;
+    verdict->outcome = BK_INFEASIBLE;
+    bk_error_format(&verdict->message,
+                    "%s. It seems that it cannot be met, as %d unlike starts end the same; but the "
+                    "finding is local",
+                    finding.message, starts);
 }

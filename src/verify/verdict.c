@@ -44,6 +44,7 @@ bk_status bk_verdict_measure(bk_verdict *v, const bk_instance *in, const bk_syst
         fmin(BK_FLIGHT_SHARE * in->options->tolerance * scale, BK_ROUGHEST_FLIGHT);
     BK_TRY(bk_verify_propagate(system, trajectory, fmax(accuracy, BK_ROUNDING), v->segments,
                                in->error));
+    BK_TRY(bk_verify_dips(in, trajectory, v->segments, &v->arena, &v->crossing));
     BK_TRY(bk_events_find(trajectory, in->program, in->grids, in->comm, &v->events, in->error));
     if (iterate->plan.knots == BK_KNOTS_FREE) bk_events_move_to_knots(&v->events, system->mesh);
     BK_TRY(bk_verify_dual_bound(system, trajectory, fineness(v, in, iterate), in->fine_grids,

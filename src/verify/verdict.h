@@ -5,7 +5,7 @@
 
 #include "nlp/nlp.h"
 #include "transcription/instance.h"
-#include "verify/errors.h"
+#include "verify/dips.h"
 
 enum {
     BK_TEST_DEFECT,
@@ -31,10 +31,12 @@ typedef struct {
     bk_segment_errors *segments, worst;
     bk_events events;
     bk_events switches; /* of the bang-bang controls; see transcription/switches.h */
+    bk_crossing crossing;
     bk_checks checks;
     double estimate;         /* of the objective's relative error */
     bk_error wrong_jacobian; /* of a callback; or empty */
     bk_test tests[BK_TEST_COUNT];
+    double violation; /* of a failure: the worst, in the user's units */
     bk_outcome outcome;
     bk_error message; /* why the outcome is not BK_SOLVED */
 } bk_verdict;

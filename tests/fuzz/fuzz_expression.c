@@ -9,11 +9,12 @@ static void check_steps(const bk_step *steps, int count) {
         if (steps[i].kind == BK_STEP_TERM) {
             if (steps[i].count >= count - i) abort();
             check_steps(steps + i + 1, steps[i].count);
+            depth -= steps[i].term == BK_TERM_AT && !steps[i].table;
             i += steps[i].count;
-        } else if (steps[i].kind == BK_STEP_OPERATOR || steps[i].kind == BK_STEP_CALL) {
+        } else {
             depth -= steps[i].count;
-            if (depth < 0) abort();
         }
+        if (depth < 0) abort();
     }
     if (depth != 1) abort();
 }
@@ -24,8 +25,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     bk_formula formula;
     bk_chain chain;
     bk_error error;
-    const bool is_formula = bk_parse_formula(&arena, text, &formula, &error) == BK_OK;
-    const bool is_chain = bk_parse_chain(&arena, text, &chain, &error) == BK_OK;
+    const bool is_formula = bk_parse_formula(&arena, text, 0, &formula, &error) == BK_OK;
+    const bool is_chain = bk_parse_chain(&arena, text, 0, &chain, &error) == BK_OK;
     if (is_formula && is_chain) abort();
     if (is_formula) check_steps(formula.steps, formula.count);
     for (int i = 0; is_chain && i <= chain.count; i++)

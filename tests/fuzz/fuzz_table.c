@@ -1,4 +1,5 @@
 /* The input is a table file in any encoding. Whatever is accepted must suit the spline. */
+#include "expr/overshoot.h"
 #include "expr/table.h"
 #include "io/csv/table_file.h"
 #include "io/text/text.h"
@@ -10,7 +11,12 @@ static void try_request(bk_arena *arena, const bk_table_request *request, const 
     bk_samples s;
     if (bk_table_parse(arena, request, text, &s, NULL) != BK_OK) return;
     bk_graph *graph = bk_graph_create();
-    if (graph && bk_graph_add_table(graph, s.nx, s.x, s.ny, s.y, s.values) < 0) abort();
+    for (bk_interpolation kind = BK_SPLINE; graph && kind <= BK_STEP; kind++) {
+        const int table = bk_graph_add_table(graph, kind, bk_data_of(s));
+        if (table < 0) abort();
+        if (kind == BK_SPLINE) bk_find_overshoot(bk_graph_table(graph, table));
+        if (kind >= BK_LINEAR) bk_graph_add_blurred_table(graph, table, (const double[]){0.1, 0.1});
+    }
     bk_graph_destroy(&graph);
 }
 

@@ -26,7 +26,7 @@ static bool read_number(const char *cell, char decimal, double *value) {
         memcpy(plain + used, cell + mark, 3);
         used += 3;
     }
-    if (*cell == '.' && decimal != '.') return false;
+    if (decimal != '.' && (*cell == '.' || (*cell == ',' && !bk_is_digit(cell[1])))) return false;
     memcpy(plain + used, cell, strlen(cell) + 1);
     if (*cell == decimal) plain[used] = '.';
     const int length = bk_scan_number(plain, value);

@@ -3,6 +3,7 @@
 #define BK_IO_CSV_TABLE_FILE_H
 
 #include "base/arena.h"
+#include "expr/spline.h"
 
 #include <birkhoff/status.h>
 
@@ -13,13 +14,17 @@ typedef struct {
     char decimal;                  /* '.' or ',', or 0 to go by the numbers */
 } bk_table_request;
 
-/* values[i * ny + j] stands at (x[i], y[j]), and both axes rise. A curve has ny = 0 and no y. */
+/* As bk_table_data, and both axes rise. */
 typedef struct {
     int nx, ny;
     double *x, *y, *values;
     int heading_count;
     const char **other_headings; /* of the columns that an unnamed argument was preferred to */
 } bk_samples;
+
+static inline bk_table_data bk_data_of(bk_samples s) {
+    return (bk_table_data){s.nx, s.ny, s.x, s.y, s.values};
+}
 
 /* `text` is decoded. The samples live in the arena. */
 bk_status bk_table_parse(bk_arena *arena, const bk_table_request *request, const char *text,

@@ -43,6 +43,24 @@ static const bk_field runner_fields[] = {
     {0},
 };
 
+static const bk_field optimum_fields[] = {
+    {"objective", BK_REAL, offsetof(bk_optimum, objective)},
+    {"starts", BK_INT, offsetof(bk_optimum, starts)},
+    {0},
+};
+
+static const bk_field table_fields[] = {
+    {"path", BK_TEXT, offsetof(bk_input_file, path)},
+    {"text", BK_TEXT, offsetof(bk_input_file, text)},
+    {0},
+};
+
+/* Of an attribute, a dataset or a group that not every file has. */
+static bool is_there(const bk_archive *a, hid_t group, const char *name, bool in_result) {
+    return a->arena ? H5Aexists(group, name) > 0 || H5Lexists(group, name, H5P_DEFAULT) > 0
+                    : in_result;
+}
+
 void bk_archive_stamp(bk_archive *archive, hid_t file, const char **format, int *version) {
     bk_archive_value(archive, file, "format", BK_TEXT, format);
     bk_archive_value(archive, file, "format_version", BK_INT, version);
@@ -83,8 +101,12 @@ static void archive_input(bk_archive *a, hid_t file, bk_result *r) {
     bk_archive_value(a, group, "nodes", BK_LONG, &r->requested_nodes);
     bk_archive_value(a, group, "segments", BK_INT, &r->requested_segments);
     bk_archive_value(a, group, "tolerance", BK_REAL, &r->tolerance);
-    if (a->arena ? H5Aexists(group, "fingerprint") > 0 : r->fingerprint != NULL)
+    if (is_there(a, group, "fingerprint", r->fingerprint))
         bk_archive_value(a, group, "fingerprint", BK_TEXT, &r->fingerprint);
+    if (is_there(a, group, "tables", r->table_count))
+        r->tables =
+            bk_archive_table(a, group, "tables", (bk_record){sizeof *r->tables, table_fields},
+                             &r->table_count, r->tables);
     H5Gclose(group);
 }
 
@@ -123,6 +145,9 @@ static void archive_phase(bk_archive *a, hid_t g, bk_result_phase *p) {
     p->final = archive_reals(a, g, "final", p->state_count, p->final);
     p->control_low = archive_reals(a, g, "control_low", p->control_count, p->control_low);
     p->control_high = archive_reals(a, g, "control_high", p->control_count, p->control_high);
+    if (is_there(a, g, "control_period", p->control_period))
+        p->control_period =
+            archive_reals(a, g, "control_period", p->control_count, p->control_period);
     const bk_record record = {sizeof *p->switches, switch_fields};
     p->switches = bk_archive_table(a, g, "switches", record, &p->switch_count, p->switches);
 }
@@ -155,14 +180,19 @@ void bk_archive_result(bk_archive *archive, hid_t file, bk_result *result) {
     archive_checks(archive, file, &result->checks);
     archive_named(archive, file, "parameters", &result->parameters);
     archive_named(archive, file, "multipliers", &result->multipliers);
-    if (archive->arena ? H5Lexists(file, "checkpoint", H5P_DEFAULT) > 0 : result->checkpoint.count)
+    if (is_there(archive, file, "checkpoint", result->checkpoint.count))
         archive_named(archive, file, "checkpoint", &result->checkpoint);
     const hid_t sensitivities = bk_archive_group(archive, file, "sensitivities");
     archive_named(archive, sensitivities, "constants", &result->constant_effects);
     archive_named(archive, sensitivities, "ends", &result->end_effects);
     H5Gclose(sensitivities);
-    /* A file that is not of a transfer need not have these. */
-    if (!archive->arena || H5Lexists(file, "transfer", H5P_DEFAULT) > 0) {
+    if (is_there(archive, file, "optima", result->starts)) {
+        const bk_record optimum = {sizeof *result->optima, optimum_fields};
+        bk_archive_value(archive, file, "starts", BK_INT, &result->starts);
+        result->optima = bk_archive_table(archive, file, "optima", optimum, &result->optimum_count,
+                                          result->optima);
+    }
+    if (is_there(archive, file, "transfer", true)) {
         archive_named(archive, file, "transfer", &result->transfer);
         const bk_record runner = {sizeof *result->runners, runner_fields};
         result->runners = bk_archive_table(archive, file, "search", runner, &result->runner_count,

@@ -156,5 +156,9 @@ bk_status bk_problem_summary(const bk_problem *problem, char **json, bk_error *e
     bk_json_put(&summary, "phases", phases(problem));
     bk_json_put(&summary, "constraints",
                 relations(problem->constraint_count, problem->constraints));
+    json_t *warnings = json_array();
+    for (int i = 0; i < problem->warning_count; i++)
+        bk_json_append(&warnings, bk_json_text(problem->warnings[i]));
+    bk_json_put(&summary, "warnings", warnings);
     return bk_json_finish(summary, json, error);
 }

@@ -75,6 +75,17 @@ static json_t *transfer(const bk_result *result) {
     return object;
 }
 
+static json_t *optima(const bk_result *result) {
+    json_t *list = json_array();
+    for (int i = 0; i < result->optimum_count; i++) {
+        json_t *item = json_object();
+        bk_json_put(&item, "objective", bk_json_number(result->optima[i].objective));
+        bk_json_put(&item, "starts", json_integer(result->optima[i].starts));
+        bk_json_append(&list, item);
+    }
+    return list;
+}
+
 bk_status bk_result_summary(const bk_result *result, char **json, bk_error *error) {
     json_t *summary = json_object();
     bk_json_put(&summary, "name", bk_json_text(result->name));
@@ -94,6 +105,8 @@ bk_status bk_result_summary(const bk_result *result, char **json, bk_error *erro
     bk_json_put(&summary, "krylov_iterations", json_integer(result->krylov_iterations));
     bk_json_put(&summary, "checks", checks(result->checks));
     if (result->transfer.count) bk_json_put(&summary, "transfer", transfer(result));
+    if (result->starts) bk_json_put(&summary, "starts", json_integer(result->starts));
+    if (result->starts) bk_json_put(&summary, "optima", optima(result));
     bk_json_put(&summary, "parameters", named_values(result->parameters));
     bk_json_put(&summary, "multipliers", named_values(result->multipliers));
     bk_json_put(&summary, "sensitivities", sensitivities(result));

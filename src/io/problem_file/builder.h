@@ -1,5 +1,4 @@
-/* From a document to a problem. Only the bk_problem_ calls are for use outside the build_*.c files.
- */
+/* From a document to a problem. Only the bk_problem_ calls are for use outside this folder. */
 #ifndef BK_IO_PROBLEM_FILE_BUILDER_H
 #define BK_IO_PROBLEM_FILE_BUILDER_H
 
@@ -15,6 +14,13 @@ enum {
     BK_MAX_NAME_BYTES = 128,
     BK_MAX_WORK = 20000000 /* bytes of expressions, counted once for each phase that takes them */
 };
+
+#define BK_NO_DELAY                                                                                \
+    "a delay is not supported; a chain of first-order lags comes near it, each a state y with "    \
+    "the rate (x - y)*stages/delay"
+#define BK_NO_INTEGER                                                                              \
+    "an integer control is not supported; give it bounds alone, since where it enters linearly "   \
+    "the optimum mostly takes those two values, or give each value a phase of its own"
 
 /* The keys of the top level, then NULL. */
 extern const char *const bk_problem_keys[];
@@ -72,7 +78,9 @@ typedef struct bk_binding {
     bk_declaration *declaration; /* the phase's own, or else the top level's */
     const bk_declaration *top;   /* the top level's, or NULL */
     bk_meaning meaning;
-    int index; /* among the phase's states or controls */
+    int index;      /* among the phase's states or controls */
+    int rate_index; /* of a control with a limited rate, which is a state: that rate among the
+                       controls; or -1 */
     bool resolved, active;
     int next_step;
     struct bk_binding *needed_by;
@@ -104,10 +112,13 @@ typedef struct {
     bk_names phases;     /* to scopes */
     bk_names tables;     /* to bk_named_table */
     bk_names terms;      /* "kind phase operand" to the term's symbol */
+    bk_timing *timings;  /* of the phases, once a term has asked for them */
+    unsigned hidden;     /* the built-in functions that tables hide */
+    int unit_step;       /* the table behind if(...) */
     size_t work;
 } bk_builder;
 
-/* build_names.c */
+/* scopes.c */
 
 /* Refuses a key that cannot stand in an expression, or that `builtin` lists. */
 bk_status bk_check_name(const bk_builder *b, const bk_yaml *key, const char *(*builtin)(int));
@@ -118,7 +129,7 @@ bk_binding *bk_find_binding(const bk_builder *b, bk_scope *scope, const char *na
 /* Refuses names that would give two columns of the trajectory one heading. */
 bk_status bk_check_columns(const bk_builder *b, const bk_scope *scope);
 
-/* build_formulas.c */
+/* formulas.c */
 
 /* Counts work against BK_MAX_WORK. */
 bk_status bk_spend(bk_builder *b, const bk_yaml *node, size_t work);
@@ -136,16 +147,22 @@ bk_status bk_restrict(const bk_builder *b, const bk_scope *scope, const bk_yaml 
 bk_status bk_evaluate(bk_builder *b, bk_scope *scope, const bk_yaml *node, bk_uses most,
                       const char *what, bk_meaning *out);
 
-/* build_definitions.c */
+/* terms.c */
+
+/* The value of a term step, outside all phases. `time` is the first argument of at(...). */
+bk_status bk_interpret_term(bk_builder *b, const bk_yaml *node, const bk_step *step,
+                            const bk_meaning *time, bk_expr *value);
+
+/* definitions.c */
 
 /* Gives every constant and shorthand its meaning in each phase, and then outside. */
 bk_status bk_resolve_definitions(bk_builder *b);
 
-/* build_tables.c */
+/* tables.c */
 
 bk_status bk_build_tables(bk_builder *b);
 
-/* build_variables.c */
+/* variables.c */
 
 /* Whether a > b by more than rounding, so that 90*deg is within a bound of pi/2. */
 bool bk_exceeds(double a, double b);

@@ -6,7 +6,6 @@
 #include "io/problem_file/builder.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -24,6 +23,10 @@ static const char *translate(const char *name, const char *otherwise) {
         {"ln", "; the natural logarithm is 'log'"},
         {"pow", "; a power is written a^b"},
         {"hypot", "; did you mean 'norm'?"},
+        {"heaviside", "; a step is written if(x >= 0, 1, 0)"},
+        {"delay", "; " BK_NO_DELAY},
+        {"lag", "; " BK_NO_DELAY},
+        {"round", "; " BK_NO_INTEGER},
         {"infinity", "; did you mean 'inf'?"},
         {"free", "; 'free' stands alone, in small letters, for an end value or bounds"},
     };
@@ -42,8 +45,24 @@ static bk_status fail_unknown(const bk_builder *b, const bk_yaml *node, const ch
                       translate(name, nearest.hint));
 }
 
+/* Whether a call reads as x(t - ...) or x(t + ...). */
+static bool is_delay(const bk_builder *b, const bk_step *call) {
+    if (call->count != 1 || (call[-1].op != BK_OP_SUB && call[-1].op != BK_OP_ADD)) return false;
+    const bk_step *first = call - 1;
+    for (int wanted = first->count; wanted > 0; wanted += first->count - 1)
+        if ((--first)->kind == BK_STEP_TERM) return false;
+    for (int k = 0; k < b->problem->phase_count && first->kind == BK_STEP_NAME; k++)
+        if (!strcmp(first->name, b->problem->phases[k].time_name)) return true;
+    return false;
+}
+
 static bk_status check_call(const bk_builder *b, const bk_yaml *node, const bk_step *step) {
     const bk_named_table *table = bk_names_find(&b->tables, step->name);
+    if (!table && bk_names_find(&b->everywhere, step->name) && is_delay(b, step))
+        return BK_FAIL_IN(b->document, node,
+                          "'%s' is taken at another time, and " BK_NO_DELAY
+                          " (a product is written %s*(...))",
+                          step->name, step->name);
     if (!table && bk_names_find(&b->everywhere, step->name))
         return BK_FAIL_IN(b->document, node, "'%s' is no function; a product is written %s*(...)",
                           step->name, step->name);
@@ -64,6 +83,8 @@ static bk_status check_step(const bk_builder *b, const bk_yaml *node, const bk_s
     if (step->kind == BK_STEP_CALL) return check_call(b, node, step);
     if (step->phase && !bk_names_find(&b->phases, step->phase))
         return fail_unknown(b, node, "phase", step->phase, &b->phases, NULL);
+    if (step->table && !bk_names_find(&b->tables, step->table))
+        return fail_unknown(b, node, "table", step->table, &b->tables, NULL);
     if (step->kind != BK_STEP_NAME || bk_names_find(&b->everywhere, step->name)) return BK_OK;
     if (bk_names_find(&b->tables, step->name))
         return BK_FAIL_IN(b->document, node, "the table '%s' needs its arguments, as in %s(...)",
@@ -91,14 +112,14 @@ bk_status bk_read_formula(bk_builder *b, bk_arena *arena, const bk_yaml *node, c
                           bk_formula *out) {
     bk_error cause;
     BK_TRY(expect_text(b, node, what));
-    BK_TRY(placed(b, node, bk_parse_formula(arena, node->text, out, &cause), &cause));
+    BK_TRY(placed(b, node, bk_parse_formula(arena, node->text, b->hidden, out, &cause), &cause));
     return check_steps(b, node, *out);
 }
 
 bk_status bk_read_chain(bk_builder *b, bk_arena *arena, const bk_yaml *node, bk_chain *out) {
     bk_error cause;
     BK_TRY(expect_text(b, node, "a relation"));
-    BK_TRY(placed(b, node, bk_parse_chain(arena, node->text, out, &cause), &cause));
+    BK_TRY(placed(b, node, bk_parse_chain(arena, node->text, b->hidden, out, &cause), &cause));
     for (int i = 0; i <= out->count; i++) BK_TRY(check_steps(b, node, out->sides[i]));
     return BK_OK;
 }
@@ -112,7 +133,8 @@ bk_status bk_restrict(const bk_builder *b, const bk_scope *scope, const bk_yaml 
                           what, name, scope->phase->name);
     if (meaning->uses == BK_USES_FOREIGN && most == BK_USES_TERM)
         return BK_FAIL_IN(b->document, node,
-                          "%s can use '%s' only inside initial(...), final(...) or integral(...)",
+                          "%s can use '%s' only inside initial(...), final(...), integral(...), "
+                          "peak(...) or at(...)",
                           what, name);
     if (meaning->uses == BK_USES_TERM)
         return BK_FAIL_IN(b->document, node, "%s cannot use %s(...)", what, name);
@@ -122,51 +144,24 @@ bk_status bk_restrict(const bk_builder *b, const bk_scope *scope, const bk_yaml 
     return BK_FAIL_IN(b->document, node, "%s cannot use the control '%s'", what, name);
 }
 
-/* The symbol of a term, which is made when first asked for. */
-static bk_status term_symbol(bk_builder *b, bk_term term, bk_expr *symbol) {
-    bk_problem *problem = b->problem;
-    bk_arena *scratch = &b->document->arena;
-    char key[48];
-    snprintf(key, sizeof key, "%d %d %d", (int)term.kind, term.phase, term.operand);
-    bk_expr *known = bk_names_find(&b->terms, key);
-    if (!known) {
-        const char *kept = bk_arena_format(scratch, "%s", key);
-        known = BK_NEW(scratch, bk_expr, 1);
-        problem->terms =
-            bk_arena_grow(&problem->arena, problem->terms, problem->term_count, sizeof term);
-        if (!kept || !known || !problem->terms || !bk_names_put(scratch, &b->terms, kept, known))
-            return BK_FAIL_MEMORY(b->document->error);
-        *known = term.symbol = bk_symbol(problem->graph);
-        problem->terms[problem->term_count++] = term;
-    }
-    *symbol = *known;
-    return BK_OK;
+/* 1 where the relation holds, and 0 elsewhere. */
+static bk_expr truth(const bk_builder *b, bk_expr low, bk_expr high, bool strict) {
+    bk_graph *graph = b->problem->graph;
+    if (!strict) return bk_table(graph, b->unit_step, bk_sub(graph, high, low), -1);
+    return bk_sub(graph, BK_ONE, truth(b, high, low, false));
 }
 
-static bk_status interpret_term(bk_builder *b, const bk_yaml *node, bk_step *step, bk_expr *sum) {
-    static const char *const whats[] = {"initial(...)", "final(...)", "integral(...)"};
-    bk_term term = {.kind = BK_TERM_INTEGRAL, .line = node->line};
-    bk_scope *first = b->scopes, *last = b->scopes + b->problem->phase_count - 1;
-    if (strcmp(step->name, "initial") == 0) {
-        term.kind = BK_TERM_INITIAL;
-        last = first;
-    } else if (strcmp(step->name, "final") == 0) {
-        term.kind = BK_TERM_FINAL;
-        first = last;
-    }
-    if (step->phase) first = last = bk_names_find(&b->phases, step->phase);
-    const bk_uses most = term.kind == BK_TERM_INTEGRAL ? BK_USES_CONTROL : BK_USES_STATE;
-    for (bk_scope *scope = first; scope <= last; scope++) {
-        bk_meaning operand;
-        BK_TRY(bk_interpret(b, scope, node, (bk_formula){step->count, step + 1}, &operand));
-        BK_TRY(bk_restrict(b, scope, node, &operand, most, whats[term.kind]));
-        term.phase = (int)(scope - b->scopes);
-        term.operand = operand.expr;
-        bk_expr symbol = BK_ZERO;
-        BK_TRY(term_symbol(b, term, &symbol));
-        *sum = bk_add(b->problem->graph, *sum, symbol);
-    }
-    return BK_OK;
+/* A gate keeps out whatever the other branch is. */
+static bk_expr choose(const bk_builder *b, const bk_step *step, const bk_expr *operands) {
+    bk_graph *graph = b->problem->graph;
+    const int links = step->count - 3, turned = step->comparison == BK_AT_LEAST;
+    bk_expr holds =
+        step->comparison == BK_EQUAL ? truth(b, operands[1], operands[0], false) : BK_ONE;
+    for (int i = 0; i < links; i++)
+        holds = bk_mul(graph, holds,
+                       truth(b, operands[i + turned], operands[i + !turned], step->strict[i]));
+    return bk_add(graph, bk_binary(graph, BK_OP_GATE, holds, operands[links + 1]),
+                  bk_binary(graph, BK_OP_GATE, bk_sub(graph, BK_ONE, holds), operands[links + 2]));
 }
 
 static bk_expr apply(const bk_builder *b, const bk_step *step, const bk_expr *operands) {
@@ -176,6 +171,7 @@ static bk_expr apply(const bk_builder *b, const bk_step *step, const bk_expr *op
         if (table->is_callback) return bk_call(graph, table->index, table->output, operands);
         return bk_table(graph, table->index, operands[0], step->count == 2 ? operands[1] : -1);
     }
+    if (step->kind == BK_STEP_IF) return choose(b, step, operands);
     if (step->op == BK_OP_NORM) return bk_norm(graph, step->count, operands);
     return step->count == 1 ? bk_unary(graph, step->op, operands[0])
                             : bk_binary(graph, step->op, operands[0], operands[1]);
@@ -187,7 +183,8 @@ static double fold(const bk_builder *b, const bk_step *step, const bk_meaning *o
     bk_graph *graph = b->problem->graph;
     if (step->op == BK_OP_DIV && operands[1].number == 0) return NAN;
     for (int i = 0; i < step->count; i++) {
-        if (isnan(operands[i].number)) return NAN;
+        const bool is_branch = step->kind == BK_STEP_IF && i >= step->count - 2;
+        if (isnan(operands[i].number) && !is_branch) return NAN;
         room[i] = bk_number(graph, operands[i].number);
     }
     const bk_expr result = apply(b, step, room);
@@ -223,11 +220,16 @@ static bk_status run_steps(bk_builder *b, bk_scope *scope, const bk_yaml *node, 
             *stack = binding ? binding->meaning
                              : (bk_meaning){.uses = BK_USES_FOREIGN, .culprit = step->name};
         } else if (step->kind == BK_STEP_TERM) {
-            *stack = (bk_meaning){.uses = BK_USES_TERM, .culprit = step->name};
-            if (!scope->phase) BK_TRY(interpret_term(b, node, step, &stack->expr));
+            bk_meaning term = {.uses = BK_USES_TERM, .culprit = step->name};
+            stack -= step->term == BK_TERM_AT && !step->table;
+            if (!scope->phase) BK_TRY(bk_interpret_term(b, node, step, stack, &term.expr));
+            *stack = term;
             i += step->count;
         } else {
             stack -= step->count;
+            for (int side = 0; side < 2 && step->comparison == BK_EQUAL; side++)
+                BK_TRY(
+                    bk_restrict(b, scope, node, &stack[side], BK_USES_CONSTANT, "'==' in if(...)"));
             *stack = combine(b, step, stack, room);
         }
     }

@@ -100,17 +100,32 @@ static bk_status read_problem(bk_document *document, const char *text, bk_proble
     return bk_problem_read_titles(document, problem);
 }
 
-static bk_status create(const char *name, const char *text, int count, const char *const *settings,
-                        const bk_given_table *tables, bk_problem **out, bk_error *error) {
+static bk_status keep_files(const bk_document *document, bk_problem *problem) {
+    bk_arena *arena = &problem->arena;
+    problem->tables = BK_NEW(arena, bk_input_file, document->file_count);
+    for (const bk_input_file *file = document->files;
+         problem->tables && problem->table_count < document->file_count; file++)
+        problem->tables[problem->table_count++] = (bk_input_file){
+            bk_arena_format(arena, "%s", file->path), bk_arena_format(arena, "%s", file->text)};
+    return arena->failed ? BK_FAIL_MEMORY(document->error) : BK_OK;
+}
+
+bk_status bk_problem_create(bk_problem_input input, bk_problem **out, bk_error *error) {
     if (out) *out = NULL;
-    if (!name || !out || count < 0 || (count > 0 && !settings))
+    if (!input.name || !out || input.setting_count < 0 ||
+        (input.setting_count > 0 && !input.settings))
         return BK_FAIL(error, BK_ERR_ARGUMENT,
                        "reading a problem needs a name, `count` settings and a place to put it");
     bk_problem *problem = calloc(1, sizeof *problem);
     if (!problem) return BK_FAIL_MEMORY(error);
-    bk_document document = {.file = name, .error = error, .tables = tables};
-    bk_status status = keep_inputs(problem, name, count, settings, error);
-    if (status == BK_OK) status = read_problem(&document, text, problem);
+    bk_document document = {.file = input.name,
+                            .error = error,
+                            .tables = input.tables,
+                            .given_count = input.file_count,
+                            .given = input.files};
+    bk_status status = keep_inputs(problem, input.name, input.setting_count, input.settings, error);
+    if (status == BK_OK) status = read_problem(&document, input.text, problem);
+    if (status == BK_OK) status = keep_files(&document, problem);
     bk_arena_free(&document.arena);
     if (status != BK_OK) bk_problem_destroy(&problem);
     *out = problem;
@@ -119,17 +134,15 @@ static bk_status create(const char *name, const char *text, int count, const cha
 
 bk_status bk_problem_load(const char *path, int count, const char *const *settings,
                           bk_problem **out, bk_error *error) {
-    return create(path, NULL, count, settings, NULL, out, error);
+    return bk_problem_create((bk_problem_input){path, .setting_count = count, .settings = settings},
+                             out, error);
 }
 
 bk_status bk_problem_parse(const char *name, const char *text, int count,
                            const char *const *settings, bk_problem **out, bk_error *error) {
-    if (text) return create(name, text, count, settings, NULL, out, error);
+    if (text)
+        return bk_problem_create((bk_problem_input){name, text, count, .settings = settings}, out,
+                                 error);
     if (out) *out = NULL;
     return BK_FAIL(error, BK_ERR_ARGUMENT, "the text of the problem is NULL");
-}
-
-bk_status bk_problem_from_text(const char *name, const char *text, const bk_given_table *tables,
-                               bk_problem **out, bk_error *error) {
-    return create(name, text, 0, NULL, tables, out, error);
 }

@@ -1,7 +1,8 @@
-/* Problems that the library writes for itself. */
+/* Problems whose inputs are not all in files. */
 #ifndef BK_IO_PROBLEM_FILE_LOAD_H
 #define BK_IO_PROBLEM_FILE_LOAD_H
 
+#include "base/input_file.h"
 #include "expr/callback.h"
 
 #include <birkhoff/problem.h>
@@ -13,8 +14,15 @@ typedef struct bk_given_table {
     const struct bk_callback *callback;
 } bk_given_table;
 
-/* As bk_problem_parse. The text may use the tables, which end at the first with no name. */
-bk_status bk_problem_from_text(const char *name, const char *text, const bk_given_table *tables,
-                               bk_problem **out, bk_error *error);
+typedef struct {
+    const char *name,
+        *text; /* as for bk_problem_parse; with no text, the file of that name is read */
+    int setting_count, file_count;
+    const char *const *settings;
+    const bk_input_file *files;   /* these stand in for files of the same paths */
+    const bk_given_table *tables; /* up to the first with no name; may be NULL */
+} bk_problem_input;
+
+bk_status bk_problem_create(bk_problem_input input, bk_problem **out, bk_error *error);
 
 #endif

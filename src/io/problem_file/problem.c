@@ -2,6 +2,8 @@
 #include "base/error.h"
 #include "expr/spelling.h"
 #include "io/problem_file/builder.h"
+#include "model/arcs/cut.h"
+#include "model/model.h"
 
 #include <math.h>
 #include <string.h>
@@ -136,7 +138,7 @@ static bk_status add_chain(bk_builder *b, bk_scope *scope, const bk_yaml *node,
             return BK_FAIL_IN(b->document, node, "with these constants '%.*s' can never hold",
                               BK_EXCERPT(chain->texts[i]));
         const bk_relation relation = {left->expr, right->expr, equality, node->line,
-                                      chain->texts[i]};
+                                      .text = chain->texts[i]};
         if (known == OPEN) BK_TRY(keep_relation(b, scope->phase, relation));
     }
     return BK_OK;
@@ -196,6 +198,24 @@ static bk_status read_objective(bk_builder *b) {
     return BK_OK;
 }
 
+/* Only the model knows which way the goals push a peak. */
+static bk_status check_peaks(const bk_problem *problem, bk_error *error) {
+    int peaks = 0;
+    for (int i = 0; i < problem->term_count; i++) peaks += problem->terms[i].kind == BK_TERM_PEAK;
+    if (!peaks) return BK_OK;
+    bk_itinerary itinerary;
+    bk_problem cut = {0};
+    bk_model *model = NULL;
+    bk_status status = bk_itinerary_open(&itinerary, problem, error);
+    if (status == BK_OK) status = bk_cut_problem(&itinerary, &cut, error);
+    if (status == BK_OK)
+        status = bk_model_create(&cut, (bk_formulation){.horizon = 1}, &model, error);
+    bk_model_destroy(&model);
+    bk_arena_free(&cut.arena);
+    bk_itinerary_close(&itinerary);
+    return status;
+}
+
 bk_status bk_problem_build(bk_document *document, bk_problem *problem) {
     bk_builder b = {.document = document, .problem = problem};
     problem->graph = bk_graph_create();
@@ -211,5 +231,6 @@ bk_status bk_problem_build(bk_document *document, bk_problem *problem) {
     for (int k = 0; k < problem->phase_count; k++) BK_TRY(build_phase(&b, &b.scopes[k]));
     BK_TRY(read_relations(&b, &b.outside, document->root, "constraints"));
     BK_TRY(read_objective(&b));
-    return bk_graph_failed(problem->graph) ? BK_FAIL_MEMORY(document->error) : BK_OK;
+    if (bk_graph_failed(problem->graph)) return BK_FAIL_MEMORY(document->error);
+    return check_peaks(problem, document->error);
 }

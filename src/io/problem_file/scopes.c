@@ -8,18 +8,18 @@
 
 enum { BINDING_WORK = 16 }; /* a binding costs about as much as that many bytes of expression */
 
-static const char *const state_keys[] = {"rate",  "initial", "final", "bounds",
-                                         "guess", "scale",   NULL};
-static const char *const control_keys[] = {"bounds", "guess", "scale", NULL};
+static const char *const variable_keys[] = {"rate",  "initial", "final", "bounds",
+                                            "guess", "scale",   NULL};
+static const char *const parameter_keys[] = {"bounds", "guess", "scale", NULL};
 
 static const struct {
     const char *key, *noun;
     const char *const *fields; /* NULL where the value is an expression */
 } sections[BK_NAME_KINDS] = {
     [BK_NAME_CONSTANT] = {"constants", "constant", NULL},
-    [BK_NAME_PARAMETER] = {"parameters", "parameter", control_keys},
-    [BK_NAME_STATE] = {"states", "state", state_keys},
-    [BK_NAME_CONTROL] = {"controls", "control", control_keys},
+    [BK_NAME_PARAMETER] = {"parameters", "parameter", parameter_keys},
+    [BK_NAME_STATE] = {"states", "state", variable_keys},
+    [BK_NAME_CONTROL] = {"controls", "control", variable_keys},
     [BK_NAME_DEFINE] = {"define", "shorthand", NULL},
 };
 
@@ -52,6 +52,18 @@ static bk_status check_added(const bk_builder *b, const bk_section *level, const
                       d->key->text, nearest.hint);
 }
 
+/* Keys by which other tools state what this one does not solve. */
+static bk_status refuse_unsupported(const bk_builder *b, const bk_declaration *d) {
+    static const char *const integers[] = {"integer", "binary", "boolean", "discrete",
+                                           "values",  "levels", "choices", "type"};
+    const bk_yaml *node = bk_yaml_get(d->value, "delay");
+    if (node) return BK_FAIL_IN(b->document, node, BK_NO_DELAY);
+    for (size_t i = 0;
+         d->kind == BK_NAME_CONTROL && !node && i < sizeof integers / sizeof *integers; i++)
+        node = bk_yaml_get(d->value, integers[i]);
+    return node ? BK_FAIL_IN(b->document, node, BK_NO_INTEGER) : BK_OK;
+}
+
 static bk_status declare(bk_builder *b, bk_section *level, const bk_yaml *section,
                          bk_declaration *d) {
     const char *name = d->key->text;
@@ -64,12 +76,14 @@ static bk_status declare(bk_builder *b, bk_section *level, const bk_yaml *sectio
     char what[BK_MAX_NAME_BYTES + 32];
     snprintf(what, sizeof what, "the %s '%s'", sections[d->kind].noun, name);
     const char *const *fields = sections[d->kind].fields;
+    BK_TRY(refuse_unsupported(b, d));
     BK_TRY(fields ? bk_yaml_expect_keys(b->document, d->value, fields, what)
                   : bk_yaml_expect(b->document, d->value, BK_YAML_SCALAR, what));
     bk_arena *arena = &b->document->arena;
     bk_names_put(arena, &level->names, name, d);
     bk_names_put(arena, &b->everywhere, name, (void *)d->key);
-    if (d->kind == BK_NAME_STATE) bk_names_put(arena, &b->states, name, (void *)d->key);
+    if (d->kind == BK_NAME_STATE || bk_yaml_get(d->value, "rate"))
+        bk_names_put(arena, &b->states, name, (void *)d->key);
     return arena->failed ? BK_FAIL_MEMORY(b->document->error) : BK_OK;
 }
 
@@ -122,9 +136,35 @@ static bk_status add_variable(bk_builder *b, bk_binding *binding, bk_variable **
     return BK_OK;
 }
 
+static bool has_limited_rate(const bk_binding *binding) {
+    const bk_declaration *d = binding->declaration, *top = binding->top;
+    const bk_yaml *rate = bk_yaml_get(d->value, "rate");
+    if (!rate && top && top->kind == d->kind) rate = bk_yaml_get(top->value, "rate");
+    return d->kind == BK_NAME_CONTROL && rate && strcmp(rate->text, "free") != 0;
+}
+
+/* The control becomes a state, and its rate a control. */
+static bk_status bind_rate(bk_builder *b, bk_phase *phase, bk_binding *binding) {
+    bk_binding rate = *binding;
+    BK_TRY(add_variable(b, &rate, &phase->controls, &phase->control_count));
+    binding->rate_index = rate.index;
+    const char **name = &phase->controls[rate.index].name;
+    *name = bk_arena_format(&b->problem->arena, "%s_rate", *name);
+    if (!*name) return BK_FAIL_MEMORY(b->document->error);
+    const bk_yaml *other = bk_names_find(&b->everywhere, *name);
+    if (other)
+        return BK_FAIL_IN(
+            b->document, other,
+            "the results call the limited rate of '%s' by the name '%s'; choose another",
+            binding->declaration->key->text, *name);
+    binding->meaning.uses = BK_USES_STATE;
+    return add_variable(b, binding, &phase->states, &phase->state_count);
+}
+
 /* The scope outside comes first, and makes the symbols of the parameters. */
 static bk_status bind_variable(bk_builder *b, bk_phase *phase, bk_binding *binding) {
     bk_declaration *d = binding->declaration;
+    binding->rate_index = -1;
     if (!sections[d->kind].fields) return BK_OK;
     bk_meaning *meaning = &binding->meaning;
     *meaning = (bk_meaning){.expr = d->shared, .culprit = d->key->text, .local = d != binding->top};
@@ -140,6 +180,7 @@ static bk_status bind_variable(bk_builder *b, bk_phase *phase, bk_binding *bindi
         meaning->uses = BK_USES_FOREIGN;
         return BK_OK;
     }
+    if (has_limited_rate(binding)) return bind_rate(b, phase, binding);
     meaning->uses = d->kind == BK_NAME_STATE ? BK_USES_STATE : BK_USES_CONTROL;
     return d->kind == BK_NAME_STATE
                ? add_variable(b, binding, &phase->states, &phase->state_count)

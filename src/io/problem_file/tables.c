@@ -2,15 +2,15 @@
 #include "base/error.h"
 #include "base/hash.h"
 #include "expr/call.h"
+#include "expr/overshoot.h"
 #include "expr/spelling.h"
 #include "expr/table.h"
 #include "io/csv/table_file.h"
 #include "io/problem_file/builder.h"
 #include "io/problem_file/load.h"
-#include "io/text/text.h"
+#include "io/yaml/attached.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
 static bk_status optional_text(const bk_builder *b, const bk_yaml *map, const char *key,
                                const char **out) {
@@ -19,22 +19,11 @@ static bk_status optional_text(const bk_builder *b, const bk_yaml *map, const ch
     return bk_yaml_expect(b->document, node, BK_YAML_SCALAR, key);
 }
 
-/* A relative path starts at the problem file's folder. Pipes and devices could block for ever. */
-static bk_status find_file(const bk_builder *b, const bk_yaml *node, const char **path) {
-    BK_TRY(bk_yaml_expect(b->document, node, BK_YAML_SCALAR, "the file of a table"));
-    const char *beside = b->document->file, *slash = strrchr(beside, '/');
-    const int folder = slash && *node->text != '/' ? (int)(slash + 1 - beside) : 0;
-    *path = bk_arena_format(&b->document->arena, "%.*s%s", folder, beside, node->text);
-    if (!*path) return BK_FAIL_MEMORY(b->document->error);
-    struct stat facts;
-    if (stat(*path, &facts) == 0 && S_ISREG(facts.st_mode)) return BK_OK;
-    return BK_FAIL_IN(b->document, node, "there is no file '%.*s%.*s' for the table", folder,
-                      beside, BK_EXCERPT(node->text));
-}
-
-static bk_status read_request(const bk_builder *b, const bk_yaml *node, bk_table_request *request) {
-    static const char *const keys[] = {"file", "column", "argument", "decimal", NULL};
-    if (node->kind != BK_YAML_MAP) return find_file(b, node, &request->file);
+static bk_status read_request(const bk_builder *b, const bk_yaml *node, bk_table_request *request,
+                              bk_input_file *source) {
+    static const char *const keys[] = {"file",    "column",        "argument",
+                                       "decimal", "interpolation", NULL};
+    if (node->kind != BK_YAML_MAP) return bk_attached_read(b->document, node, "the table", source);
     BK_TRY(bk_yaml_expect_keys(b->document, node, keys, "a table"));
     BK_TRY(optional_text(b, node, "column", &request->column));
     BK_TRY(optional_text(b, node, "argument", &request->argument));
@@ -44,19 +33,53 @@ static bk_status read_request(const bk_builder *b, const bk_yaml *node, bk_table
     if (decimal && !request->decimal)
         return BK_FAIL_IN(b->document, decimal, "decimal must be 'point' or 'comma'");
     if (!file) return BK_FAIL_IN(b->document, node, "the table has no file");
-    return find_file(b, file, &request->file);
+    return bk_attached_read(b->document, file, "the table", source);
+}
+
+static bk_status read_interpolation(const bk_builder *b, const bk_yaml *table,
+                                    bk_interpolation *kind) {
+    static const char *const names[] = {[BK_SPLINE] = "spline",
+                                        [BK_MONOTONE] = "monotone",
+                                        [BK_LINEAR] = "linear",
+                                        [BK_STEP] = "step"};
+    const bk_yaml *node = bk_yaml_get(table, "interpolation");
+    if (!node) return BK_OK;
+    for (*kind = BK_SPLINE; *kind <= BK_STEP; ++*kind)
+        if (strcmp(node->text, names[*kind]) == 0) return BK_OK;
+    return BK_FAIL_IN(b->document, node,
+                      "interpolation must be 'spline', 'monotone', 'linear' or 'step'");
+}
+
+static bk_status warn_of_overshoot(bk_builder *b, bk_yaml_entry entry, int table) {
+    bk_problem *problem = b->problem;
+    const bk_overshoot worst = bk_find_overshoot(bk_graph_table(problem->graph, table));
+    if (worst.excess == 0) return BK_OK;
+    bk_error text;
+    bk_error_format_at(&text, b->document->file, entry.key->line,
+                       "warning: the spline of the table '%s' overshoots its data: it reaches %.4g "
+                       "at %.6g, between values of %.6g and %.6g; "
+                       "give the table 'interpolation: monotone', 'linear' or 'step'",
+                       entry.key->text, worst.value, worst.at, worst.low, worst.high);
+    problem->warnings =
+        bk_arena_grow(&problem->arena, problem->warnings, problem->warning_count, sizeof(char *));
+    if (!problem->warnings) return BK_FAIL_MEMORY(b->document->error);
+    problem->warnings[problem->warning_count++] =
+        bk_arena_format(&problem->arena, "%s", text.message);
+    return problem->arena.failed ? BK_FAIL_MEMORY(b->document->error) : BK_OK;
 }
 
 static bk_status load_table(bk_builder *b, bk_arena *arena, bk_yaml_entry entry,
                             bk_named_table *table) {
     bk_error *error = b->document->error;
     bk_table_request request = {.name = entry.key->text};
-    BK_TRY(read_request(b, entry.value, &request));
-    char *text = NULL;
-    BK_TRY(bk_text_read(arena, request.file, &text, error));
-    b->problem->table_hash = bk_hash_text(b->problem->table_hash, text);
+    bk_input_file source = {0};
+    BK_TRY(read_request(b, entry.value, &request, &source));
+    request.file = source.path;
+    bk_interpolation kind = BK_SPLINE;
+    BK_TRY(read_interpolation(b, entry.value, &kind));
+    b->problem->table_hash = bk_hash_text(b->problem->table_hash, source.text);
     bk_samples samples;
-    BK_TRY(bk_table_parse(arena, &request, text, &samples, error));
+    BK_TRY(bk_table_parse(arena, &request, source.text, &samples, error));
     BK_TRY(
         bk_spend(b, entry.value, (size_t)samples.nx * (size_t)(samples.ny + 1) * sizeof(double)));
     for (int i = 0; i < samples.heading_count; i++) {
@@ -66,13 +89,14 @@ static bk_status load_table(bk_builder *b, bk_arena *arena, bk_yaml_entry entry,
             return BK_FAIL_MEMORY(error);
     }
     table->arguments = samples.ny ? 2 : 1;
-    table->index = bk_graph_add_table(b->problem->graph, samples.nx, samples.x, samples.ny,
-                                      samples.y, samples.values);
-    return table->index < 0 ? BK_FAIL_MEMORY(error) : BK_OK;
+    table->index = bk_graph_add_table(b->problem->graph, kind, bk_data_of(samples));
+    if (table->index < 0) return BK_FAIL_MEMORY(error);
+    return kind == BK_SPLINE ? warn_of_overshoot(b, entry, table->index) : BK_OK;
 }
 
 static bk_status add_table(bk_builder *b, bk_yaml_entry entry) {
-    BK_TRY(bk_check_name(b, entry.key, bk_builtin_function));
+    BK_TRY(bk_check_name(b, entry.key, bk_reserved_function));
+    b->hidden |= bk_function_bit(entry.key->text);
     if (entry.key->added)
         return BK_FAIL_IN(b->document, entry.key, "there is no table '%s'", entry.key->text);
     bk_named_table *table = BK_NEW(&b->document->arena, bk_named_table, 1);
@@ -99,6 +123,7 @@ static bk_status add_callback(bk_builder *b, const bk_callback *callback) {
 }
 
 bk_status bk_build_tables(bk_builder *b) {
+    b->unit_step = bk_graph_add_unit_step(b->problem->graph, 0);
     for (const bk_given_table *given = b->document->tables; given && given->name; given++)
         BK_TRY(add_callback(b, given->callback));
     const bk_yaml *tables = bk_yaml_get(b->document->root, "tables");

@@ -181,7 +181,7 @@ static bk_status read_end(const subject *s, const char *key, const bk_range *bou
                       bounds->high_value);
 }
 
-static bk_status read_state(const subject *s, const bk_yaml *key, bk_variable *state) {
+static bk_status read_rate(const subject *s, const bk_yaml *key, bk_variable *state) {
     bk_builder *b = s->b;
     field f;
     BK_TRY(find_field(s, "rate", &f));
@@ -195,17 +195,44 @@ static bk_status read_state(const subject *s, const bk_yaml *key, bk_variable *s
     BK_TRY(bk_evaluate(b, s->scope, f.node, BK_USES_CONTROL, f.what, &rate));
     state->rate = rate.expr;
     state->rate_line = f.node->line;
+    return BK_OK;
+}
+
+static bk_status read_rate_limits(const subject *s, bk_variable *rate, bk_variable *control) {
+    field f;
+    BK_TRY(read_range(s, "rate", PAIR_ONLY, &f, &rate->bounds));
+    rate->initial = rate->final = open_range(s, 0);
+    control->rate = rate->symbol;
+    control->rate_line = rate->bounds.line;
+    return BK_OK;
+}
+
+/* One instant of a free control means nothing. */
+static bk_status refuse_ends(const subject *s) {
+    field f;
+    BK_TRY(find_field(s, "initial", &f));
+    if (!f.node || is_free(f.node)) BK_TRY(find_field(s, "final", &f));
+    if (!f.node || is_free(f.node)) return BK_OK;
+    return BK_FAIL_IN(s->b->document, f.node,
+                      "%s: a control has end values only with 'rate: [low, high]'", f.what);
+}
+
+static bk_status read_ends(const subject *s, bk_variable *state) {
+    bk_builder *b = s->b;
+    field f;
     BK_TRY(read_end(s, "final", &state->bounds, &f, &state->final));
     BK_TRY(read_end(s, "initial", &state->bounds, &f, &state->initial));
     const int follows = s->scope->phase->follows;
     if (f.node || follows < 0) return BK_OK;
     const bk_binding *before = bk_find_binding(b, &b->scopes[follows], s->name);
-    if (before && before->declaration && before->declaration->kind == BK_NAME_STATE)
+    if (before && before->declaration &&
+        (before->declaration->kind == BK_NAME_STATE || before->rate_index >= 0))
         state->continues = before->index;
     return BK_OK;
 }
 
-static bk_status read_variable(const subject *s, const bk_declaration *d, bk_variable *variable) {
+static bk_status read_variable(const subject *s, const bk_binding *binding, bk_variable *variable) {
+    const bk_declaration *d = binding->declaration;
     field f;
     BK_TRY(read_range(s, "bounds", PAIR_ONLY, &f, &variable->bounds));
     BK_TRY(read_guess(s, d->kind == BK_NAME_STATE, &f, &variable->guess));
@@ -216,7 +243,11 @@ static bk_status read_variable(const subject *s, const bk_declaration *d, bk_var
     if (f.node && variable->scale <= 0)
         return BK_FAIL_IN(s->b->document, f.node, "%s must be positive", f.what);
     variable->initial = variable->final = open_range(s, 0);
-    return d->kind == BK_NAME_STATE ? read_state(s, d->key, variable) : BK_OK;
+    if (d->kind != BK_NAME_STATE && binding->rate_index < 0) return refuse_ends(s);
+    BK_TRY(d->kind == BK_NAME_STATE
+               ? read_rate(s, d->key, variable)
+               : read_rate_limits(s, &s->scope->phase->controls[binding->rate_index], variable));
+    return read_ends(s, variable);
 }
 
 /* A phase that makes something else of a state leaves no home for the top level's end value. */
@@ -234,7 +265,7 @@ static bk_variable *variable_of(const subject *s, const bk_binding *binding) {
     const bk_phase *phase = s->scope->phase;
     if (!phase)
         return kind == BK_NAME_PARAMETER ? &s->b->problem->parameters[binding->index] : NULL;
-    if (kind == BK_NAME_STATE) return &phase->states[binding->index];
+    if (kind == BK_NAME_STATE || binding->rate_index >= 0) return &phase->states[binding->index];
     return kind == BK_NAME_CONTROL ? &phase->controls[binding->index] : NULL;
 }
 
@@ -247,7 +278,7 @@ bk_status bk_build_variables(bk_builder *b, bk_scope *scope) {
         if (top && top->kind == BK_NAME_STATE && d->kind != BK_NAME_STATE)
             BK_TRY(check_replaced_state(&s, top));
         bk_variable *variable = variable_of(&s, binding);
-        if (variable) BK_TRY(read_variable(&s, d, variable));
+        if (variable) BK_TRY(read_variable(&s, binding, variable));
     }
     return BK_OK;
 }

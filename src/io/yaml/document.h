@@ -3,6 +3,7 @@
 #define BK_IO_YAML_DOCUMENT_H
 
 #include "base/arena.h"
+#include "base/input_file.h"
 
 #include <birkhoff/status.h>
 
@@ -35,6 +36,9 @@ typedef struct {
     bk_error *error;
     const bk_yaml *root;
     const struct bk_given_table *tables; /* beside those that the file names; may be NULL */
+    int given_count, file_count;
+    const bk_input_file *given; /* these stand in for files of the same paths */
+    bk_input_file *files;       /* that have been read; see attached.h */
 } bk_document;
 
 /* Builds a tree in the document's arena from decoded text. Where `origin` is not NULL, every node

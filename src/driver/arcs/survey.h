@@ -1,0 +1,18 @@
+/* Finds when the arguments of the jumps pass their breaks. Every call is collective, and gives each
+ * rank the figures of rank 0. */
+#ifndef BK_DRIVER_ARCS_SURVEY_H
+#define BK_DRIVER_ARCS_SURVEY_H
+
+#include "model/arcs/itinerary.h"
+#include "model/result.h"
+
+/* Places the jumps in time alone, of the phases whose spans are known. */
+bk_status bk_survey_times(bk_itinerary *itinerary, MPI_Comm comm, bk_error *error);
+/* Places the other jumps along a joined result, whose times the itinerary has. */
+bk_status bk_survey_result(bk_itinerary *itinerary, const bk_result *result, bk_error *error);
+/* Gives the line of a jump that a joined result does not bear out, or 0: its argument rests on a
+ * break, where the jump has another value than its arc took. */
+bk_status bk_survey_check(bk_itinerary *itinerary, const bk_result *result, int *line,
+                          bk_error *error);
+
+#endif

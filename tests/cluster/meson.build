@@ -1,0 +1,1 @@
+# Tests that need a scheduler, a second MPI or an emulator.
