@@ -19,6 +19,8 @@ typedef struct bk_solver {
     /* Is offered the system's point between steps and at the end of a level. May be NULL. */
     bk_status (*checkpoint)(struct bk_solver *, const bk_iterate *, const bk_system *);
     int seed;          /* other than 0, it disturbs every start */
+    bool starts_near;  /* the problem's guesses are from the solution of one like it */
+    bool takes_gates;  /* the caller can deal with a crossing, so a solve may end on one */
     int most_attempts; /* or 0 for all */
 } bk_solver;
 

@@ -90,7 +90,7 @@ bk_status bk_refine(bk_solver *solver, bk_level *level) {
     BK_TRY(bk_instance_rescale(r.instance, level->iterate.trajectory));
     r.most_nodes = bk_most_nodes(r.instance, bk_level_nodes(level));
     while (level->iterate.ending == BK_END_CONVERGED && level->verdict.outcome != BK_SOLVED &&
-           level->verdict.crossing.distance == 0) {
+           !(solver->takes_gates && level->verdict.crossing.distance > 0)) {
         bk_proposal next;
         BK_TRY(bk_propose(&r, solver->log, &next)); /* mark, and refine */
         if (!next.mesh.count) break;

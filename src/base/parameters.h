@@ -322,6 +322,9 @@ BK_REAL( BK_DIP_SLACK,                  1.25,  "The deepest dip is found to this
 BK_WHOLE(BK_BOXES_A_ROOT,               128,   "The halvings that isolate a root to the last digit, on both its sides.")
 BK_REAL( BK_LEAST_BLUR_CUT,             2,     "A continuation that needs shorter steps has met a fold.")
 BK_WHOLE(BK_MOST_BLURRED_NODES,         16384, "These solves only show the order of the arcs.")
+BK_REAL( BK_OPPOSITE_SIDES,             0.1,   "A cosine of two normals: clearly more than the corner of a box.")
+BK_REAL( BK_HINGED_TOLERANCE,           1e-3,  "A solve that heeds obstacles only at their gates is a start for the next.")
+BK_REAL( BK_THROUGH_GATE,               1e-3,  "Of the phase: so long before and after, the trajectory is on two sides of a gate.")
 // clang-format on
 
 #endif

@@ -15,17 +15,18 @@ typedef struct {
     bk_start start;
     bool elastic; /* it begins with restoration */
     double size;  /* of the mesh, against the usual */
+    bool stays;   /* it takes no step */
 } attempt;
 
 /* These follow the caller's guess and the plain starts. */
 static const attempt DISTURBED[] = {
-    {{BK_START_LINE, .shake = 1}, false, 1},
-    {{BK_START_FORWARD, .shake = 2}, true, 1},
-    {{BK_START_LINE, .plain = true}, false, 2},
-    {{BK_START_BLEND, .shake = 3}, true, 2},
-    {{BK_START_FORWARD, .shake = 4}, false, 4},
-    {{BK_START_LINE, .shake = 5}, false, 4},
-    {{BK_START_FORWARD, .plain = true, .shake = 6}, true, 2},
+    {{BK_START_LINE, .shake = 1}, false, .size = 1},
+    {{BK_START_FORWARD, .shake = 2}, true, .size = 1},
+    {{BK_START_LINE, .plain = true}, false, .size = 2},
+    {{BK_START_BLEND, .shake = 3}, true, .size = 2},
+    {{BK_START_FORWARD, .shake = 4}, false, .size = 4},
+    {{BK_START_LINE, .shake = 5}, false, .size = 4},
+    {{BK_START_FORWARD, .plain = true, .shake = 6}, true, .size = 2},
 };
 enum { DISTURBED_COUNT = sizeof DISTURBED / sizeof *DISTURBED };
 
@@ -80,16 +81,18 @@ static bk_status solve_from_start(runner *r, attempt a) {
         in, averages && !r->attempts && !traits->bang_bang ? BK_SAMPLING_MESH : a.size);
     BK_TRY(bk_instance_agree(in, false));
     bk_plan plan =
-        bk_level_plan(in, r->level, mesh, BK_KNOTS_ANYWHERE, BK_FIRST_BARRIER, BK_ROUGH_BARRIER);
+        bk_level_plan(in, r->level, mesh, BK_KNOTS_ANYWHERE,
+                      r->solver->starts_near && !r->attempts ? BK_GUESS_BARRIER : BK_FIRST_BARRIER,
+                      BK_ROUGH_BARRIER);
     plan.warm = false;
     plan.rough = averages;
     plan.elastic = a.elastic;
-    plan.cautious = r->attempts > 0;
+    plan.cautious = r->attempts > 0 || r->solver->starts_near;
     /* The cell rule would lose the phase of many swings. */
     plan.low_order = !traits->oscillates;
     r->solver->tuning.chosen = r->solver->tuning.required = traits->oscillates;
     if (!a.start.plain) plan.worst_start = BK_WORST_START;
-    if (in->model->impossible) plan.most_steps = 0;
+    if (in->model->impossible || a.stays) plan.most_steps = 0;
     iterate->plan = plan;
     BK_TRY(bk_trajectory_create(in->program, mesh, in->comm, &iterate->trajectory, in->error));
     BK_TRY(bk_remesh_guess(in->model, in->program, iterate->trajectory, in->grids, in->comm,
@@ -184,6 +187,25 @@ static bk_status try_start(runner *r, attempt a) {
     return conclude(r);
 }
 
+/* Nodes that start within an obstacle are pushed out at both its sides, which tears the trajectory.
+ * A start that crosses one is then the result, and the caller leads it round. */
+static bk_status look_for_obstacle(runner *r, attempt a) {
+    bk_instance *in = &r->solver->instance;
+    bk_verdict *verdict = &r->level->verdict;
+    a.stays = true;
+    BK_TRY(solve_from_start(r, a));
+    bk_segment_errors *unused =
+        BK_NEW(&verdict->arena, bk_segment_errors, bk_level_mesh(r->level).count);
+    BK_TRY(bk_instance_agree(in, !unused));
+    BK_TRY(bk_verify_dips(in, r->level->iterate.trajectory, unused, &verdict->arena,
+                          &verdict->crossing));
+    r->is_over =
+        verdict->crossing.distance > 0 && bk_fall_back(r->solver->log, BK_FALLBACK_WAY_ROUND);
+    if (!r->is_over) verdict->crossing.distance = 0;
+    if (r->is_over) bk_result_destroy(r->out);
+    return r->is_over ? bk_report(r->solver, r->level, false, r->out) : BK_OK;
+}
+
 bk_status bk_run_attempts(bk_solver *solver, bk_level *level, bk_result **out) {
     bk_instance *in = &solver->instance;
     runner r = {solver, level, out, .violation = INFINITY};
@@ -193,8 +215,13 @@ bk_status bk_run_attempts(bk_solver *solver, bk_level *level, bk_result **out) {
     }
     bk_start_ranking ranking = {0};
     for (bk_start_kind kind;
-         !r.is_over && bk_start_next(in->model, in->probes, in->comm, &ranking, &kind);)
-        BK_TRY(try_start(&r, (attempt){{.kind = kind}, false, 1}));
+         !r.is_over && bk_start_next(in->model, in->probes, in->comm, &ranking, &kind);) {
+        const attempt plain = {{.kind = kind}, .size = 1};
+        BK_TRY(try_start(&r, plain));
+        if (!r.is_over && r.attempts == 1 && solver->takes_gates && !solver->starts_near &&
+            in->traits.has_state_limits)
+            BK_TRY(look_for_obstacle(&r, plain));
+    }
     for (int i = 0; !r.is_over && i < DISTURBED_COUNT; i++) BK_TRY(try_start(&r, DISTURBED[i]));
     return BK_OK;
 }

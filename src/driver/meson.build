@@ -1,6 +1,7 @@
 sources += files(
   'arcs/guess.c',
   'arcs/join.c',
+  'arcs/measure.c',
   'arcs/pass.c',
   'arcs/samples.c',
   'arcs/solve.c',

@@ -287,6 +287,7 @@ bool bk_start_choose(bk_model *model, bk_probe *probes, bk_start start) {
         u->offset = 0;
         u->unit = u->kink >= 0 ? 0 : fmin(fabs(bk_guess_at(u->guess, 0)), u->high - u->low);
         if (u->source && u->unit == 0 && isfinite(u->high - u->low)) u->unit = u->high;
+        if (u->source) u->unit = fmax(u->unit, u->source->least_unit);
         if (!u->source || u->unit == 0) continue;
         shake(&c, u, false);
         push_inside(u);

@@ -86,7 +86,8 @@ static void add_relation(builder *b, bk_block *block, const bk_relation *relatio
                         .line = relation->line,
                         .relation = relation,
                         .fixed_first = relation->met_first,
-                        .fixed_last = relation->met_last};
+                        .fixed_last = relation->met_last,
+                        .rigid = relation->is_rigid};
     if (bk_spheres_add(&b->kinks, block, row, relation->equality)) return;
     if (relation->equality)
         add_equality(b, block, row);

@@ -37,6 +37,14 @@ static inline bk_options bk_options_default(void) {
         .most_nodes = 1 << 21, .tolerance = 1e-6, .grid = "cgl", .form = {.indirect = true}};
 }
 
+/* For a solve that only leads to another. No checkpoint of its own problem can be at hand. */
+static inline bk_options bk_options_rough(bk_options options, double tolerance) {
+    if (options.tolerance < tolerance) options.tolerance = tolerance;
+    options.nodes = options.segments = 0;
+    options.fingerprint[0] = '\0';
+    return options;
+}
+
 /* Of the last grid. A segment has five or more. */
 static inline double bk_options_least_nodes(const bk_options *options) {
     return (double)(options->nodes > 5L * options->segments ? options->nodes

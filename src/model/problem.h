@@ -38,7 +38,8 @@ typedef struct {
     bk_expr symbol;
     bk_range bounds;
     bk_guess guess;
-    double scale; /* 0 where there is no hint */
+    double scale;      /* 0 where there is no hint */
+    double least_unit; /* where the guess is from a result, in which it may be all but zero */
     /* Of states alone: */
     bk_expr rate;
     int rate_line;
@@ -58,6 +59,7 @@ typedef struct {
     /* For arcs.h: */
     bool is_implied;          /* the user did not write it */
     bool met_first, met_last; /* the junction's own condition makes it hold there */
+    bool is_rigid;            /* see bk_row */
     double depth;             /* of the obstacle that it describes, or 0 */
 } bk_relation;
 

@@ -1,6 +1,7 @@
 #include "model/scaling.h"
 
 #include "base/random.h"
+#include "model/traits.h"
 
 #include <gsl/gsl_statistics_double.h>
 
@@ -91,10 +92,10 @@ static void carry_forward(bk_probe *p) {
 }
 
 /* The largest change that point i shows against point 0, each in terms of what would matter. */
-static double effect(const bk_probe *p, int i) {
+static double effect(const bk_probe *p, int i, int first_output) {
     const bk_block *block = p->block;
     double most = 0, reference = 0;
-    for (int j = 0; j < p->cost; j++) {
+    for (int j = first_output; j < p->cost; j++) {
         const double base = bk_probe_output(p, 0, j);
         if (j >= p->rows)
             reference = block->rows[j - p->rows].size ? fabs(base) : reference;
@@ -102,26 +103,41 @@ static double effect(const bk_probe *p, int i) {
             const double unit = fmax(block->states[j].unit, extent_of(&block->states[j]).size);
             reference = unit > 0 ? fmax(unit / bk_probe_output(p, 0, p->duration), fabs(base)) : 0;
         }
-        if (reference > 0) most = fmax(most, fabs(bk_probe_output(p, i, j) - base) / reference);
+        const double change = bk_probe_output(p, i, j) - base;
+        /* To get further from an obstacle means nothing. */
+        const bool is_eased =
+            j >= p->rows && block->rows[j - p->rows].kind == BK_ROW_STATE && base > 0 && change > 0;
+        if (reference > 0 && !is_eased) most = fmax(most, fabs(change) / reference);
     }
     return most;
 }
 
-/* The least change of a variable that matters to a rate or a row, or 0. */
-static double trace_back(bk_probe *p, int v) {
-    const double direction = isfinite(variable(p, v)->high) ? -1 : 1, lowest = 1e-22, factor = 30;
+/* The least change of a variable that matters to a rate or a row from this output on, or 0. */
+static double trace_towards(bk_probe *p, int v, double direction, int first_output) {
+    const double lowest = 1e-22, factor = 30;
     for (int i = 0; i < BK_PROBE_POINTS; i++) {
         bk_probe_place(p, i, 0.4);
         if (i) *bk_probe_input(p, i, v) += direction * lowest * pow(factor, i);
     }
     bk_probe_run(p, BK_PROBE_POINTS);
     for (int i = 2; i < BK_PROBE_POINTS; i++) {
-        const double below = effect(p, i - 1), above = effect(p, i);
+        const double below = effect(p, i - 1, first_output), above = effect(p, i, first_output);
         if (above < 1) continue;
         const double share = below > 0 && below < 1 ? log(below) / log(below / above) : 1;
         return lowest * pow(factor, i - 1 + share);
     }
     return 0;
+}
+
+/* An angle can only ever matter by a radian or so. */
+static double trace_back(bk_probe *p, int v, int first_output) {
+    const double direction = isfinite(variable(p, v)->high) ? -1 : 1;
+    double change = trace_towards(p, v, direction, first_output);
+    if (change == 0 && !isfinite(variable(p, v)->low) && direction > 0)
+        change = trace_towards(p, v, -1, first_output);
+    const bool is_angle = is_control(p, v) &&
+                          bk_probe_is_angle(p, v - p->block->state_count - p->block->static_count);
+    return is_angle && !(change > 0 && change < 1) ? 1 : change;
 }
 
 static void start_from_file(bk_probe *p) {
@@ -135,6 +151,11 @@ static void start_from_file(bk_probe *p) {
 
 double bk_units_reach(bk_probe *probe) {
     start_from_file(probe);
+    for (int v = 0; v < probe->inputs - 1; v++) { /* a path constraint may limit a control */
+        bk_unknown *u = variable(probe, v);
+        if (is_control(probe, v) && u->unit == 0 && u->kink < 0)
+            u->unit = trace_back(probe, v, probe->rows);
+    }
     carry_forward(probe);
     double least = INFINITY;
     for (int i = 0; i < probe->block->state_count; i++) {
@@ -151,7 +172,7 @@ static bool trace_unknown(bk_probe *p, bool controls) {
         bk_unknown *u = variable(p, v);
         if (u->unit > 0 || u->kink >= 0 || is_control(p, v) != controls || extent_of(u).size > 0)
             continue;
-        u->unit = trace_back(p, v);
+        u->unit = trace_back(p, v, 0);
         found |= u->unit > 0;
     }
     return found;
@@ -176,6 +197,7 @@ void bk_units_of_phase(bk_probe *probe) {
             u->offset = e.middle;
         } else if (is_state(probe, v))
             u->unit = fmax(u->unit, e.size);
+        if (u->source) u->unit = fmax(u->unit, u->source->least_unit);
         if (!(u->unit > 0)) u->unit = 1;
     }
 }

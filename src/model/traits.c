@@ -50,10 +50,12 @@ static double forced_cycles(bk_probe *probe) {
                 bk_probe_place(probe, i, s);
                 bk_probe_place(probe, HALF + i, s + nudge);
             }
-            for (int i = 0; i < BK_PROBE_POINTS; i++)
-                for (int u = 0; u < block->control_count; u++)
-                    *bk_probe_input(probe, i, probe->inputs - 2 - u) +=
-                        0.005 * block->controls[block->control_count - 1 - u].unit;
+            /* The jumps of a guessed control are no cycles. */
+            for (int i = 0; i < HALF; i++)
+                for (int u = 0, v = probe->inputs - 1 - block->control_count;
+                     u < block->control_count; u++, v++)
+                    *bk_probe_input(probe, HALF + i, v) = *bk_probe_input(probe, i, v) +=
+                        0.005 * block->controls[u].unit;
             bk_probe_run(probe, BK_PROBE_POINTS);
             for (int i = 0; i < HALF; i++) {
                 const double rate = bk_probe_output(probe, i, j);

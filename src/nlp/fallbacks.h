@@ -16,6 +16,7 @@
     X(WIDE_BARRIER, "wide-barrier")                                                                \
     X(OLD_KNOTS, "old-knots")                                                                      \
     X(NEXT_START, "next-start")                                                                    \
+    X(WAY_ROUND, "way-round")                                                                      \
     X(LONGER_TIME, "longer-time")                                                                  \
     X(OWN_MESH, "own-mesh")                                                                        \
     X(EXACT_SPHERE, "exact-sphere")                                                                \

@@ -1,7 +1,9 @@
 #include "verify/crossing.h"
 
-enum { HALVINGS = 50, MARCHES = 100 };
-static const double FIRST_STRIDE = 1e-6, STRIDE_GROWTH = 1.2; /* which reach 80 units */
+#include "base/parameters.h"
+
+enum { HALVINGS = 50, MARCHES = 150 };
+static const double FIRST_STRIDE = 1e-6, STRIDE_GROWTH = 1.2; /* which reach a million units */
 
 /* The nearest fraction, on the way to `end`, at which the constraint holds. */
 static double find_edge(const bk_limit *l, const bk_between *b, double inside, double end) {
@@ -51,13 +53,14 @@ static void march_along(march *m, double *direction) {
     const bk_limit *l = m->limit;
     const bk_crossing *c = m->crossing;
     const int nx = l->block->state_count;
-    double across = 0, squares = 1e-300, length = 0;
+    double across = 0, squares = 1e-300, length = 0, whole = 0;
+    for (int i = 0; i < nx; i++) whole = hypot(whole, direction[i]);
     for (int i = 0; i < nx; i++)
         across += direction[i] * c->normal[i] * l->units[i],
             squares += pow(c->normal[i] * l->units[i], 2);
     for (int i = 0; i < nx; i++)
         length = hypot(length, direction[i] -= across / squares * c->normal[i] * l->units[i]);
-    for (int k = 0; k < 2 * MARCHES && length > 0; k++) {
+    for (int k = 0; k < 2 * MARCHES && length > 1e-3 * whole; k++) {
         const double stride = FIRST_STRIDE * pow(STRIDE_GROWTH, k >> 1);
         if (stride >= m->nearest) return;
         for (int i = 0; i < nx; i++)
@@ -105,13 +108,17 @@ bool bk_crossing_find(const bk_limit *l, const bk_between *b, double fraction, b
     if (!inward || !outward || !(found < 0) || (relation && relation->is_implied)) return false;
     const double entry = find_edge(l, b, fraction, b->fractions[0]),
                  leaving = find_edge(l, b, fraction, b->fractions[b->points - 1]);
+    /* Beside its own gate the trajectory only cuts a corner. */
+    const bk_phase *arc = &l->model->problem->phases[l->block - l->model->blocks];
+    if (relation && relation->depth > 0 &&
+        ((arc->earlier_arcs && entry < BK_THROUGH_GATE) ||
+         (arc->ends_at_cut && leaving > 1 - BK_THROUGH_GATE)))
+        return false;
     direction_at(l, b, entry, inward);
     direction_at(l, b, leaving, outward);
     for (int v = 0; v < l->inputs; v++) cosine += inward[v] * outward[v];
-    if (!(cosine < 0)) return false;
-    c->relation =
-        relation ? (int)(relation - l->model->problem->phases[l->block - l->model->blocks].path)
-                 : -1;
+    if (!(cosine < -BK_OPPOSITE_SIDES)) return false;
+    c->relation = relation ? (int)(relation - arc->path) : -1;
     c->depth = -fmin(found, bk_limit_at(l, b, (entry + leaving) / 2));
     for (int i = 0; i <= nx; i++) {
         const int v = i < nx ? i : l->inputs - 1;

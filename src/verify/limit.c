@@ -1,6 +1,5 @@
 #include "verify/limit.h"
 
-#include "base/parameters.h"
 #include "expr/call.h"
 
 static bool is_searched(const bk_limit *l, int v) {
@@ -20,12 +19,10 @@ static bool may_hide(const bk_limit *l, const bk_expr *symbols, const bk_expr *o
     return is_curved && is_steered && !bk_has_call(graph, outputs[0]);
 }
 
-/* As the solver sees it: a cone by its radius, and a limit on the states eased. */
-static bk_expr gap_of(const bk_limit *l, double barrier, bk_arena *arena) {
+static bk_expr gap_of(const bk_limit *l, bk_arena *arena) {
     bk_graph *graph = l->model->graph;
     const bk_row *row = l->row;
-    bk_expr gap = bk_add(graph, row->expr,
-                         bk_number(graph, row->eased ? BK_EASING_SHARE * barrier * row->unit : 0));
+    bk_expr gap = row->expr;
     bk_expr *terms = BK_NEW(arena, bk_expr, row->size);
     for (int j = 1; terms && j < row->size; j++) terms[j - 1] = row[j].expr;
     if (terms && row->size > 1) gap = bk_sub(graph, gap, bk_norm(graph, row->size - 1, terms));
@@ -53,7 +50,7 @@ bk_limit bk_limit_of(const bk_instance *in, const bk_trajectory *trajectory, int
     }
     symbols[n - 1] = model->fraction;
     l.units[n - 1] = 1;
-    outputs[0] = gap_of(&l, trajectory->barrier, arena);
+    outputs[0] = gap_of(&l, arena);
     bk_gradient(model->graph, outputs[0], n, symbols, outputs + 1);
     if (may_hide(&l, symbols, outputs))
         l.enclosure = bk_enclosure_create(arena, model->graph, n, symbols, n + 1, outputs);

@@ -22,8 +22,10 @@ static void list_times(const bk_course *c, const bk_result_phase *old, bool is_e
     }
 }
 
-static void adopt(const double *row, int first, int count, bk_variable *variable) {
-    if (row) variable->guess = (bk_guess){count, (double *)row + first};
+static void adopt(const double *row, int first, int count, double unit, bk_variable *variable) {
+    if (!row) return;
+    variable->guess = (bk_guess){count, (double *)row + first};
+    variable->least_unit = unit;
 }
 
 bk_status bk_guess_arcs(const bk_itinerary *itinerary, const bk_result *result, bk_problem *cut,
@@ -49,12 +51,12 @@ bk_status bk_guess_arcs(const bk_itinerary *itinerary, const bk_result *result, 
         for (int a = 0; a < arcs; a++, arc++) {
             arc->time_guess = (bk_guess){2, spans + a};
             for (int v = 0; v < varying; v++)
-                adopt(samples.rows[v], a * points, points,
+                adopt(samples.rows[v], a * points, points, c->units[v],
                       v < phase->state_count ? &arc->states[v]
                                              : &arc->controls[v - phase->state_count]);
         }
         for (int i = 0; i < problem->parameter_count; i++)
-            adopt(samples.rows[varying + i], 0, 1, &cut->parameters[i]);
+            adopt(samples.rows[varying + i], 0, 1, c->units[varying + i], &cut->parameters[i]);
     }
     return BK_OK;
 }

@@ -2,12 +2,12 @@
 
 #include "base/agree.h"
 #include "base/parameters.h"
-#include "base/random.h"
 #include "driver/arcs/guess.h"
 #include "driver/arcs/join.h"
+#include "driver/arcs/measure.h"
+#include "driver/arcs/samples.h"
 #include "driver/resume.h"
 #include "driver/solve.h"
-#include "driver/start.h"
 #include "model/arcs/cut.h"
 
 typedef struct {
@@ -18,6 +18,7 @@ typedef struct {
     bk_solver solver;
     bk_level level;
     bk_result *result;
+    int gates;           /* added so far */
     const bk_gate *gate; /* the newest, or NULL */
     double *detour;
 } pass;
@@ -53,6 +54,8 @@ static bk_status prepare(pass *p) {
     p->options.guess = NULL;
     if (p->options.checkpoint)
         bk_options_set_checkpoint(&p->options, p->options.checkpoint_seconds, join_checkpoint, p);
+    p->solver.starts_near = guess != NULL;
+    if (guess) BK_TRY(bk_measure_itinerary(it, p->passes->log, p->passes->error));
     if (guess) BK_TRY(bk_guess_arcs(it, guess, &p->cut, p->passes->error));
     if (p->gate) bk_guess_detour(it, p->gate, p->detour, &p->cut);
     return BK_OK;
@@ -81,132 +84,114 @@ static void take_times(pass *p) {
     bk_itinerary_retime(it, times);
 }
 
+/* normal . (point - middle), over the states and then the time. */
+static void set_plane(bk_graph *g, const bk_phase *phase, const bk_block *block,
+                      const bk_crossing *crossing, double duration, bk_gate *gate) {
+    double steepest = 0, slope = 1;
+    for (int i = 0; i <= phase->state_count; i++) {
+        const bool is_time = i == phase->state_count;
+        const bk_expr symbol = is_time ? phase->time : phase->states[i].symbol;
+        const double normal =
+            is_time ? crossing->normal[block->state_count] / duration : crossing->normal[i];
+        const double steepness = fabs(normal) * (is_time ? duration : block->states[i].unit);
+        gate->plane = bk_add(
+            g, gate->plane,
+            bk_mul(g, bk_number(g, normal),
+                   bk_sub(g, symbol, bk_number(g, is_time ? gate->time : crossing->middle[i]))));
+        if (steepness > steepest) steepest = steepness, slope = normal, gate->pivot = symbol;
+    }
+    gate->pivot_value = bk_mul(g, bk_number(g, -1 / slope), gate->plane);
+    bk_substitute(g, 1, &gate->pivot, &(bk_expr){BK_ZERO}, 1, &gate->pivot_value);
+}
+
 static void add_gate(pass *p, const bk_crossing *crossing) {
     bk_itinerary *it = &p->passes->itinerary;
-    bk_graph *g = it->graph;
     int k = 0, index = crossing->phase;
     while (index > it->courses[k].cut_count) index -= it->courses[k++].cut_count + 1;
     bk_course *c = &it->courses[k];
     const bk_phase *phase = &it->problem->phases[k];
-    const int last = p->solver.instance.model->blocks[crossing->phase].state_count;
-    const double start = bk_arc_start(c, index),
-                 duration = p->result->phases[crossing->phase].duration;
-    bk_gate gate = {start + crossing->middle[last] * duration, BK_ZERO};
-    bk_gate *gates = bk_arena_grow(&it->arena, c->gates, c->gate_count, sizeof gate);
+    const bk_block *block = &p->solver.instance.model->blocks[crossing->phase];
+    const double start = bk_arc_start(c, index), duration = bk_arc_start(c, index + 1) - start;
+    bk_gate *gates = bk_arena_grow(&it->arena, c->gates, c->gate_count, sizeof *gates);
     p->detour = BK_NEW(&it->arena, double, phase->state_count);
     if (!gates || !p->detour) return;
-    gate.plane = bk_mul(g, bk_number(g, crossing->normal[last] / duration),
-                        bk_sub(g, phase->time, bk_number(g, gate.time)));
-    for (int i = 0; i < phase->state_count; i++) {
-        gate.plane =
-            bk_add(g, gate.plane,
-                   bk_mul(g, bk_number(g, crossing->normal[i]),
-                          bk_sub(g, phase->states[i].symbol, bk_number(g, crossing->middle[i]))));
+    bk_gate *gate = &(c->gates = gates)[c->gate_count++];
+    *gate = (bk_gate){start + crossing->middle[block->state_count] * duration,
+                      .relation = crossing->relation};
+    set_plane(it->graph, phase, block, crossing, duration, gate);
+    for (int i = 0; i < phase->state_count; i++)
         p->detour[i] = crossing->way_round[i] - crossing->middle[i];
-    }
     if (crossing->relation >= 0 && c->depths[crossing->relation] == 0)
         c->depths[crossing->relation] = crossing->depth;
-    (c->gates = gates)[c->gate_count] = gate;
-    p->gate = &gates[c->gate_count++];
+    p->gate = gate;
 }
 
-static bk_status solve_once(pass *p, bool may_add_gate) {
+/* A gate restricts nothing as long as the trajectory goes through its plane. Drops one that is only
+ * touched, of the joined result. */
+static bk_status drop_idle_gate(pass *p, int k, bool *has_dropped) {
+    bk_itinerary *it = &p->passes->itinerary;
+    bk_course *c = &it->courses[k];
+    for (int a = 0; a < c->cut_count && !*has_dropped; a++) {
+        if (!c->cuts[a].gate) continue;
+        const double at = c->cuts[a].time, step = BK_THROUGH_GATE * (c->end - c->start);
+        const double least = BK_VANISHED_ARC * (c->end - c->start);
+        const double times[2] = {fmax(at - step, c->start), fmin(at + step, c->end)};
+        double sides[2] = {0};
+        bk_samples_of_phase samples;
+        BK_TRY(bk_sample_phase(it->problem, p->result, k, 2, times, &it->arena, &samples,
+                               p->passes->error));
+        bk_samples_evaluate(&samples, it->graph, c->cuts[a].condition, sides);
+        *has_dropped = !(sides[0] * sides[1] < 0) || at - bk_arc_start(c, a) < least ||
+                       bk_arc_start(c, a + 2) - at < least;
+        MPI_Bcast(has_dropped, 1, MPI_C_BOOL, 0, p->passes->log->comm);
+        if (*has_dropped) *c->cuts[a].gate = c->gates[--c->gate_count];
+    }
+    return BK_OK;
+}
+
+/* After a new gate comes a hinged solve, which no wall is near enough to trouble, and then a whole
+ * one from that. */
+static bk_status solve_once(pass *p, bool *goes_on) {
     bk_passes *passes = p->passes;
+    bk_itinerary *it = &passes->itinerary;
     BK_TRY(prepare(p));
-    const bool was_cut = is_cut(&passes->itinerary);
+    const bool was_cut = is_cut(it), was_hinged = it->is_hinged;
     BK_TRY(bk_solver_run(&p->solver, &p->level, &p->result));
-    const bool is_solution = p->result->outcome <= BK_UNVERIFIED;
+    const bool is_solution = p->result->outcome <= BK_UNVERIFIED,
+               crosses = p->level.verdict.crossing.distance > 0;
     p->gate = NULL;
-    if (is_solution) take_times(p);
-    if (is_solution && may_add_gate && p->level.verdict.crossing.distance > 0)
-        add_gate(p, &p->level.verdict.crossing);
-    if (was_cut) bk_join_arcs(&passes->itinerary, p->result);
-    passes->itinerary.arena.failed |= p->result->arena.failed;
-    return agree(passes, bk_itinerary_update(&passes->itinerary, passes->error));
+    if (is_solution || crosses) take_times(p);
+    if (crosses && p->gates++ < BK_MOST_OBSTACLES) add_gate(p, &p->level.verdict.crossing);
+    if (was_cut) bk_join_arcs(it, p->result);
+    BK_TRY(agree(passes, p->result->arena.failed || it->arena.failed ? BK_FAIL_MEMORY(passes->error)
+                                                                     : BK_OK));
+    it->is_hinged = p->gate;
+    *goes_on = p->gate || (was_hinged && is_solution);
+    for (int k = 0; k < it->problem->phase_count && is_solution && !crosses && !*goes_on; k++)
+        BK_TRY(drop_idle_gate(p, k, goes_on));
+    return agree(passes, bk_itinerary_update(it, passes->error));
 }
 
 bk_status bk_pass(bk_passes *passes, bk_options options, int most_attempts, bk_result **out) {
     pass p = {.passes = passes, .asked = &options, .options = options};
     bk_status status = BK_OK;
-    for (int gates = 0; status == BK_OK && (!gates || p.gate); gates++) {
+    for (bool goes_on = true; status == BK_OK && goes_on;) {
         p.solver = (bk_solver){{&p.cut, &p.options, passes->log->comm, .error = passes->error},
                                passes->log,
                                .checkpoint = bk_offer_iterate,
                                .seed = p.options.guess ? 0 : passes->seed,
-                               .most_attempts = gates ? 0 : most_attempts};
+                               .most_attempts = p.gates ? 0 : most_attempts,
+                               .takes_gates = p.gates < BK_MOST_OBSTACLES};
         p.level = bk_level_blank();
-        status = solve_once(&p, gates < BK_MOST_OBSTACLES);
+        status = solve_once(&p, &goes_on);
         bk_level_free(&p.level);
         bk_instance_close(&p.solver.instance);
         bk_arena_free(&p.cut.arena);
         bk_result_destroy(out);
-        p.options = options;
+        p.options =
+            passes->itinerary.is_hinged ? bk_options_rough(options, BK_HINGED_TOLERANCE) : options;
         p.options.guess = *out = p.result;
         p.result = NULL;
     }
-    return status;
-}
-
-/* The spread of the argument over points that are scattered about the guess by half a unit. */
-static void measure_on_arc(bk_itinerary *it, const bk_model *model, int arc, const bk_course *c,
-                           bk_arena *arena) {
-    const bk_block *block = &model->blocks[arc];
-    const bk_phase *phase = &model->problem->phases[arc];
-    const int varying = block->state_count + block->control_count,
-              width = varying + it->problem->parameter_count + 1 + phase->control_count;
-    bk_expr *symbols = BK_NEW(arena, bk_expr, width);
-    double *point = BK_NEW(arena, double, width);
-    for (bk_jump *jump = c->jumps.items; point && symbols && jump < c->jumps.items + c->jumps.count;
-         jump++) {
-        const bk_expr argument = bk_itinerary_fold(it, jump->argument);
-        double low = INFINITY, high = -INFINITY;
-        uint64_t seed = 1;
-        for (int i = 0; i < BK_PROBE_POINTS && !jump->run_count; i++) {
-            int n = 0;
-            symbols[n] = phase->time,
-            point[n++] = c->start + bk_probe_fraction(i) * (c->end - c->start);
-            for (int j = 0; j < phase->control_count; j++)
-                symbols[n] = phase->controls[j].symbol,
-                point[n++] = phase->controls[j].bounds.low_value;
-            for (int v = 0; v < varying + it->problem->parameter_count; v++) {
-                const bk_unknown *u = v < block->state_count ? &block->states[v]
-                                      : v < varying ? &block->controls[v - block->state_count]
-                                                    : &model->q[v - varying];
-                if (!u->source || u->symbol >= bk_graph_size(it->graph)) continue;
-                symbols[n] = u->symbol;
-                point[n++] = fmin(fmax(bk_guess_at(u->guess, bk_probe_fraction(i)) +
-                                           u->unit * bk_random(&seed) / 2,
-                                       u->low),
-                                  u->high);
-            }
-            const double value = bk_value(it->graph, argument, n, symbols, point);
-            low = fmin(low, value), high = fmax(high, value);
-        }
-        jump->size = fmax(jump->size, high > low && isfinite(high - low) ? high - low : 0);
-    }
-}
-
-bk_status bk_measure_jumps(bk_passes *passes) {
-    bk_itinerary *it = &passes->itinerary;
-    bk_problem cut;
-    bk_instance in = {&cut, passes->log->options, passes->log->comm, .error = passes->error};
-    bk_status status = agree(passes, bk_cut_problem(it, &cut, passes->error));
-    if (status == BK_OK) status = bk_instance_open(&in, (bk_formulation){.horizon = 1});
-    if (status == BK_OK)
-        status = bk_instance_agree(&in, !bk_start_choose(in.model, in.probes, (bk_start){0}));
-    for (int k = 0, arc = 0; status == BK_OK && k < it->problem->phase_count; k++) {
-        bk_course *c = &it->courses[k];
-        const int length = in.model->blocks[arc].duration_index;
-        if (!c->cut_count && length >= 0)
-            c->end = c->start + bk_guess_at(in.model->q[length].guess, 0);
-        for (int a = 0; a <= c->cut_count; a++) measure_on_arc(it, in.model, arc++, c, &in.arena);
-        for (bk_jump *jump = c->jumps.items; jump < c->jumps.items + c->jumps.count; jump++) {
-            if (jump->size == 0) jump->size = 1;
-            MPI_Bcast(&jump->size, 1, MPI_DOUBLE, 0, in.comm);
-        }
-    }
-    if (status == BK_OK) status = bk_instance_agree(&in, false);
-    bk_instance_close(&in);
-    bk_arena_free(&cut.arena);
     return status;
 }

@@ -18,7 +18,5 @@ typedef struct {
  * that guess. Both are joined. A solution gives the itinerary its times.
  * `most_attempts` is that of bk_solver. */
 bk_status bk_pass(bk_passes *passes, bk_options options, int most_attempts, bk_result **out);
-/* Collective. Sets the size of each jump, from the units of a start. */
-bk_status bk_measure_jumps(bk_passes *passes);
 
 #endif

@@ -25,8 +25,9 @@ bk_status bk_sample_phase(const bk_problem *problem, const bk_result *result, in
     const size_t n = (size_t)count;
     double *values = BK_NEW(arena, double, n *(size_t)(old->state_count + old->control_count)),
            *constants = BK_NEW(arena, double, n *(size_t)problem->parameter_count);
-    *out = (bk_samples_of_phase){width, count, BK_NEW(arena, bk_expr, width),
-                                 BK_NEW(arena, const double *, width)};
+    *out =
+        (bk_samples_of_phase){width, count, BK_NEW(arena, bk_expr, width),
+                              BK_NEW(arena, const double *, width), BK_NEW(arena, double, width)};
     BK_TRY(bk_lone_or_agree(result->comm, arena->failed ? BK_FAIL_MEMORY(error) : BK_OK, error));
     for (int v = 0; v < varying; v++) {
         const bk_variable *variable =
@@ -44,4 +45,13 @@ bk_status bk_sample_phase(const bk_problem *problem, const bk_result *result, in
     out->rows[width - 1] = times;
     return bk_result_sample(result, phase, count, times, values,
                             values + n * (size_t)old->state_count, NULL, error);
+}
+
+void bk_samples_evaluate(const bk_samples_of_phase *samples, bk_graph *graph, bk_expr e,
+                         double *values) {
+    for (int i = 0; i < samples->count; i++) {
+        for (int v = 0; v < samples->width; v++)
+            samples->point[v] = samples->rows[v] ? samples->rows[v][i] : NAN;
+        values[i] = bk_value(graph, e, samples->width, samples->symbols, samples->point);
+    }
 }

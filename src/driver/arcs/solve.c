@@ -3,6 +3,7 @@
 #include "base/agree.h"
 #include "base/error.h"
 #include "base/parameters.h"
+#include "driver/arcs/measure.h"
 #include "driver/arcs/pass.h"
 #include "driver/arcs/survey.h"
 #include "driver/continuation.h"
@@ -45,12 +46,9 @@ static bool is_solution(const bk_result *result) {
 /* Its error need only be small beside what the blur itself changes. */
 static bk_status solve_blurred(solve *s, double blur, bk_result **out) {
     bk_itinerary *it = &s->passes.itinerary;
-    bk_options options = s->options;
+    bk_options options = bk_options_rough(s->options, blur / BK_BLUR_CUT);
     if (s->blurred) options.guess = s->blurred, take_spans(it, s->blurred);
-    options.tolerance = fmax(options.tolerance, blur / BK_BLUR_CUT);
-    options.nodes = options.segments = 0;
     options.most_nodes = BK_MOST_BLURRED_NODES;
-    options.fingerprint[0] = '\0'; /* no checkpoint is of this problem */
     it->blur = blur;
     free_jumps(it);
     BK_TRY(
@@ -106,7 +104,7 @@ static bk_status follow_jumps(solve *s, int line, bk_result **out) {
     bk_continuation blur = {BK_FIRST_BLUR, BK_LAST_BLUR, BK_BLUR_CUT, BK_LEAST_BLUR_CUT,
                             .most_factor = BK_BLUR_CUT};
     bool is_borne_out = false, is_solved = false;
-    BK_TRY(bk_measure_jumps(&s->passes));
+    BK_TRY(bk_measure_itinerary(&s->passes.itinerary, s->passes.log, s->passes.error));
     do {
         BK_TRY(solve_blurred(s, blur.value, out));
         is_solved = !*out;

@@ -161,16 +161,6 @@ static double *list_times(const bk_result *result, int k, bk_arena *arena, int *
     return times;
 }
 
-static void evaluate(bk_itinerary *it, const bk_samples_of_phase *samples, bk_expr e, double *point,
-                     double *values) {
-    e = bk_itinerary_fold(it, e);
-    for (int i = 0; i < samples->count; i++) {
-        for (int v = 0; v < samples->width; v++)
-            point[v] = samples->rows[v] ? samples->rows[v][i] : NAN;
-        values[i] = bk_value(it->graph, e, samples->width, samples->symbols, point);
-    }
-}
-
 typedef bk_status visitor(survey *s, int k, MPI_Comm comm, void *context, bk_error *error);
 
 /* Shows the visitor each jump of a phase that is not fixed, with its argument along the result. */
@@ -179,7 +169,7 @@ static bk_status visit_phase(bk_itinerary *it, const bk_result *result, int k, b
     const bk_course *c = &it->courses[k];
     bk_samples_of_phase samples = {0};
     survey s = {.itinerary = it, .course = c};
-    double *values = NULL, *point = NULL;
+    double *values = NULL;
     for (s.jump = c->jumps.items; s.jump < c->jumps.items + c->jumps.count; s.jump++) {
         if (bk_jump_is_fixed(c, s.jump)) continue;
         if (!s.times) {
@@ -187,10 +177,8 @@ static bk_status visit_phase(bk_itinerary *it, const bk_result *result, int k, b
             s.values = values = BK_NEW(arena, double, s.count);
             BK_TRY(
                 bk_sample_phase(it->problem, result, k, s.count, s.times, arena, &samples, error));
-            point = BK_NEW(arena, double, samples.width);
         }
-        BK_TRY(bk_agree(result->comm, point && values ? BK_OK : BK_FAIL_MEMORY(error), error));
-        evaluate(it, &samples, s.jump->argument, point, values);
+        bk_samples_evaluate(&samples, it->graph, bk_itinerary_fold(it, s.jump->argument), values);
         BK_TRY(visit(&s, k, result->comm, context, error));
     }
     return BK_OK;

@@ -84,9 +84,11 @@ static bk_relation implied(cutter *c, bk_expr left, bk_expr right, bool equality
     return (bk_relation){left, right, equality, line, text, .is_implied = true};
 }
 
-static void require_at_end(cutter *c, bk_term_kind end, bk_expr zero, int line) {
+static void require_at_end(cutter *c, bk_term_kind end, bk_expr zero, int line, bool is_rigid) {
     const bk_expr value = add_term(c, (bk_term){end, .line = line, .operand = on_arc(c, zero)});
-    add_constraint(c, implied(c, value, BK_ZERO, true, line));
+    bk_relation relation = implied(c, value, BK_ZERO, true, line);
+    relation.is_rigid = is_rigid;
+    add_constraint(c, relation);
 }
 
 static int mode_beside(const cutter *c, int j, int side) {
@@ -108,7 +110,7 @@ static void stay_on_break(cutter *c, const bk_jump *jump, bk_expr miss) {
     const bool by_rate = holds_control(c, rate);
     c->arc->path[c->arc->path_count++] =
         implied(c, by_rate ? rate : miss, BK_ZERO, true, jump->line);
-    if (by_rate && c->index == 0) require_at_end(c, BK_TERM_INITIAL, miss, jump->line);
+    if (by_rate && c->index == 0) require_at_end(c, BK_TERM_INITIAL, miss, jump->line, false);
 }
 
 /* Between two cuts at known times, an argument of the time has no choice. */
@@ -199,6 +201,25 @@ static void add_terms(cutter *c) {
     }
 }
 
+/* Within the plane of its gate, nothing is left of how thin the obstacle is. */
+static void heed_obstacle(cutter *c, int index) {
+    bk_relation *relation = &c->arc->path[index];
+    const bk_gate *first = c->index ? c->course->cuts[c->index - 1].gate : NULL,
+                  *last = c->arc->ends_at_cut ? c->course->cuts[c->index].gate : NULL;
+    bk_expr gap = bk_sub(c->graph, relation->right, relation->left);
+    if (holds_control(c, gap)) return;
+    relation->met_first = first && first->relation == index;
+    relation->met_last = last && last->relation == index;
+    if (last && relation->met_last) {
+        bk_substitute(c->graph, 1, &last->pivot, &last->pivot_value, 1, &gap);
+        const bk_expr value =
+            add_term(c, (bk_term){BK_TERM_FINAL, .line = relation->line, .operand = gap});
+        add_constraint(c, (bk_relation){BK_ZERO, value, false, relation->line, relation->text,
+                                        .is_implied = true, .depth = relation->depth});
+    }
+    if (c->itinerary->is_hinged) relation->left = BK_ZERO, relation->right = BK_ONE;
+}
+
 static void write_arc(cutter *c, const bk_phase *phase) {
     bk_phase *arc = c->arc;
     const int jumps = c->course->jumps.count;
@@ -220,11 +241,13 @@ static void write_arc(cutter *c, const bk_phase *phase) {
         arc->path[i].left = on_arc(c, arc->path[i].left);
         arc->path[i].right = on_arc(c, arc->path[i].right);
         arc->path[i].depth = c->course->depths[i];
+        if (arc->path[i].depth > 0) heed_obstacle(c, i);
     }
     for (int j = 0; j < jumps; j++) keep_mode(c, j);
     add_terms(c);
     const bk_cut *cut = arc->ends_at_cut ? &c->course->cuts[c->index] : NULL;
-    if (cut && cut->condition >= 0) require_at_end(c, BK_TERM_FINAL, cut->condition, cut->line);
+    if (cut && cut->condition >= 0)
+        require_at_end(c, BK_TERM_FINAL, cut->condition, cut->line, cut->gate);
 }
 
 static void write_goals(cutter *c) {

@@ -8,8 +8,10 @@
 /* A plane through a narrow obstacle. The trajectory crosses it at a junction, where it must be
  * outside the obstacle, so that it cannot slip through between two nodes. */
 typedef struct {
-    double time;   /* as last seen */
-    bk_expr plane; /* of the states and the time; zero on it */
+    double time;                /* as last seen */
+    bk_expr plane;              /* of the states and the time; zero on it */
+    int relation;               /* the obstacle, among the phase's path; or -1 */
+    bk_expr pivot, pivot_value; /* the symbol that the plane fixes best, in terms of the others */
 } bk_gate;
 
 typedef struct {
@@ -29,6 +31,7 @@ typedef struct {
     int gate_count, cut_count;
     bk_gate *gates;
     double *depths; /* for each path relation; see bk_relation */
+    double *units;  /* of the states, controls and parameters, once they are measured */
     bk_cut *cuts;   /* in order; bk_itinerary_update lists them */
 } bk_course;
 
@@ -37,7 +40,8 @@ typedef struct {
     const bk_problem *problem;
     bk_graph *graph; /* a copy of the problem's */
     bk_course *courses;
-    double blur; /* of the jumps that are not placed, as a share of their sizes; or 0 */
+    bool is_hinged; /* the obstacles that have gates count only there */
+    double blur;    /* of the jumps that are not placed, as a share of their sizes; or 0 */
 } bk_itinerary;
 
 /* Close it whatever this returns. No jump is placed yet. */
