@@ -2,6 +2,8 @@
 #ifndef BK_TESTS_SOLVING_H
 #define BK_TESTS_SOLVING_H
 
+#include "io/problem_file/load.h"
+#include "model/options.h"
 #include "model/result.h"
 #include "support.h"
 
@@ -19,8 +21,10 @@ typedef struct {
     const char *file;     /* under examples/ */
     const char *text;     /* in place of a file */
     const char *settings; /* KEY=VALUE, parted by semicolons */
+    const char *table;    /* the text of t.csv */
     long nodes;
-    int segments;
+    int segments, starts;
+    uint64_t without; /* fallbacks */
     double tolerance;
     const bk_result *guess;
 } request;
@@ -36,9 +40,13 @@ static inline bk_problem *problem_of(request r) {
         settings[count++] = word;
     bk_problem *problem = NULL;
     bk_error error;
-    ASSERT_OK(r.text ? bk_problem_parse("test.yaml", r.text, count, settings, &problem, &error)
-                     : bk_problem_load(path, count, settings, &problem, &error),
-              error);
+    const bk_problem_input input = {r.text ? "test.yaml" : path,
+                                    r.text,
+                                    count,
+                                    r.table != NULL,
+                                    settings,
+                                    .files = &(bk_input_file){"t.csv", r.table}};
+    ASSERT_OK(bk_problem_create(input, &problem, &error), error);
     return problem;
 }
 
@@ -51,6 +59,8 @@ static inline bk_result *attempt(request r) {
     ASSERT_OK(bk_options_set_nodes(options, r.nodes, &error), error);
     ASSERT_OK(bk_options_set_segments(options, r.segments, &error), error);
     if (r.tolerance > 0) ASSERT_OK(bk_options_set_tolerance(options, r.tolerance, &error), error);
+    if (r.starts) ASSERT_OK(bk_options_set_starts(options, r.starts, &error), error);
+    options->without = r.without;
     bk_options_set_guess(options, r.guess);
     ASSERT_OK(bk_solve(problem, options, MPI_COMM_WORLD, &result, &error), error);
     bk_options_destroy(&options);

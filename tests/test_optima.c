@@ -6,7 +6,7 @@ static references quick;
 
 static bool is_slow(const reference *row) {
     return (strstr(row->file, "gto-geo") && !strstr(row->settings, "thrust=10;")) ||
-           strstr(row->file, "kepler");
+           strstr(row->file, "kepler"); /* test_feasible.c flies fewer turns */
 }
 
 static void assert_reference(const reference *row, const bk_result *result, double tolerance) {

@@ -22,7 +22,7 @@ static const struct {
                         "path: [x >= 8*t*(1 - t) - 1]\n"
                         "minimize: integral(u^2)\n"},
      BK_INFEASIBLE,
-     {"test.yaml:4: 'x >= 8*t*(1 - t) - 1' is met with the rest", " at t = 0.4"}},
+     {"test.yaml:4: 'x >= 8*t*(1 - t) - 1' is met with the rest", "; but the finding is local"}},
     {{.text = UNIT_TIME "states: {x: {rate: u, initial: 0, final: 1}}\n"
                         "controls: {u: {}}\n"
                         "constraints: [initial(x) + final(x) == 3]\n"},

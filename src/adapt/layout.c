@@ -21,6 +21,7 @@ bk_mesh bk_mesh_uniform(bk_mesher mesher, int phase_count, const double *nodes, 
     if (segments == 0) {
         segments = mesher.ranks * (int)ceil(left / (mesher.ranks * (BK_LARGEST_DEGREE + 1.0)));
         if (segments > left / BK_KNOT_DEGREE) segments = (int)fmax(1, left / BK_KNOT_DEGREE);
+        if (segments < mesher.least_segments) segments = mesher.least_segments;
     }
     bk_mesh mesh = {0};
     for (int k = 0; k < phase_count; k++) {

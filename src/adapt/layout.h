@@ -8,6 +8,7 @@ typedef struct {
     bk_arena *arena; /* holds the meshes, and shows a lack of memory */
     const char *grid;
     int ranks;
+    int least_segments; /* of a uniform mesh, unless the caller says how many */
 } bk_mesher;
 
 /* Equal segments in each phase, with at least nodes[k] nodes in phase k. `segments` is the number

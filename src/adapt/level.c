@@ -1,6 +1,7 @@
 #include "adapt/level.h"
 
 #include "base/parameters.h"
+#include "transcription/extremal.h"
 #include "verify/diagnose.h"
 
 void bk_level_free(bk_level *level) {
@@ -26,6 +27,7 @@ bk_plan bk_level_plan(const bk_instance *in, const bk_level *before, bk_mesh mes
     const bool smooths = in->traits.has_cones || in->traits.cycles > BK_MANY_CYCLES;
     return (bk_plan){.form = in->options->form,
                      .warm = true,
+                     .shoots = in->traits.oscillates && bk_can_fly_extremal(in->program),
                      .minimises = smooths && in->traits.separable,
                      .knots = knots,
                      .switches = &before->verdict.switches,

@@ -4,9 +4,12 @@
 
 #include "adapt/layout.h"
 #include "adapt/level.h"
+#include "base/parameters.h"
 
 static inline bk_mesher bk_mesher_of(bk_instance *in) {
-    return (bk_mesher){&in->arena, in->options->grid, in->ranks};
+    return (bk_mesher){
+        &in->arena, in->options->grid, in->ranks,
+        (int)fmin(ceil(in->traits.growth / BK_GROWTH_A_SEGMENT), BK_MOST_GROWTH_SEGMENTS)};
 }
 
 /* From the cycles of each phase, times a factor. */

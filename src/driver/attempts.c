@@ -70,7 +70,8 @@ static bk_status solve_from_start(runner *r, attempt a) {
     bk_iterate *iterate = &r->level->iterate;
     a.start.shake += (DISTURBED_COUNT + 1) * r->solver->seed;
     /* Constraints that seem out of reach may only need more time. */
-    if (r->infeasible && bk_fall_back(r->solver->log, BK_FALLBACK_LONGER_TIME))
+    if (r->infeasible && a.start.stretch == 0 &&
+        bk_fall_back(r->solver->log, BK_FALLBACK_LONGER_TIME))
         a.start.stretch = pow(BK_LONGER_TIME, r->infeasible) - 1;
     BK_TRY(prepare(r, a.start));
     const bk_traits *traits = &in->traits;
@@ -87,9 +88,10 @@ static bk_status solve_from_start(runner *r, attempt a) {
     plan.warm = false;
     plan.rough = averages;
     plan.elastic = a.elastic;
-    plan.cautious = r->attempts > 0 || r->solver->starts_near;
+    plan.cautious = r->attempts > 0 || a.start.kind == BK_START_BLEND || r->solver->starts_near;
     /* The cell rule would lose the phase of many swings. */
     plan.low_order = !traits->oscillates;
+    plan.shoots &= !a.stays;
     r->solver->tuning.chosen = r->solver->tuning.required = traits->oscillates;
     if (!a.start.plain) plan.worst_start = BK_WORST_START;
     if (in->model->impossible || a.stays) plan.most_steps = 0;
@@ -214,9 +216,8 @@ bk_status bk_run_attempts(bk_solver *solver, bk_level *level, bk_result **out) {
         BK_TRY(conclude(&r));
     }
     bk_start_ranking ranking = {0};
-    for (bk_start_kind kind;
-         !r.is_over && bk_start_next(in->model, in->probes, in->comm, &ranking, &kind);) {
-        const attempt plain = {{.kind = kind}, .size = 1};
+    for (attempt plain = {.size = 1};
+         !r.is_over && bk_start_next(in->model, in->probes, in->comm, &ranking, &plain.start);) {
         BK_TRY(try_start(&r, plain));
         if (!r.is_over && r.attempts == 1 && solver->takes_gates && !solver->starts_near &&
             in->traits.has_state_limits)

@@ -41,38 +41,101 @@ static bk_status first_horizon(bk_instance *in, double *horizon) {
     return BK_OK;
 }
 
+typedef struct {
+    bk_continuation length;
+    bk_result *solved;         /* on the longest horizon so far */
+    double factor, difference; /* of the lengths and the objectives, from the horizon before that */
+    double change;             /* what its objective may yet change by */
+} horizon;
+
+static double difference_of(const bk_instance *in, const bk_result *shorter,
+                            const bk_result *longer) {
+    return fabs(longer->objective - shorter->objective) / in->model->objective_unit /
+           bk_objective_scale(in, longer->objective);
+}
+
+/* Twice what is left of an error that falls as this power of the horizon. */
+static double change_left(double difference, double factor, double power) {
+    return 2 * difference / (pow(factor, power) - 1);
+}
+
+/* A horizon that is too long to be solved is brought nearer. */
+static bk_status lengthen(bk_solver *solver, horizon *h, bk_level *level, bk_result **out) {
+    const double first = h->length.value;
+    bk_continuation_step step = BK_STEP_TAKEN;
+    do {
+        BK_TRY(solve_to_horizon(solver, h->length.value, level, out));
+        const bk_outcome outcome = (*out)->outcome;
+        /* A final state may be out of reach of a short horizon. */
+        const bool is_short = !h->solved && outcome == BK_INFEASIBLE &&
+                              h->length.value < BK_SHORT_HORIZON * first &&
+                              bk_fall_back(solver->log, BK_FALLBACK_LONGER_HORIZON);
+        step = is_short || outcome <= BK_UNVERIFIED ? BK_STEP_TAKEN : BK_STEP_FAILED;
+        if (outcome == BK_INTERRUPTED ||
+            (outcome == BK_UNVERIFIED && h->solved && h->solved->outcome == BK_UNVERIFIED) ||
+            level->verdict.crossing.distance > 0 || (step == BK_STEP_FAILED && !h->solved)) {
+            bk_result_destroy(&h->solved);
+            return BK_OK;
+        }
+        if (outcome == BK_UNVERIFIED && h->solved) step = BK_STEP_FAILED;
+        if (step == BK_STEP_FAILED || is_short) continue;
+        if (h->solved) {
+            h->factor = h->length.value / h->length.reached;
+            h->difference = difference_of(&solver->instance, h->solved, *out);
+            h->change = change_left(h->difference, h->factor, 1);
+        }
+        bk_result_destroy(&h->solved);
+        h->solved = *out;
+        *out = NULL;
+        solver->most_attempts = BK_ARC_ATTEMPTS;
+    } while (!(h->change <= solver->instance.options->tolerance) &&
+             bk_continuation_next(&h->length, step));
+    return BK_OK;
+}
+
+/* The change since a far shorter horizon is mostly that one's error. With a near one too, the two
+ * differences show the power. */
+static bk_status look_back(bk_solver *solver, horizon *h, bk_level *level, bk_result **out) {
+    const double factor = BK_LEAST_HORIZON_GROWTH;
+    BK_TRY(solve_to_horizon(solver, h->length.reached / factor, level, out));
+    if ((*out)->outcome > BK_UNVERIFIED) return BK_OK;
+    const double difference =
+        difference_of(&solver->instance, *out, h->solved) + (*out)->error_estimate;
+    int power = 1;
+    while (power < BK_STEEPEST_TAIL && change_left(h->difference, h->factor, power + 1) >=
+                                           change_left(difference, factor, power + 1))
+        power++;
+    h->change = fmin(h->change, change_left(difference, factor, power));
+    return BK_OK;
+}
+
 /* The horizon grows until the objective no longer feels it. */
 static bk_status solve_endless(bk_solver *solver, bk_level *level, bk_result **out) {
-    const bk_instance *in = &solver->instance;
-    bk_continuation horizon = {.factor = BK_HORIZON_GROWTH};
-    BK_TRY(first_horizon(&solver->instance, &horizon.value));
-    const double first = horizon.value;
-    horizon.goal = BK_LONGEST_HORIZON * first;
-    double before = NAN, change = NAN;
-    do {
-        BK_TRY(solve_to_horizon(solver, horizon.value, level, out));
-        bk_result *result = *out;
-        /* A final state may be out of reach of a short horizon. */
-        if (result->outcome == BK_INFEASIBLE && horizon.value < BK_SHORT_HORIZON * first &&
-            bk_fall_back(solver->log, BK_FALLBACK_LONGER_HORIZON))
-            continue;
-        if (result->outcome != BK_SOLVED &&
-            (result->outcome != BK_UNVERIFIED || horizon.value > first))
-            return BK_OK;
-        change = fabs(result->objective - before) / in->model->objective_unit /
-                 bk_objective_scale(in, result->objective);
-        result->error_estimate = fmax(result->error_estimate, change);
-        if (change <= in->options->tolerance) return BK_OK;
-        before = result->objective;
-    } while (bk_continuation_next(&horizon, BK_STEP_TAKEN));
+    bk_instance *in = &solver->instance;
+    horizon h = {{.factor = BK_HORIZON_GROWTH, .least_factor = BK_LEAST_HORIZON_GROWTH},
+                 .factor = BK_HORIZON_GROWTH,
+                 .change = INFINITY};
+    BK_TRY(first_horizon(in, &h.length.value));
+    h.length.goal = BK_LONGEST_HORIZON * h.length.value;
+    bk_status status = lengthen(solver, &h, level, out);
+    if (status == BK_OK && h.solved && !(h.change <= in->options->tolerance) &&
+        h.length.reached < h.length.goal)
+        status = look_back(solver, &h, level, out);
+    if (!h.solved) return status;
+    bk_result_destroy(out);
+    *out = h.solved;
+    h.solved->error_estimate = fmax(h.solved->error_estimate, h.change);
+    if (h.change <= in->options->tolerance) return status;
+    const bool has_no_limit = h.length.reached == h.length.goal;
     bk_error cause;
-    bk_error_format_at(
-        &cause, in->problem->file, in->problem->objective_line,
-        "the objective has no limit as the horizon grows: at %g it still changes by %.2g",
-        horizon.value, change);
-    (*out)->outcome = BK_NOT_CONVERGED;
-    (*out)->message = bk_arena_format(&(*out)->arena, "%s", cause.message);
-    return BK_OK;
+    bk_error_format_at(&cause, in->problem->file, in->problem->objective_line,
+                       "%s: at %g it still changes by %.2g",
+                       has_no_limit ? "the objective has no limit as the horizon grows"
+                                    : "no longer horizon could be solved for the objective",
+                       h.length.reached, h.change);
+    h.solved->outcome = has_no_limit ? BK_NOT_CONVERGED : BK_UNVERIFIED;
+    h.solved->message = bk_arena_format(&h.solved->arena, "%s", cause.message);
+    return status;
 }
 
 bk_status bk_solver_run(bk_solver *solver, bk_level *level, bk_result **out) {

@@ -163,9 +163,9 @@ static void choose_times(chooser *c, int k) {
             phase->time_guess.count ? phase->time_guess.values[1] - phase->time_guess.values[0] : 0;
         if (!(duration > 0))
             duration = isfinite(high) ? (low + high) / 2 : needed_duration(c, k, low);
-        const double factor = c->start.stretch > 0 ? 1 + c->start.stretch
-                              : c->start.shake     ? pow(BK_SHAKEN_DURATION, bk_random(&c->seed))
-                                                   : 1;
+        const double factor = c->start.stretch != 0 ? 1 + c->start.stretch
+                              : c->start.shake      ? pow(BK_SHAKEN_DURATION, bk_random(&c->seed))
+                                                    : 1;
         if (factor != 1 && low < high)
             duration =
                 fmin(fmax(duration * factor, low + BK_START_MARGIN * fmin(high - low, duration)),
@@ -305,32 +305,49 @@ bool bk_start_choose(bk_model *model, bk_probe *probes, bk_start start) {
     return !model->arena.failed;
 }
 
-static double defect_of(bk_model *model, bk_probe *probes, MPI_Comm comm, bk_start_kind kind) {
+/* The two flights of a blend agree best at some durations, which decide how many turns it makes. */
+static const bk_start CANDIDATES[BK_CANDIDATES] = {
+    {.kind = BK_START_LINE},           {.kind = BK_START_FORWARD},
+    {.kind = BK_START_BACKWARD},       {.kind = BK_START_BLEND},
+    {BK_START_BLEND, .stretch = -0.5}, {BK_START_BLEND, .stretch = -0.25},
+    {BK_START_BLEND, .stretch = 0.25}, {BK_START_BLEND, .stretch = 0.5}};
+
+static double defect_of(bk_model *model, bk_probe *probes, MPI_Comm comm, bk_start start) {
     double defect = 0;
-    const bool is_chosen = bk_start_choose(model, probes, (bk_start){.kind = kind});
+    const bool is_chosen = bk_start_choose(model, probes, start);
     for (int k = 0; k < model->phase_count && is_chosen; k++) {
         /* A straight line is no guess for a state that swings many times. */
         const bool swings =
-            kind == BK_START_LINE && bk_probe_natural_cycles(&probes[k]) > BK_MANY_SWINGS;
+            start.kind == BK_START_LINE && bk_probe_natural_cycles(&probes[k]) > BK_MANY_SWINGS;
         defect = fmax(defect, swings ? INFINITY : bk_start_defect(&probes[k]));
     }
     MPI_Bcast(&defect, 1, MPI_DOUBLE, 0, comm);
     return defect;
 }
 
+static bool has_free_duration(const bk_model *model) {
+    for (int k = 0; k < model->phase_count; k++)
+        if (model->blocks[k].duration_index >= 0 && !model->problem->phases[k].time_guess.count)
+            return true;
+    return false;
+}
+
 /* The line has the soundest units, so a flight must beat it by far. */
 bool bk_start_next(bk_model *model, bk_probe *probes, MPI_Comm comm, bk_start_ranking *r,
-                   bk_start_kind *kind) {
-    while (r->known < BK_START_KINDS && (!r->known || r->used[0] || r->defects[0] > BK_GOOD_LINE)) {
+                   bk_start *start) {
+    const int count = has_free_duration(model) ? BK_CANDIDATES : BK_START_KINDS;
+    while (r->known < count && (!r->known || r->used[0] || r->defects[0] > BK_GOOD_LINE)) {
         const int new = r->known++;
-        r->defects[new] = defect_of(model, probes, comm, (bk_start_kind) new);
+        r->defects[new] = defect_of(model, probes, comm, CANDIDATES[new]);
         for (int old = 0; old < new; old++) r->used[new] |= r->defects[old] == r->defects[new];
     }
     int best = -1;
-    for (int k = 0; k < r->known; k++)
-        if (!r->used[k] &&
-            (best < 0 || r->defects[k] * (best ? 1 : BK_LINE_HANDICAP) < r->defects[best]))
-            best = k;
-    if (best >= 0) r->used[ *kind = (bk_start_kind)best] = true;
-    return best >= 0;
+    for (int i = 0; i < r->known; i++)
+        if (!r->used[i] &&
+            (best < 0 || r->defects[i] * (best ? 1 : BK_LINE_HANDICAP) < r->defects[best]))
+            best = i;
+    if (best < 0) return false;
+    r->used[best] = true;
+    *start = CANDIDATES[best];
+    return true;
 }

@@ -16,16 +16,18 @@ typedef struct {
 /* Fills the guess and the unit of every unknown, row and the objective. False if memory ran out. */
 bool bk_start_choose(bk_model *model, bk_probe *probes, bk_start start);
 
+enum { BK_CANDIDATES = BK_START_KINDS + 4 };
+
 /* It starts as zeros. */
 typedef struct {
-    int known; /* kinds whose defect has been found */
-    double defects[BK_START_KINDS];
-    bool used[BK_START_KINDS];
+    int known; /* candidates whose defect has been found */
+    double defects[BK_CANDIDATES];
+    bool used[BK_CANDIDATES];
 } bk_start_ranking;
 
-/* Collective. Gives the kinds of start in the order of their defects, leaving out those that are
+/* Collective. Gives the plain starts in the order of their defects, leaving out those that are
  * the same as another. False when none is left. It overwrites the model's guesses. */
 bool bk_start_next(bk_model *model, bk_probe *probes, MPI_Comm comm, bk_start_ranking *ranking,
-                   bk_start_kind *kind);
+                   bk_start *start);
 
 #endif

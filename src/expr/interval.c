@@ -1,5 +1,6 @@
 #include "expr/interval.h"
 
+#include "expr/scalar.h"
 #include "expr/store.h"
 
 struct bk_enclosure {
@@ -52,6 +53,7 @@ static bk_interval wave(double (*f)(double), bk_interval a, double crest) {
 
 static bk_interval power(bk_interval a, bk_interval b) {
     const double n = b.low;
+    if (n != b.high && a.low < 0) return ANYTHING; /* the exponent may be whole */
     if (n != b.high)
         return monotone(exp, bk_interval_product(b, monotone(log, clipped(a, 0, INFINITY))));
     if (n < 0) return reciprocal(power(a, bk_point_interval(-n)));
@@ -64,8 +66,8 @@ static bk_interval power(bk_interval a, bk_interval b) {
 static bk_interval angle(bk_interval y, bk_interval x) {
     if (x.low <= 0 && y.low <= 0 && y.high >= 0 && (y.low < y.high || x.low < x.high))
         return (bk_interval){-M_PI, M_PI};
-    return bk_hull(between(atan2(y.low, x.low), atan2(y.low, x.high)),
-                   between(atan2(y.high, x.low), atan2(y.high, x.high)));
+    return bk_hull(between(bk_scalar_atan2(y.low, x.low), bk_scalar_atan2(y.low, x.high)),
+                   between(bk_scalar_atan2(y.high, x.low), bk_scalar_atan2(y.high, x.high)));
 }
 
 /* By Taylor's series about the middle, within one polynomial of the table. */

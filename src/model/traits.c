@@ -3,6 +3,8 @@
 #include "base/parameters.h"
 #include "base/random.h"
 
+#include <gsl/gsl_statistics_double.h>
+
 /* Two states that drive each other with opposite signs oscillate, at sqrt(-f_ij f_ji). */
 static double natural_cycles(bk_probe *p, bk_arena *arena) {
     const int n = p->block->state_count;
@@ -35,7 +37,30 @@ double bk_probe_natural_cycles(bk_probe *probe) {
     return cycles < BK_MOST_CYCLES ? cycles : 0;
 }
 
-/* For a rate f, the frequency is rms(df/ds) / (2 pi spread(f)). */
+/* In e-folds over the phase, of the state that feeds itself most at the start. */
+static double own_growth(bk_probe *p) {
+    double most = 0;
+    for (int i = 0; i < p->block->state_count; i++) {
+        const double nudge = 1e-6 * p->block->states[i].unit;
+        bk_probe_place(p, 0, 0);
+        bk_probe_place(p, 1, 0);
+        *bk_probe_input(p, 1, i) += nudge;
+        bk_probe_run(p, 2);
+        most = fmax(most, (bk_probe_output(p, 1, i) - bk_probe_output(p, 0, i)) / nudge *
+                              bk_probe_output(p, 0, p->duration));
+    }
+    return most;
+}
+
+/* The same by medians, to which one close pass of a body is not hundreds of cycles. */
+static double usual_cycles(size_t count, double *rates, double *slopes) {
+    const double middle = gsl_stats_median(rates, 1, count);
+    for (size_t i = 0; i < count; i++) rates[i] = fabs(rates[i] - middle);
+    return gsl_stats_median(slopes, 1, count) / gsl_stats_median(rates, 1, count) / (2 * M_PI);
+}
+
+/* For a rate f, the frequency is rms(df/ds) / (2 pi spread(f)). Along a flown guess the spikes will
+ * move as the solve goes on, so even nodes for them would be wasted. */
 static double forced_cycles(bk_probe *probe) {
     enum { HALF = BK_PROBE_POINTS / 2, ROUNDS = 8 };
     const double nudge = 1e-8;
@@ -43,7 +68,7 @@ static double forced_cycles(bk_probe *probe) {
     double most = 0;
     for (int j = 0; j < block->state_count; j++) {
         uint64_t seed = 1;
-        double sum = 0, squares = 0, slopes = 0;
+        double sum = 0, squares = 0, slopes = 0, all[2][HALF * ROUNDS];
         for (int round = 0; round < ROUNDS; round++) {
             for (int i = 0; i < HALF; i++) {
                 const double s = (1 + bk_random(&seed)) / 2;
@@ -61,11 +86,18 @@ static double forced_cycles(bk_probe *probe) {
                 const double rate = bk_probe_output(probe, i, j);
                 sum += rate;
                 squares += rate * rate;
-                slopes += pow((bk_probe_output(probe, HALF + i, j) - rate) / nudge, 2);
+                const double slope = fabs(bk_probe_output(probe, HALF + i, j) - rate) / nudge;
+                slopes += slope * slope;
+                all[0][round * HALF + i] = rate, all[1][round * HALF + i] = slope;
             }
         }
         const double spread = squares - sum * sum / (HALF * ROUNDS);
-        if (spread > 1e-10 * squares) most = fmax(most, sqrt(slopes / spread) / (2 * M_PI));
+        if (!(spread > 1e-10 * squares)) continue;
+        const bool is_flown = block->states[j].guess.count > BK_START_POINTS;
+        most = fmax(most,
+                    fmin(sqrt(slopes / spread) / (2 * M_PI),
+                         is_flown ? BK_SPIKE_ALLOWANCE * usual_cycles(HALF * ROUNDS, all[0], all[1])
+                                  : INFINITY));
     }
     return most;
 }
@@ -78,13 +110,14 @@ bk_traits bk_traits_of(const bk_program *program, bk_probe *probes, MPI_Comm com
         const bk_stage *stage = &program->stages[k];
         const double natural = bk_probe_natural_cycles(&probes[k]);
         const bool oscillates = natural > BK_MANY_SWINGS;
-        double found[2] = {
+        double found[3] = {
             fmin(fmax(forced_cycles(&probes[k]), oscillates * BK_CYCLES_A_SWING * natural),
                  BK_MOST_CYCLES),
-            oscillates};
-        MPI_Bcast(found, 2, MPI_DOUBLE, 0, comm);
+            oscillates, own_growth(&probes[k])};
+        MPI_Bcast(found, 3, MPI_DOUBLE, 0, comm);
         if (traits.phase_cycles) traits.phase_cycles[k] = found[0];
         traits.cycles += found[0];
+        traits.growth += found[2];
         traits.oscillates |= found[1] != 0;
         traits.has_cones |= stage->rows > stage->scalars;
         traits.has_state_limits |= stage->kept > stage->equalities;

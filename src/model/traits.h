@@ -10,6 +10,7 @@
 /* What the solver measures of a model, and goes by. Every rank has the same. */
 typedef struct {
     double cycles, *phase_cycles; /* of the rates along the guess: in all, and in each phase */
+    double growth;                /* in e-folds, of the states of their own accord */
     bool oscillates;              /* the states swing many times of their own accord */
     bool separable;               /* see bk_controls_are_separable */
     bool bang_bang;               /* the Hamiltonian is linear in some bounded control */

@@ -13,5 +13,6 @@ sources += files(
   'newton.c',
   'nlp.c',
   'restoration.c',
+  'shooting.c',
   'switch_times.c',
 )

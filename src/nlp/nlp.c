@@ -3,6 +3,7 @@
 #include "nlp/full_step.h"
 #include "nlp/interior.h"
 #include "nlp/moves.h"
+#include "nlp/shooting.h"
 #include "nlp/switch_times.h"
 #include "transcription/smoothing.h"
 
@@ -40,10 +41,15 @@ static bk_status solve_with_free_knots(bk_newton *newton, bk_iterate *iterate) {
 
 static bk_status solve_with_fixed_knots(bk_newton *newton, bk_iterate *iterate) {
     const bk_plan *plan = &iterate->plan;
-    if (plan->skips_direct) {
+    if (plan->skips_direct || plan->shoots) {
         load(iterate, plan->form, newton->system);
-        BK_TRY(
-            bk_full_steps_solve(newton, plan->first_barrier, plan->last_barrier, &iterate->ending));
+        iterate->ending = BK_END_CONVERGED;
+        if (plan->shoots) BK_TRY(bk_shoot(newton, plan->last_barrier, &iterate->ending));
+        newton->system->form = plan->form;
+        if (iterate->ending == BK_END_CONVERGED)
+            BK_TRY(bk_full_steps_solve(newton,
+                                       plan->shoots ? plan->last_barrier : plan->first_barrier,
+                                       plan->last_barrier, &iterate->ending));
         iterate->in_form = iterate->ending == BK_END_CONVERGED;
         if (!bk_has_failed(iterate->ending) || !bk_fall_back(newton->log, BK_FALLBACK_DIRECT_FORM))
             return BK_OK;

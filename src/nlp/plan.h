@@ -15,6 +15,7 @@ typedef struct {
     bool low_order;    /* the cell rule stands in for B */
     bool warm;         /* the start has multipliers worth keeping */
     bool cautious;     /* damp the first steps, so that they stay near the start */
+    bool shoots;       /* begin with steps that fly; see shooting.h */
     bool elastic;      /* begin with restoration */
     bool minimises;    /* the interior-point method may take full steps; see full_step.h */
     bool skips_direct; /* such steps come first, and in the form asked for */

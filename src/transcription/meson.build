@@ -1,5 +1,6 @@
 sources += files(
   'events.c',
+  'extremal.c',
   'hamiltonian.c',
   'holds.c',
   'instance.c',

@@ -50,7 +50,7 @@ static bk_status prepare(pass *p) {
     bk_itinerary *it = &p->passes->itinerary;
     const bk_result *guess = p->options.guess;
     BK_TRY(agree(p->passes, bk_cut_problem(it, &p->cut, p->passes->error)));
-    if (!is_cut(it)) return BK_OK;
+    if (!is_cut(it) && it->blur == 0) return BK_OK;
     p->options.guess = NULL;
     if (p->options.checkpoint)
         bk_options_set_checkpoint(&p->options, p->options.checkpoint_seconds, join_checkpoint, p);
@@ -60,6 +60,9 @@ static bk_status prepare(pass *p) {
     if (p->gate) bk_guess_detour(it, p->gate, p->detour, &p->cut);
     return BK_OK;
 }
+
+/* Whether the cut makes a state reach a break. */
+static bool forces(const bk_cut *cut) { return cut->jump >= 0 && cut->condition >= 0; }
 
 static void take_times(pass *p) {
     bk_itinerary *it = &p->passes->itinerary;
@@ -71,8 +74,8 @@ static void take_times(pass *p) {
          c++) {
         const double span = arc[c->cut_count].start + arc[c->cut_count].duration - arc->start;
         for (int a = 0; a <= c->cut_count; a++, arc++) {
-            const bool is_found = (a > 0 && c->cuts[a - 1].jump >= 0 && c->cuts[a - 1].when < 0) ||
-                                  (a < c->cut_count && c->cuts[a].jump >= 0 && c->cuts[a].when < 0);
+            const bool is_found =
+                (a > 0 && forces(&c->cuts[a - 1])) || (a < c->cut_count && forces(&c->cuts[a]));
             p->passes->has_vanished_arc |= is_found && arc->duration < BK_VANISHED_ARC * span;
             *next++ = arc->start;
         }

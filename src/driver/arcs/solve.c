@@ -36,61 +36,77 @@ typedef struct {
     bk_passes passes;
     bk_options options;
     bk_result *blurred;
-    double change; /* of its objective, since the wider blur */
+    double change;   /* of its objective, since the wider blur */
+    bk_result *best; /* of those in arcs */
+    bool is_clear;   /* that one passes its breaks */
 } solve;
 
 static bool is_solution(const bk_result *result) {
     return result && result->outcome <= BK_UNVERIFIED;
 }
 
+static double cost_of(const solve *s, const bk_result *result) {
+    return (s->passes.itinerary.problem->maximize ? -1 : 1) * result->objective;
+}
+
+static void replace(bk_result **kept, bk_result **by) {
+    bk_result_destroy(kept);
+    *kept = *by;
+    *by = NULL;
+}
+
 /* Its error need only be small beside what the blur itself changes. */
-static bk_status solve_blurred(solve *s, double blur, bk_result **out) {
+static bk_status solve_blurred(solve *s, double blur, bk_result **failure, bool *is_solved) {
     bk_itinerary *it = &s->passes.itinerary;
-    bk_options options = bk_options_rough(s->options, blur / BK_BLUR_CUT);
+    bk_options options = bk_options_rough(s->options, BK_BLUR_TOLERANCE * blur);
     if (s->blurred) options.guess = s->blurred, take_spans(it, s->blurred);
     options.most_nodes = BK_MOST_BLURRED_NODES;
     it->blur = blur;
     free_jumps(it);
     BK_TRY(
         bk_agree(s->passes.log->comm, bk_itinerary_update(it, s->passes.error), s->passes.error));
-    BK_TRY(bk_pass(&s->passes, options, s->blurred ? BK_ARC_ATTEMPTS : 0, out));
-    if (!is_solution(*out)) return BK_OK;
-    s->change = s->blurred ? fabs((*out)->objective - s->blurred->objective) : INFINITY;
-    bk_result_destroy(&s->blurred);
-    s->blurred = *out;
-    *out = NULL;
+    BK_TRY(bk_pass(&s->passes, options, s->blurred ? BK_ARC_ATTEMPTS : 0, failure));
+    *is_solved = is_solution(*failure);
+    if (!*is_solved) return BK_OK;
+    s->change = s->blurred ? fabs((*failure)->objective - s->blurred->objective) : NAN;
+    replace(&s->blurred, failure);
     return BK_OK;
 }
 
-/* The arcs are a restriction of the problem. They are the right ones if none has vanished, and the
- * objective is no worse than the blurred ones lead to. */
-static bk_status solve_arcs(solve *s, bool *is_borne_out, bk_result **out) {
+static bk_status solve_arcs(solve *s, bk_result **other) {
     bk_itinerary *it = &s->passes.itinerary;
     bk_options options = s->options;
+    bk_bearing bearing = BK_CONTRADICTS_ARC;
     options.guess = s->blurred;
     BK_TRY(bk_survey_result(it, s->blurred, s->passes.error));
-    BK_TRY(bk_pass(&s->passes, options, BK_ARC_ATTEMPTS, out));
-    if (!is_solution(*out)) return BK_OK;
-    int line = 0;
-    BK_TRY(bk_survey_check(it, *out, &line, s->passes.error));
-    const double loss =
-        (it->problem->maximize ? -1 : 1) * ((*out)->objective - s->blurred->objective);
-    const double noise = fmax(s->blurred->error_estimate, options.tolerance) *
-                         fmax(fabs(s->blurred->objective), fabs((*out)->objective));
-    *is_borne_out = !line && !s->passes.has_vanished_arc && loss <= s->change + noise;
-    MPI_Bcast(is_borne_out, 1, MPI_C_BOOL, 0, s->passes.log->comm);
+    BK_TRY(bk_pass(&s->passes, options, BK_ARC_ATTEMPTS, other));
+    if (is_solution(*other) && !s->passes.has_vanished_arc)
+        BK_TRY(bk_survey_check(it, *other, &bearing, s->passes.error));
+    if (bearing == BK_CONTRADICTS_ARC) return BK_OK;
+    const double gain = s->best ? cost_of(s, s->best) - cost_of(s, *other) : INFINITY;
+    if (gain < -options.tolerance * fabs((*other)->objective)) return BK_OK;
+    replace(&s->best, other);
+    s->is_clear = bearing == BK_PASSES_BREAKS;
     return BK_OK;
+}
+
+/* Arcs that lean on a break restrict the problem. They stand if the blurred solutions, which are
+ * free to leave it, lead to no better objective. */
+static bool is_settled(const solve *s) {
+    if (!s->best) return false;
+    const double noise =
+        fmax(s->blurred->error_estimate, s->options.tolerance) * fabs(s->best->objective);
+    bool stands =
+        s->is_clear || (s->passes.itinerary.blur < BK_TRUSTED_BLUR &&
+                        cost_of(s, s->best) <= cost_of(s, s->blurred) + s->change + noise);
+    MPI_Bcast(&stands, 1, MPI_C_BOOL, 0, s->passes.log->comm);
+    return stands;
 }
 
 /* Arcs that hold are worth more than a blurred solution, though others may be better. */
-static void settle_for_less(solve *s, int line, bk_result **out) {
-    const bool has_arcs = is_solution(*out);
-    if (!has_arcs && !s->blurred) return;
-    if (!has_arcs) {
-        bk_result_destroy(out);
-        *out = s->blurred;
-        s->blurred = NULL;
-    }
+static void make_do(solve *s, int line, bk_result **out) {
+    const bool has_arcs = s->best;
+    replace(out, has_arcs ? &s->best : &s->blurred);
     bk_error cause;
     bk_error_format_at(&cause, s->passes.itinerary.problem->file, line,
                        "the order of the jumps was not found for sure; %s",
@@ -103,17 +119,18 @@ static void settle_for_less(solve *s, int line, bk_result **out) {
 static bk_status follow_jumps(solve *s, int line, bk_result **out) {
     bk_continuation blur = {BK_FIRST_BLUR, BK_LAST_BLUR, BK_BLUR_CUT, BK_LEAST_BLUR_CUT,
                             .most_factor = BK_BLUR_CUT};
-    bool is_borne_out = false, is_solved = false;
+    bool is_solved = false;
     BK_TRY(bk_measure_itinerary(&s->passes.itinerary, s->passes.log, s->passes.error));
     do {
-        BK_TRY(solve_blurred(s, blur.value, out));
-        is_solved = !*out;
-        if (is_solved && blur.value < (1 + BK_INSTANT) * BK_SURVEY_BLUR)
-            BK_TRY(solve_arcs(s, &is_borne_out, out));
-        if (is_borne_out) return BK_OK;
+        BK_TRY(solve_blurred(s, blur.value, out, &is_solved));
+        if (is_solved) BK_TRY(solve_arcs(s, out));
+        if (is_solved && is_settled(s)) {
+            replace(out, &s->best);
+            return BK_OK;
+        }
     } while (!s->passes.log->interrupted &&
              bk_continuation_next(&blur, is_solved ? BK_STEP_EASY : BK_STEP_FAILED));
-    if (!*out || (*out)->outcome != BK_INTERRUPTED) settle_for_less(s, line, out);
+    if (s->blurred) make_do(s, line, out);
     return BK_OK;
 }
 
@@ -140,6 +157,7 @@ bk_status bk_solve_in_arcs(const bk_problem *problem, bk_log *log, const bk_opti
     solve s = {{.log = log, .error = error, .seed = seed}, .options = *options};
     const bk_status status = run(&s, problem, out);
     bk_result_destroy(&s.blurred);
+    bk_result_destroy(&s.best);
     bk_itinerary_close(&s.passes.itinerary);
     return status;
 }

@@ -208,23 +208,35 @@ bk_status bk_survey_result(bk_itinerary *it, const bk_result *result, bk_error *
     return bk_itinerary_update(it, error);
 }
 
+static bool is_near_junction(const survey *s, double time) {
+    const double reach = BK_JUNCTION_REACH * (s->course->end - s->course->start);
+    return time - reach < s->course->start || time + reach > s->course->end ||
+           bk_jump_mode_at(s->jump, time - reach) != bk_jump_mode_at(s->jump, time + reach);
+}
+
 static bk_status check(survey *s, int k, MPI_Comm comm, void *context, bk_error *error) {
     (void)k, (void)comm, (void)error;
     const bk_jump *jump = s->jump;
-    for (int i = 1; i < s->count && jump->is_step; i++) {
-        const int taken = bk_jump_mode_at(jump, s->times[i]),
-                  below = (mode_of(s, s->values[i]) - 1) / 2;
-        const bool rests = s->values[i] == s->values[i - 1] && below < jump->break_count &&
-                           s->values[i] == jump->breaks[below];
-        if (rests && taken % 2 == 0 && taken != mode_of(s, s->values[i]))
-            *(int *)context = jump->line;
+    int *worst = context;
+    for (int i = 1; i < s->count; i++) {
+        const int near = break_near(s, i, BK_LEANING / s->itinerary->blur),
+                  taken = bk_jump_mode_at(jump, s->times[i]);
+        if (near < 0 || is_near_junction(s, s->times[i])) continue;
+        const bool rests =
+            jump->is_step && s->values[i] == s->values[i - 1] && s->values[i] == jump->breaks[near];
+        const int found = rests && taken % 2 == 0 && taken != mode_of(s, s->values[i])
+                              ? BK_CONTRADICTS_ARC
+                              : BK_LEANS_ON_BREAK;
+        if (found > *worst) *worst = found;
     }
     return BK_OK;
 }
 
-bk_status bk_survey_check(bk_itinerary *it, const bk_result *result, int *line, bk_error *error) {
-    *line = 0;
-    BK_TRY(visit_all(it, result, check, line, error));
-    MPI_Bcast(line, 1, MPI_INT, 0, result->comm);
+bk_status bk_survey_check(bk_itinerary *it, const bk_result *result, bk_bearing *bearing,
+                          bk_error *error) {
+    int worst = BK_PASSES_BREAKS;
+    BK_TRY(visit_all(it, result, check, &worst, error));
+    MPI_Bcast(&worst, 1, MPI_INT, 0, result->comm);
+    *bearing = (bk_bearing)worst;
     return BK_OK;
 }
