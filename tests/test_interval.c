@@ -27,7 +27,8 @@ START_TEST(bounds_hold_every_value_of_their_box) {
         bk_arena arena = {0};
         bk_graph *g = bk_graph_create();
         for (int t = 0; t < 6; t++)
-            bk_graph_add_table(g, (bk_interpolation)(t / 2), t % 2 ? sheet : curve);
+            bk_graph_add_table(g, (bk_interpolation)(t / 2),
+                               t % 2 ? sheet : (bk_table_data){5, 0, xs, NULL, surface});
         const bk_expr symbols[] = {bk_symbol(g), bk_symbol(g)};
         bk_expr outputs[3] = {draw(g, symbols, 1 + round % 3, &seed)};
         bk_gradient(g, outputs[0], 2, symbols, outputs + 1);
