@@ -209,7 +209,8 @@ START_TEST(a_tape_follows_its_views) {
     bk_tape_destroy(&tape);
     for (int i = 0; i < MOST_STEPS; i++) {
         const double row[STRIDE] = {i - 99, i + 1, i - 99, 0};
-        for (int k = 0; k < STRIDE; k++) ck_assert(out[i][k][7] == (i < steps ? row[k] : 0));
+        for (int k = 0; k < STRIDE; k++)
+            ck_assert(out[i][k][BK_LANES - 1] == (i < steps ? row[k] : 0));
     }
     ck_assert(steps == 0 || (rest[0][0] == 7 && isnan(rest[1][0])));
 }

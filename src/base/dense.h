@@ -1,4 +1,4 @@
-/* Small dense algebra, for eight nodes at once. Matrices are stored by rows. */
+/* Small dense algebra, for a vector of nodes at once. Matrices are stored by rows. */
 #ifndef BK_BASE_DENSE_H
 #define BK_BASE_DENSE_H
 

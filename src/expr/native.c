@@ -7,14 +7,18 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { HOLDERS = 31, SPARE = 31, NEVER = INT_MAX, MOST_BYTES = 192 }; /* for one instruction */
-enum { RAX = 0, NUMBERS = 6, REGISTERS = 7 };                         /* rsi and rdi */
+/* Eight lanes are AVX-512, with 32 registers, and four are AVX2, with 16. */
+enum { IS_WIDE = BK_LANES == 8, HOLDERS = 4 * BK_LANES - 1, SPARE = HOLDERS };
+enum { NUMBER_ROOM = IS_WIDE ? 1 : BK_LANES }; /* AVX2 cannot repeat an operand as it reads it */
+enum { NEVER = INT_MAX, MOST_BYTES = 192 };    /* for one instruction */
+enum { RAX = 0, NUMBERS = 6, REGISTERS = 7 };  /* rsi and rdi */
 
 /* The opcode map, times 256, plus the opcode. */
 typedef enum {
     LOAD = 0x110,
     STORE = 0x111,
     ROOT = 0x151,
+    AND = 0x154,
     ADD = 0x158,
     MULTIPLY = 0x159,
     DIVIDE = 0x15E,
@@ -56,7 +60,7 @@ static unsigned inverted(int value, int bit, int to) {
 }
 
 /* The EVEX form on 512 bits of doubles. A masked result is zero where k1 is clear. */
-static void encode(assembler *a, opcode op, int to, int first, place second, bool masked) {
+static void encode_wide(assembler *a, opcode op, int to, int first, place second, bool masked) {
     const int unit = second.kind == MEMORY ? 64 : 8, scaled = second.offset / unit;
     const unsigned mode = second.kind == VECTOR ? 3 : scaled < 128 ? 1 : 2;
     put(a, 0x62, 1);
@@ -74,15 +78,30 @@ static void encode(assembler *a, opcode op, int to, int first, place second, boo
     if (mode < 3) put(a, (unsigned)(mode == 1 ? scaled : second.offset), mode == 1 ? 1 : 4);
 }
 
+/* The VEX form on 256 bits of doubles. */
+static void encode_narrow(assembler *a, opcode op, int to, int first, place second) {
+    const unsigned mode = second.kind == VECTOR ? 3 : second.offset < 128 ? 1 : 2;
+    const unsigned fused = op == ADD_PRODUCT || op == SUBTRACT_PRODUCT;
+    put(a, 0xC4, 1);
+    put(a, inverted(to, 3, 7) | 0x40U | inverted(second.index, 3, 5) | (unsigned)op >> 8, 1);
+    put(a, fused << 7 | (~(unsigned)first & 15U) << 3 | 5U, 1);
+    put(a, (unsigned)op, 1);
+    put(a, mode << 6 | ((unsigned)to & 7U) << 3 | ((unsigned)second.index & 7U), 1);
+    if (mode < 3) put(a, (unsigned)second.offset, mode == 1 ? 1 : 4);
+}
+
 static void emit(assembler *a, opcode op, int to, int first, place second) {
-    encode(a, op, to, first, second, false);
+    if (IS_WIDE)
+        encode_wide(a, op, to, first, second, false);
+    else
+        encode_narrow(a, op, to, first, second);
 }
 
 static place vector(int holder) { return (place){VECTOR, holder, 0}; }
 
 static place number(assembler *a, double value) {
-    a->numbers[a->number_count] = value;
-    return (place){REPEATED_NUMBER, NUMBERS, 8 * a->number_count++};
+    for (int l = 0; l < NUMBER_ROOM; l++) a->numbers[a->number_count++] = value;
+    return (place){REPEATED_NUMBER, NUMBERS, 8 * (a->number_count - NUMBER_ROOM)};
 }
 
 static void broadcast(assembler *a, int to, double value) {
@@ -92,14 +111,14 @@ static void broadcast(assembler *a, int to, double value) {
 }
 
 static place home_of(const assembler *a, int value) {
-    return (place){MEMORY, REGISTERS, 64 * value * a->stride};
+    return (place){MEMORY, REGISTERS, 8 * BK_LANES * value * a->stride};
 }
 
 static place member_of(assembler *a, int group, int member) {
     if (group != a->group)
         put(a, 0x428B48U | (unsigned)(8 * group) << 24, 4); /* mov rax, [rdx + ] */
     a->group = group;
-    return (place){MEMORY, RAX, 64 * member};
+    return (place){MEMORY, RAX, 8 * BK_LANES * member};
 }
 
 static void vacate(assembler *a, int h) {
@@ -183,9 +202,14 @@ static void compute(assembler *a, const bk_instruction *in, const int *from, int
         break;
     case BK_DO_SQRT: emit(a, ROOT, to, 0, vector(from[0])); break;
     case BK_DO_GATE:
-        emit(a, COMPARE, 1, from[0], number(a, 0));
+        emit(a, COMPARE, IS_WIDE ? 1 : SPARE, from[0], number(a, 0));
         put(a, UNEQUAL_OR_NAN, 1);
-        encode(a, MULTIPLY, to, from[0], vector(from[1]), true);
+        if (IS_WIDE) {
+            encode_wide(a, MULTIPLY, to, from[0], vector(from[1]), true);
+            break;
+        }
+        emit(a, MULTIPLY, to, from[0], vector(from[1]));
+        emit(a, AND, to, to, vector(SPARE));
         break;
     default: emit(a, LOAD, to, 0, member_of(a, in->move.group, in->move.member));
     }
@@ -263,7 +287,8 @@ static void assemble_all(assembler *a, bk_code code, int registers, next_uses *n
 /* The address sanitizer could not watch the machine code, so it gets the interpreter. */
 static bool is_supported(void) {
 #if defined(__x86_64__) && defined(__linux__) && !defined(__SANITIZE_ADDRESS__)
-    return __builtin_cpu_supports("avx512f");
+    return IS_WIDE ? __builtin_cpu_supports("avx512f")
+                   : __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
 #else
     return false;
 #endif
@@ -276,7 +301,7 @@ bk_native bk_native_compile(bk_arena *arena, bk_code code, int registers, int st
     if (!is_supported() || code.count == 0 || code.count > MOST_INSTRUCTIONS) return (bk_native){0};
     bk_arena scratch = {0};
     bk_native native = {.runs = BK_NEW(arena, bk_native_run, code.count),
-                        .numbers = BK_NEW(arena, double, 2 * code.count),
+                        .numbers = BK_NEW(arena, double, 2 * NUMBER_ROOM * code.count),
                         .bytes = (size_t)code.count * MOST_BYTES};
     next_uses *next = BK_NEW(&scratch, next_uses, code.count);
     int *holder_of = BK_NEW(&scratch, int, registers);

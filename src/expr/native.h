@@ -1,5 +1,5 @@
-/* Machine code for the arithmetic of a tape, on processors with AVX-512. It keeps values in the
- * vector registers, where the interpreter takes each through memory. */
+/* Machine code for the arithmetic of a tape, on processors with AVX-512 or AVX2. It keeps values in
+ * the vector registers, where the interpreter takes each through memory. */
 #ifndef BK_EXPR_NATIVE_H
 #define BK_EXPR_NATIVE_H
 

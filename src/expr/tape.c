@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { BLOCK = 8, SHORT_BLOCK = 3 }; /* steps */
+enum { BLOCK = 64 / BK_LANES, SHORT_BLOCK = 3 }; /* steps */
 /* From one register to the next, in vectors. It is odd, so that they spread over the cache. */
 enum { STRIDE = BLOCK + 1 };
 
@@ -90,7 +90,8 @@ typedef struct {
 } block;
 
 BK_INLINE double *register_at(block on, int index) {
-    return __builtin_assume_aligned(on.registers + (size_t)index * STRIDE * BK_LANES, 64);
+    return __builtin_assume_aligned(on.registers + (size_t)index * STRIDE * BK_LANES,
+                                    sizeof(bk_vec));
 }
 
 BK_INLINE void load(block on, const bk_instruction *in) {

@@ -144,7 +144,7 @@ BK_INLINE bool eliminate(bk_frontal *f, pivot p) {
 BK_INLINE double largest(const bk_frontal *f, int i, int skip) {
     const double *row = row_of(f, i);
     const bk_vec zero = bk_splat(0), half = bk_splat(0.5);
-    bk_vec most = zero, column = {0, 1, 2, 3, 4, 5, 6, 7};
+    bk_vec most = zero, column = bk_load((const double[]){0, 1, 2, 3, 4, 5, 6, 7});
     for (int j = 0; j < f->used; j += BK_LANES, column += BK_LANES) {
         const bk_vec away =
             bk_vmin(bk_vmin(bk_vabs(column - (double)i), bk_vabs(column - (double)skip)),
