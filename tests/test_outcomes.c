@@ -22,7 +22,8 @@ static const struct {
                         "path: [x >= 8*t*(1 - t) - 1]\n"
                         "minimize: integral(u^2)\n"},
      BK_INFEASIBLE,
-     {"test.yaml:4: 'x >= 8*t*(1 - t) - 1' is met with the rest", "; but the finding is local"}},
+     {"test.yaml:4: no trajectory was found on which 'x >= 8*t*(1 - t) - 1' is met",
+      "; but the finding is local"}},
     {{.text = UNIT_TIME "states: {x: {rate: u, initial: 0, final: 1}}\n"
                         "controls: {u: {}}\n"
                         "constraints: [initial(x) + final(x) == 3]\n"},

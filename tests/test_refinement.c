@@ -78,7 +78,7 @@ START_TEST(new_meshes_tile_their_phases_with_a_knot_on_each_event) {
     enum { PHASES = 2, EACH = 5 };
     uint64_t seed = 1 + (uint64_t)_i;
     bk_arena arena = {0};
-    const bk_mesher mesher = {&arena, "cgl", 3};
+    const bk_mesher mesher = {&arena, "cgl", .ranks = 3};
     const double nodes[PHASES] = {700 + 500 * random_uniform(&seed), 900};
     const bk_mesh old = bk_mesh_uniform(mesher, PHASES, nodes, 0);
     assert_tiles(old, PHASES);

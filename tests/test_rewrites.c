@@ -4,7 +4,8 @@
 
 #include <yaml.h>
 
-/* These have one phase and no parameters. */
+/* These have one phase, no parameters and one known optimum. The cart and pole has a second, at
+ * 57.94478, and a cut into phases changes the start. */
 static const char *const files[] = {
     "lq.yaml",
     "brachistochrone.yaml",
@@ -19,7 +20,6 @@ static const char *const files[] = {
     "hanging-chain.yaml",
     "more/free-flyer.yaml",
     "more/rayleigh-mixed.yaml",
-    "more/cart-pole.yaml",
 };
 
 typedef struct {

@@ -41,6 +41,7 @@ typedef struct {
     bool is_over;
     int attempts, infeasible, artefacts; /* the last two count those that ended so */
     double violation;                    /* the least that an infeasible attempt was left with */
+    bool is_variant;                     /* this start is an earlier one with other durations */
     int witnesses;                       /* attempts that ended with that, or else unbounded */
 } runner;
 
@@ -69,9 +70,9 @@ static bk_status solve_from_start(runner *r, attempt a) {
     bk_instance *in = &r->solver->instance;
     bk_iterate *iterate = &r->level->iterate;
     a.start.shake += (DISTURBED_COUNT + 1) * r->solver->seed;
+    r->is_variant = a.start.stretch != 0;
     /* Constraints that seem out of reach may only need more time. */
-    if (r->infeasible && a.start.stretch == 0 &&
-        bk_fall_back(r->solver->log, BK_FALLBACK_LONGER_TIME))
+    if (r->infeasible && !r->is_variant && bk_fall_back(r->solver->log, BK_FALLBACK_LONGER_TIME))
         a.start.stretch = pow(BK_LONGER_TIME, r->infeasible) - 1;
     BK_TRY(prepare(r, a.start));
     const bk_traits *traits = &in->traits;
@@ -140,6 +141,7 @@ static bool is_loose(const bk_instance *in, bk_mesh mesh) {
 /* A stalled restoration is a local fact. It is evidence only if unlike starts come to the same. */
 static worth weigh_violation(runner *r) {
     const double violation = r->level->verdict.violation;
+    if (r->is_variant) return FAILURE;
     r->infeasible++;
     if (!(violation > 0 && isfinite(violation)) || violation > r->violation / BK_STUCK_VIOLATION)
         return FAILURE;
