@@ -110,14 +110,29 @@ static hid_t record_type(bk_record record) {
     return compound;
 }
 
+/* h5repack gives a dataset that has no chunks some of its own shape, and fails where that has a
+ * zero. So an empty one comes with chunks, which HDF5 allows only if it may grow. */
+hid_t bk_archive_dataset(hid_t group, const char *name, hid_t type, int dimensions,
+                         const hsize_t *shape) {
+    const hsize_t chunk[] = {1, 1}, most[] = {H5S_UNLIMITED, H5S_UNLIMITED};
+    const bool is_empty = !shape[0] || !shape[dimensions - 1];
+    const hid_t space = H5Screate_simple(dimensions, shape, is_empty ? most : NULL);
+    const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
+    H5Pset_alloc_time(creation, H5D_ALLOC_TIME_LATE);
+    if (H5Tget_class(type) == H5T_FLOAT) H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
+    if (is_empty) H5Pset_chunk(creation, dimensions, chunk);
+    const hid_t dataset = H5Dcreate2(group, name, type, space, H5P_DEFAULT, creation, H5P_DEFAULT);
+    H5Pclose(creation);
+    H5Sclose(space);
+    return dataset;
+}
+
 static bool write_table(hid_t group, const char *name, hid_t memory, int count, const void *items) {
-    const hid_t packed = H5Tcopy(memory), space = create_space(count);
+    const hid_t packed = H5Tcopy(memory);
     H5Tpack(packed);
-    const hid_t table =
-        H5Dcreate2(group, name, packed, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+    const hid_t table = bk_archive_dataset(group, name, packed, 1, &(hsize_t){(hsize_t)count});
     const bool written =
         !count || H5Dwrite(table, memory, H5S_ALL, H5S_ALL, H5P_DEFAULT, items) >= 0;
-    H5Sclose(space);
     H5Tclose(packed);
     return H5Dclose(table) >= 0 && written;
 }

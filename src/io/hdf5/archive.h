@@ -41,5 +41,8 @@ void *bk_archive_table(bk_archive *archive, hid_t group, const char *name, bk_re
                        int *count, void *items);
 /* Notes a failure unless the condition holds, and returns whether all is still well. */
 bool bk_archive_require(bk_archive *archive, const char *name, bool condition);
+/* Creates a dataset of one or two dimensions, with no space in the file until it is written. */
+hid_t bk_archive_dataset(hid_t group, const char *name, hid_t type, int dimensions,
+                         const hsize_t *shape);
 
 #endif

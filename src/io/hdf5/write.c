@@ -12,24 +12,18 @@
 
 /* Returns the bytes that the datasets will take. */
 static size_t declare_node_arrays(bk_archive *archive, hid_t file, const bk_result *result) {
-    const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
-    H5Pset_alloc_time(creation, H5D_ALLOC_TIME_LATE);
-    H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
     size_t bytes = 0;
     for (int p = 0; p < result->phase_count; p++) {
         for (int index = 0; index < BK_NODE_ARRAYS; index++) {
             const bk_node_array array = bk_node_array_of(result, p, index);
             const hsize_t shape[] = {(hsize_t)array.rows, array.nodes};
-            const hid_t space =
-                H5Screate_simple(array.dimensions, shape + 2 - array.dimensions, NULL);
-            const hid_t dataset = H5Dcreate2(file, array.path, H5T_NATIVE_DOUBLE, space,
-                                             H5P_DEFAULT, creation, H5P_DEFAULT);
+            const hid_t dataset =
+                bk_archive_dataset(file, array.path, H5T_NATIVE_DOUBLE, array.dimensions,
+                                   shape + 2 - array.dimensions);
             bk_archive_require(archive, array.name, H5Dclose(dataset) >= 0);
-            H5Sclose(space);
             bytes += shape[0] * shape[1] * sizeof(double);
         }
     }
-    H5Pclose(creation);
     return bytes;
 }
 
