@@ -7,12 +7,37 @@ add_project_arguments('-D_XOPEN_SOURCE=700', '-D_DEFAULT_SOURCE', '-DBK_VERSION=
     '-fno-trapping-math', '-ffp-contract=fast'),
   language: 'c')
 
+least_compiler = {'gcc': '11', 'clang': '14'}.get(cc.get_id(), '0')
+if cc.version().version_compare('<' + least_compiler)
+  error('@0@ @1@ is too old: birkhoff needs version @2@ or later; name another compiler in CC'.format(
+    cc.get_id(), cc.version(), least_compiler))
+endif
+
 mpi = dependency('mpi', language: 'c', include_type: 'system')
-libraries = [mpi, cc.find_library('m'), cc.find_library('mvec', required: false)]
-foreach name : ['fftw3', 'PETSc', 'gsl', 'erfa', 'lapacke', 'yaml-0.1', 'jansson']
-  libraries += dependency(name, include_type: 'system')
+if cc.get_define('MPI_VERSION', prefix: '#include <mpi.h>', dependencies: mpi).to_int() < 3
+  error('birkhoff needs MPI 3.0 or later')
+endif
+
+# PetscCall came with PETSc 3.17, and H5Pset_file_locking with HDF5 1.10.7 and 1.12.1.
+petsc = dependency('PETSc', version: '>=3.17', include_type: 'system')
+if (cc.has_header_symbol('petscconf.h', 'PETSC_USE_COMPLEX', dependencies: petsc) or
+  not cc.has_header_symbol('petscconf.h', 'PETSC_USE_REAL_DOUBLE', dependencies: petsc))
+  error('this PETSc does not work in real double precision; point PKG_CONFIG_PATH at one that was',
+    'configured with --with-scalar-type=real --with-precision=double')
+endif
+# Debian has an HDF5 for each MPI.
+is_open_mpi = cc.has_header_symbol('mpi.h', 'OPEN_MPI', dependencies: mpi)
+hdf5 = dependency(is_open_mpi ? 'hdf5-openmpi' : 'hdf5-mpich', 'hdf5',
+  version: ['>=1.10.7', '!=1.12.0'], include_type: 'system')
+if not cc.has_header_symbol('H5pubconf.h', 'H5_HAVE_PARALLEL', dependencies: hdf5)
+  error('this HDF5 has no parallel I/O; point PKG_CONFIG_PATH at one that was built with your MPI')
+endif
+
+libraries = [mpi, petsc, hdf5, cc.find_library('m'), cc.find_library('mvec', required: false)]
+foreach name, least : {'fftw3': '3.3', 'gsl': '2.5', 'erfa': '2.0', 'lapacke': '3.6',
+  'yaml-0.1': '0.2', 'jansson': '2.11'}
+  libraries += dependency(name, version: '>=' + least, include_type: 'system')
 endforeach
-libraries += dependency('hdf5-openmpi', 'hdf5', include_type: 'system')
 
 public_headers = include_directories('include')
 all_headers = include_directories('include', 'src')
