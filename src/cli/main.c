@@ -74,12 +74,11 @@ static int dispatch(int count, char **words) {
 
 int main(int argc, char **argv) {
     signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then an error like a full disk */
-    ranks_join_launcher();
-    int exit_status = dispatch(argc - 1, argv + 1);
-    if (exit_status == EXIT_DONE) {
-        bk_error error = {{0}};
+    bk_error error = {{0}};
+    int exit_status = ranks_conclude(ranks_join_launcher(&error), &error);
+    if (exit_status == EXIT_DONE) exit_status = dispatch(argc - 1, argv + 1);
+    if (exit_status == EXIT_DONE)
         exit_status = ranks_conclude(finish_output(stdout, &error), &error);
-    }
     fflush(stdout); /* a launcher ends the other ranks as soon as one has failed */
     ranks_stop_mpi();
     return exit_status;

@@ -2,6 +2,7 @@ program_sources = files(
   'cases.c',
   'check.c',
   'command.c',
+  'launcher.c',
   'main.c',
   'plot.c',
   'progress.c',

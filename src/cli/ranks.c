@@ -1,16 +1,12 @@
 #include "ranks.h"
 
 #include "command.h"
+#include "launcher.h"
 
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-static bool under_launcher(void) {
-    return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK") ||
-           getenv("SLURM_STEP_ID");
-}
 
 static void set_default(const char *name, const char *value) { setenv(name, value, 0); }
 
@@ -36,16 +32,21 @@ static void prepare_to_run_launched(void) {
     if (all && here && !strcmp(all, here)) choose_transports("self,vader");
 }
 
-void ranks_join_launcher(void) {
-    if (under_launcher()) ranks_start_mpi();
+bk_status ranks_join_launcher(bk_error *error) {
+    const launcher found = launcher_find();
+    int size = 1;
+    if (found.is_joinable) {
+        prepare_to_run_launched();
+        MPI_Init(NULL, NULL);
+        MPI_Comm_size(MPI_COMM_WORLD, &size);
+    }
+    return launcher_check(found, size, error);
 }
 
 void ranks_start_mpi(void) {
     if (ranks_world() != MPI_COMM_NULL) return;
-    if (under_launcher())
-        prepare_to_run_launched();
-    else
-        prepare_to_run_alone();
+    launcher_forget();
+    prepare_to_run_alone();
     MPI_Init(NULL, NULL);
 }
 

@@ -7,7 +7,8 @@
 #include <mpi.h>
 #include <stdbool.h>
 
-void ranks_join_launcher(void);
+/* Refuses a launcher whose processes MPI does not join into one world. */
+bk_status ranks_join_launcher(bk_error *error);
 /* Does nothing where MPI is running. */
 void ranks_start_mpi(void);
 void ranks_stop_mpi(void);
