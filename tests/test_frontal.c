@@ -72,7 +72,8 @@ static void assert_solves(const bk_frontal *frontal, const sparse *m, uint64_t *
     spread(m, dense);
     ck_assert_int_eq(LAPACKE_dgesv(LAPACK_COL_MAJOR, SIZE, 1, dense, SIZE, pivots, wanted, SIZE),
                      0);
-    bk_frontal_solve(frontal, x);
+    bk_frontal_forward(frontal, x);
+    bk_frontal_backward(frontal, x);
     for (int i = 0; i < SIZE; i++) size = fmax(size, fabs(wanted[i]));
     for (int i = 0; i < SIZE; i++) ck_assert_double_eq_tol(x[i], wanted[i], 1e-9 * size);
 }

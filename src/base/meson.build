@@ -5,4 +5,5 @@ sources += files(
   'memory.c',
   'petsc.c',
   'petsc_calls.c',
+  'reduce.c',
 )

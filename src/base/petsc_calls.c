@@ -15,9 +15,11 @@ static PetscErrorCode note_failure(MPI_Comm comm, int line, const char *function
 
 void bk_petsc_catch(bk_error *failure) { (void)PetscPushErrorHandler(note_failure, failure); }
 
+void bk_petsc_release(void) { (void)PetscPopErrorHandler(); }
+
 bk_status bk_petsc_conclude(MPI_Comm comm, PetscErrorCode code, bk_status kind,
                             const bk_error *failure, bk_error *error) {
-    (void)PetscPopErrorHandler();
+    bk_petsc_release();
     const bk_status status =
         code ? BK_FAIL(error, code == PETSC_ERR_MEM ? BK_ERR_MEMORY : kind, "%s", failure->message)
              : BK_OK;

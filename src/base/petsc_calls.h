@@ -7,6 +7,8 @@
 
 /* Opens a run of calls. PETSc's first message goes into `failure`. */
 void bk_petsc_catch(bk_error *failure);
+/* Closes a run that is known to have gone well on every rank. */
+void bk_petsc_release(void);
 /* Collective. Closes the run; a failure other than of memory has the status `kind`. */
 bk_status bk_petsc_conclude(MPI_Comm comm, PetscErrorCode code, bk_status kind,
                             const bk_error *failure, bk_error *error);

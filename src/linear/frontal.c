@@ -7,6 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* The places of unknowns that are not in the front. */
+enum { OUTSIDE = -1, ELIMINATED = -2 };
+
 /* One or two unknowns, eliminated together. */
 typedef struct {
     int first, second; /* second is -1 for a single one */
@@ -26,13 +29,15 @@ struct bk_frontal {
     int size, group_count, pivot_count;
     const int *groups, *rows, *columns;
     int *entry_start, *entry_order; /* entries by the earlier group of their two unknowns */
-    int *place, *member;            /* from unknown to place in the front, or -1, and back */
+    int *place, *member;            /* from unknown to place in the front, and back */
     pivot *pivots;
     link *links;
     size_t link_count, link_room;
     double *front;  /* room by room, of which `used` rows and columns count */
     int room, used; /* the room is whole vectors */
     double *pivot_rows[2];
+    bk_entry *complement;
+    int complement_count, complement_room;
 };
 
 bk_frontal *bk_frontal_create(int size, const int *groups, int group_count, int entries,
@@ -44,7 +49,7 @@ bk_frontal *bk_frontal_create(int size, const int *groups, int group_count, int 
                       .groups = groups,
                       .rows = rows,
                       .columns = columns};
-    f->entry_start = BK_NEW(&f->arena, int, group_count + 2);
+    f->entry_start = BK_NEW(&f->arena, int, group_count + 3);
     f->entry_order = BK_NEW(&f->arena, int, entries);
     f->place = BK_NEW(&f->arena, int, size);
     f->member = BK_NEW(&f->arena, int, size);
@@ -62,7 +67,7 @@ bk_frontal *bk_frontal_create(int size, const int *groups, int group_count, int 
             else
                 f->entry_order[f->entry_start[group + 1]++] = e;
         }
-        for (int g = 0; pass == 0 && g < group_count; g++)
+        for (int g = 0; pass == 0 && g <= group_count; g++)
             f->entry_start[g + 2] += f->entry_start[g + 1];
     }
     return f;
@@ -72,6 +77,7 @@ void bk_frontal_destroy(bk_frontal **frontal) {
     if (!*frontal) return;
     free((*frontal)->links);
     free((*frontal)->front);
+    free((*frontal)->complement);
     bk_arena_free(&(*frontal)->arena);
     free(*frontal);
     *frontal = NULL;
@@ -107,7 +113,7 @@ BK_INLINE void retire(bk_frontal *f, int i) {
     f->pivot_rows[1][i] = f->pivot_rows[1][last];
     f->member[i] = f->member[last];
     f->place[f->member[i]] = i;
-    f->place[unknown] = -1;
+    f->place[unknown] = ELIMINATED;
 }
 
 BK_INLINE bool eliminate(bk_frontal *f, pivot p) {
@@ -201,11 +207,48 @@ BK_KERNEL static int eliminate_ready(bk_frontal *f, int group, double growth, in
     }
 }
 
+static bool leave(bk_frontal *f, bk_entry entry) {
+    if (entry.value == 0) return true;
+    if (f->complement_count == f->complement_room) {
+        const int room = 2 * f->complement_room + 512;
+        bk_entry *complement = realloc(f->complement, sizeof entry * (size_t)room);
+        if (!complement) return false;
+        f->complement = complement;
+        f->complement_room = room;
+    }
+    f->complement[f->complement_count++] = entry;
+    return true;
+}
+
+/* A front with no member of a later group has no more pivots to give. It moves to the complement,
+ * so that a run of phases does not pile up in it. */
+static bool clear_spent_front(bk_frontal *f, int group) {
+    for (int i = 0; i < f->used; i++)
+        if (f->groups[f->member[i]] > group && f->groups[f->member[i]] < f->group_count)
+            return true;
+    for (int i = 0; i < f->used; i++) {
+        f->place[f->member[i]] = OUTSIDE;
+        for (int j = 0; j <= i; j++)
+            if (!leave(f, (bk_entry){f->member[i], f->member[j], row_of(f, i)[j]})) return false;
+    }
+    f->used = 0;
+    return true;
+}
+
+static bool is_singular(const bk_frontal *f) {
+    bool has_left = false, keeps = false;
+    for (int i = 0; i < f->size; i++) {
+        has_left |= f->place[i] != ELIMINATED;
+        keeps |= f->groups[i] == f->group_count;
+    }
+    return has_left && !keeps;
+}
+
 bk_status bk_frontal_factor(bk_frontal *f, const double *values, int *negatives) {
     enum { MOST_WAITING = 96 };
-    f->used = f->pivot_count = *negatives = 0;
+    f->used = f->pivot_count = f->complement_count = *negatives = 0;
     f->link_count = 0;
-    for (int i = 0; i < f->size; i++) f->place[i] = -1;
+    for (int i = 0; i < f->size; i++) f->place[i] = OUTSIDE;
     bool finite = true;
     for (int group = 0; group < f->group_count && finite; group++) {
         for (int k = f->entry_start[group]; k < f->entry_start[group + 1]; k++) {
@@ -218,15 +261,26 @@ bk_status bk_frontal_factor(bk_frontal *f, const double *values, int *negatives)
         }
         int waiting = eliminate_ready(f, group, 1e3, negatives);
         if (waiting > MOST_WAITING) waiting = eliminate_ready(f, group, 1e8, negatives);
-        if (waiting < 0) return BK_ERR_MEMORY;
+        if (waiting < 0 || !clear_spent_front(f, group)) return BK_ERR_MEMORY;
     }
-    int eliminated = 0;
-    for (int k = 0; k < f->pivot_count; k++) eliminated += 1 + (f->pivots[k].second >= 0);
-    if (!finite || eliminated < f->size) *negatives = -1;
+    for (int k = f->entry_start[f->group_count]; k < f->entry_start[f->group_count + 1]; k++) {
+        const int e = f->entry_order[k];
+        if (!leave(f, (bk_entry){f->rows[e], f->columns[e], values[e]})) return BK_ERR_MEMORY;
+    }
+    if (!finite || is_singular(f)) *negatives = -1;
     return BK_OK;
 }
 
-void bk_frontal_solve(const bk_frontal *f, double *x) {
+bool bk_frontal_has_eliminated(const bk_frontal *f, int unknown) {
+    return f->place[unknown] == ELIMINATED;
+}
+
+const bk_entry *bk_frontal_complement(const bk_frontal *f, int *count) {
+    *count = f->complement_count;
+    return f->complement;
+}
+
+void bk_frontal_forward(const bk_frontal *f, double *x) {
     for (const pivot *p = f->pivots; p < f->pivots + f->pivot_count; p++) {
         const double a = x[p->first], b = p->second < 0 ? 0 : x[p->second];
         for (const link *l = f->links + p->start; l < f->links + p->start + p->count; l++)
@@ -234,6 +288,9 @@ void bk_frontal_solve(const bk_frontal *f, double *x) {
         x[p->first] = p->inverse[0] * a + p->inverse[1] * b;
         if (p->second >= 0) x[p->second] = p->inverse[1] * a + p->inverse[2] * b;
     }
+}
+
+void bk_frontal_backward(const bk_frontal *f, double *x) {
     for (int k = f->pivot_count - 1; k >= 0; k--) {
         const pivot *p = &f->pivots[k];
         double a = 0, b = 0;

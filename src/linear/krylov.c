@@ -21,6 +21,7 @@ struct bk_krylov {
     Mat matrix;
     KSP ksp;
     PetscBool tolerance_given;
+    bool has_solved;
     double first_norm, last_norm;
     bk_error failure;
 };
@@ -96,12 +97,13 @@ static PetscErrorCode build_objects(bk_krylov *krylov) {
     return KSPSetOperators(krylov->ksp, krylov->matrix, krylov->matrix);
 }
 
-/* Left-preconditioned, since the raw residual is badly scaled. */
+/* Left-preconditioned, since the raw residual is badly scaled. The product is then near the
+ * identity, so Gram-Schmidt needs its second pass, and asking would only cost an all-reduce. */
 static PetscErrorCode use_gmres(bk_krylov *krylov, KSP ksp, PetscInt restart, PetscInt most) {
     PC pc = NULL;
     PetscCall(KSPSetType(ksp, KSPGMRES));
     PetscCall(KSPGMRESSetRestart(ksp, restart));
-    PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_IFNEEDED));
+    PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
     PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, 1e-24, PETSC_DEFAULT, most));
     PetscCall(KSPGetPC(ksp, &pc));
     PetscCall(PCSetType(pc, PCSHELL));
@@ -251,6 +253,12 @@ bk_status bk_krylov_solve(bk_krylov *krylov, double tolerance, bk_vector solutio
     if (solution == BK_NEWTON && !krylov->system->form.cell_rule)
         retune(krylov->tuning, (int)iterations);
     *report = (bk_krylov_report){(int)iterations, krylov->last_norm / (krylov->first_norm + 1e-12)};
+    /* What fails on one rank alone, such as a viewer's file, does so the first time. */
+    if (krylov->has_solved && !code) {
+        bk_petsc_release();
+        return BK_OK;
+    }
+    krylov->has_solved = true;
     return conclude(krylov, code, BK_ERR_LIBRARY, error);
 }
 

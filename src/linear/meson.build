@@ -1,6 +1,7 @@
 sources += files(
   'form_weights.c',
   'frontal.c',
+  'frontal_tree.c',
   'krylov.c',
   'legs/krylov.c',
   'legs/riccati.c',

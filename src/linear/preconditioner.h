@@ -1,5 +1,5 @@
-/* Solves the optimality system of the cell rule exactly. Each rank condenses its stretches; the
- * ranks share those small maps, and each solves the boundary system that joins them. */
+/* Solves the optimality system of the cell rule exactly. Each rank condenses its stretches to small
+ * maps, and the ranks together solve the boundary system that joins them. */
 #ifndef BK_LINEAR_PRECONDITIONER_H
 #define BK_LINEAR_PRECONDITIONER_H
 

@@ -1,10 +1,16 @@
 #include "nlp/measure.h"
 
 #include "base/parameters.h"
+#include "base/reduce.h"
 #include "transcription/cone.h"
 #include "transcription/integrate.h"
 #include "transcription/operator.h"
 #include "transcription/sparse.h"
+
+#include <string.h>
+
+enum { MERITS = sizeof(bk_merit) / sizeof(double), ERRORS = sizeof(bk_errors) / sizeof(double) };
+_Static_assert(MERITS + ERRORS <= BK_MOST_FIGURES, "system->figures is too short");
 
 BK_INLINE bk_vec logarithm(bk_vec x) {
     bk_vec y;
@@ -53,25 +59,37 @@ BK_KERNEL static void add_merit(const bk_piece *piece, bk_point point, const bk_
     m->penalty += bk_lane_sum(penalty);
 }
 
-bk_merit bk_measure_merit(const bk_system *system, bool trial) {
+/* One reduction serves the merit, the gaps x^a + w'V - x^b and the errors, if there are any. */
+static bk_merit measure_merit(const bk_system *system, bool trial, bk_errors *errors) {
     const bk_point point = trial ? system->trial : system->point;
+    const int gap_count = system->sum_count - system->border_count;
+    double *sums = system->figures, *gaps = sums + system->border_count, *rest = gaps + gap_count;
     bk_merit m = {0};
-    bk_sums_clear(system, system->backward, NULL);
+    bk_sums_clear(system, sums, NULL);
     for (int p = 0; p < system->piece_count; p++) {
         const bk_piece *piece = &system->pieces[p];
         add_merit(piece, point, trial ? piece->trial_functions : piece->functions, &m);
         bk_sums_post(system, piece, (bk_view){bk_node_at(piece, point, 0), (size_t)piece->at.width},
-                     system->backward);
+                     sums);
     }
-    bk_sums_share(system, system->backward);
     for (int k = 0; system->rank == 0 && k < system->model->phase_count; k++) {
         const bk_block *block = &system->model->blocks[k];
         for (int i = 0; i < block->state_count; i++)
-            m.hard += fabs(point.border[block->first + i] - point.border[block->last + i] +
-                           bk_sums_total(system, system->backward, k, i));
+            sums[bk_sums_index(system, k) + i] +=
+                point.border[block->first + i] - point.border[block->last + i];
     }
-    MPI_Allreduce(MPI_IN_PLACE, &m, sizeof m / sizeof(double), MPI_DOUBLE, MPI_SUM, system->comm);
+    memcpy(rest, &m, sizeof m);
+    if (errors) memcpy(rest + MERITS, errors, sizeof *errors);
+    bk_reduce(system->comm, gap_count + MERITS + (errors ? ERRORS - 1 : 0), errors != NULL, gaps,
+              rest + MERITS + ERRORS);
+    memcpy(&m, rest, sizeof m);
+    if (errors) memcpy(errors, rest + MERITS, sizeof *errors);
+    for (int i = 0; i < gap_count; i++) m.hard += fabs(gaps[i]);
     return m;
+}
+
+bk_merit bk_measure_merit(const bk_system *system, bool trial) {
+    return measure_merit(system, trial, NULL);
 }
 
 BK_KERNEL static void add_errors(const bk_system *system, const bk_piece *piece,
@@ -122,7 +140,7 @@ BK_KERNEL static void add_errors(const bk_system *system, const bk_piece *piece,
     e->largest = fmax(e->largest, bk_lane_max(largest));
 }
 
-bk_errors bk_measure_errors(const bk_system *system, const double *residual, double undone) {
+static bk_errors own_errors(const bk_system *system, const double *residual, double undone) {
     bk_errors e = {.dual = undone};
     for (int p = 0; p < system->piece_count; p++)
         add_errors(system, &system->pieces[p], residual, &e);
@@ -141,8 +159,21 @@ bk_errors bk_measure_errors(const bk_system *system, const double *residual, dou
         e.primal += primal;
         e.drift += primal;
     }
-    MPI_Allreduce(MPI_IN_PLACE, &e, sizeof e / sizeof(double), MPI_DOUBLE, MPI_SUM, system->comm);
     return e;
+}
+
+bk_errors bk_measure_errors(const bk_system *system, const double *residual, double undone) {
+    bk_errors e = own_errors(system, residual, undone);
+    double figures[ERRORS], scratch[ERRORS];
+    memcpy(figures, &e, sizeof e);
+    bk_reduce(system->comm, ERRORS - 1, 1, figures, scratch);
+    memcpy(&e, figures, sizeof e);
+    return e;
+}
+
+bk_merit bk_measure_point(const bk_system *system, const double *residual, bk_errors *errors) {
+    *errors = own_errors(system, residual, 0);
+    return measure_merit(system, false, errors);
 }
 
 /* Adds to the slope, and raises most = {1 / primal step, 1 / dual step}. */
@@ -185,10 +216,9 @@ BK_KERNEL static void add_step(const bk_system *system, const bk_piece *piece, d
 }
 
 bk_step_facts bk_measure_step(const bk_system *system) {
-    double slope = 0, most[2] = {1e-300, 1e-300};
+    double figures[] = {0, 1e-300, 1e-300}, scratch[3];
     for (int p = 0; p < system->piece_count; p++)
-        add_step(system, &system->pieces[p], &slope, most);
-    MPI_Allreduce(MPI_IN_PLACE, &slope, 1, MPI_DOUBLE, MPI_SUM, system->comm);
-    MPI_Allreduce(MPI_IN_PLACE, most, 2, MPI_DOUBLE, MPI_MAX, system->comm);
-    return (bk_step_facts){1 / most[0], 1 / most[1], slope};
+        add_step(system, &system->pieces[p], figures, figures + 1);
+    bk_reduce(system->comm, 1, 2, figures, scratch);
+    return (bk_step_facts){1 / figures[1], 1 / figures[2], figures[0]};
 }

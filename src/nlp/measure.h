@@ -24,11 +24,13 @@ typedef struct {
     double gap; /* the multipliers times what the constraints miss: the objective's error, to first
                    order */
     double multipliers; /* their mean size */
-    double largest;     /* primal unknown */
+    double largest;     /* primal unknown; it comes last, as the only figure that is no sum */
 } bk_errors;
 
 /* From the point's residual: as it stands, or of a minimised system with the slacks eliminated. */
 bk_errors bk_measure_errors(const bk_system *system, const double *residual, double undone);
+/* The errors and the merit of the point, in one meeting of the ranks. */
+bk_merit bk_measure_point(const bk_system *system, const double *residual, bk_errors *errors);
 
 typedef struct {
     double primal, dual; /* the longest steps that keep slacks and multipliers inside */

@@ -6,8 +6,7 @@
 static void measure(bk_newton *n) {
     double *residual = bk_krylov_vector(n->krylov, BK_RESIDUAL);
     bk_kkt_residual(n->system, false, residual);
-    n->errors = bk_measure_errors(n->system, residual, 0);
-    n->merit = bk_measure_merit(n->system, false);
+    n->merit = bk_measure_point(n->system, residual, &n->errors);
 }
 
 void bk_newton_assess(bk_newton *newton) {

@@ -1,17 +1,15 @@
 #include "transcription/integrate.h"
 
+#include "base/reduce.h"
+
 #include <string.h>
 
-static int sums_size(const bk_system *system) {
-    return system->border_count + system->span_count * system->widest;
-}
-
-static int sums_of(const bk_system *system, int span) {
-    return system->border_count + span * system->widest;
+int bk_sums_index(const bk_system *system, int phase) {
+    return system->border_count + system->costate_index[phase] - system->model->q_count;
 }
 
 void bk_sums_clear(const bk_system *system, double *sums, const double *border) {
-    memset(sums, 0, sizeof *sums * (size_t)sums_size(system));
+    memset(sums, 0, sizeof *sums * (size_t)system->sum_count);
     if (border && system->rank == 0)
         memcpy(sums, border, sizeof *sums * (size_t)system->border_count);
 }
@@ -28,21 +26,21 @@ BK_KERNEL static void post(const bk_piece *piece, bk_view v, double *sums) {
 }
 
 void bk_sums_post(const bk_system *system, const bk_piece *piece, bk_view v, double *sums) {
-    if (piece->span >= 0) post(piece, v, sums + sums_of(system, piece->span));
+    if (piece->span >= 0) post(piece, v, sums + bk_sums_index(system, piece->phase));
 }
 
-void bk_sums_share(const bk_system *system, double *sums) {
-    MPI_Allreduce(MPI_IN_PLACE, sums, sums_size(system), MPI_DOUBLE, MPI_SUM, system->comm);
+static void share(const bk_system *system, double *sums, int buffers) {
+    const int n = system->sum_count;
+    bk_scan(system->comm, buffers * n, sums, sums + BK_SUMS_BEFORE * n, sums + BK_SUMS_AFTER * n,
+            system->forward + BK_SUMS_SCRATCH * n);
 }
 
-static double sum_spans(const bk_system *system, const double *sums, int i, int first, int last) {
-    double sum = 0;
-    for (int span = first; span < last; span++) sum += sums[sums_of(system, span) + i];
-    return sum;
-}
+void bk_sums_share(const bk_system *system, double *sums) { share(system, sums, 1); }
+
+void bk_sums_share_both(const bk_system *system) { share(system, system->forward, 2); }
 
 double bk_sums_total(const bk_system *system, const double *sums, int phase, int i) {
-    return sum_spans(system, sums, i, system->first_span[phase], system->first_span[phase + 1]);
+    return sums[bk_sums_index(system, phase) + i];
 }
 
 /* The row length is odd in units of 64 bytes, so that rows do not share cache sets. */
@@ -117,13 +115,10 @@ static void integrate(const bk_system *system, const bk_piece *piece, product ho
     const int nx = piece->stage->nx;
     const size_t length = row_length(piece);
     const double direction = how.from_end ? -how.slope : how.slope;
-    const int *spans = system->first_span + piece->phase;
+    const double *passed = how.sums + bk_sums_index(system, piece->phase) +
+                           (how.from_end ? BK_SUMS_AFTER : BK_SUMS_BEFORE) * system->sum_count;
     double *running = (double *)piece->work, *sums = running + nx;
-    for (int i = 0; i < nx; i++)
-        running[i] =
-            how.anchor[i] + direction * sum_spans(system, how.sums, i,
-                                                  how.from_end ? piece->span + 1 : spans[0],
-                                                  how.from_end ? spans[1] : piece->span);
+    for (int i = 0; i < nx; i++) running[i] = how.anchor[i] + direction * passed[i];
     transpose(piece, in, system->rows, true);
     int done = 0;
     for (int j = 0; j < piece->segment_count; j++) {

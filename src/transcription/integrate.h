@@ -9,8 +9,11 @@
 void bk_sums_clear(const bk_system *system, double *sums, const double *border);
 /* Adds w'V for the first nx members of a view. */
 void bk_sums_post(const bk_system *system, const bk_piece *piece, bk_view v, double *sums);
-/* Collective. */
+/* Both collective. */
 void bk_sums_share(const bk_system *system, double *sums);
+void bk_sums_share_both(const bk_system *system);
+/* Where a phase's sums start in a buffer. */
+int bk_sums_index(const bk_system *system, int phase);
 /* The sum for state i over a whole phase. */
 double bk_sums_total(const bk_system *system, const double *sums, int phase, int i);
 

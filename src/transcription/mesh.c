@@ -10,7 +10,13 @@ long bk_mesh_nodes(bk_mesh mesh) {
     return nodes;
 }
 
-bool bk_mesh_is_large(bk_mesh mesh) { return bk_mesh_nodes(mesh) >= BK_LARGE_MESH; }
+/* Each step asks this, so it must not walk a long list. */
+bool bk_mesh_is_large(bk_mesh mesh) {
+    long nodes = 0;
+    for (int i = 0; i < mesh.count && nodes < BK_LARGE_MESH; i++)
+        nodes += mesh.segments[i].degree + 1;
+    return nodes >= BK_LARGE_MESH;
+}
 
 /* A segment goes to the rank whose share of the nodes holds its middle. */
 void bk_mesh_spread(bk_mesh mesh, int ranks) {

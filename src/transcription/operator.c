@@ -38,8 +38,7 @@ BK_INLINE void deal(const bk_stage *s, bk_vec w, bk_vec live, const bk_vec *g, b
 static void post_sums(const bk_system *system, const bk_piece *piece, const bk_vec *sums) {
     const bk_stage *s = piece->stage;
     for (int i = 0; i < s->nx; i++)
-        system->backward[system->border_count + piece->span * system->widest + i] +=
-            bk_lane_sum(sums[i]);
+        system->backward[bk_sums_index(system, piece->phase) + i] += bk_lane_sum(sums[i]);
     for (int i = 0; i < s->np; i++)
         system->backward[s->block->statics[i]] += bk_lane_sum(sums[s->nx + i]);
 }
@@ -129,13 +128,11 @@ static void open_rows(const bk_system *system, const double *in) {
     for (int p = 0; p < system->piece_count; p++)
         bk_sums_post(system, &system->pieces[p], unknowns(system, &system->pieces[p], in, 0),
                      system->forward);
-    bk_sums_share(system, system->forward);
     bk_sums_clear(system, system->backward, NULL);
 }
 
-/* Completes the V rows and the border, once the nodes have posted H_x and its sums. */
+/* Completes the V rows and the border, once the nodes have posted H_x and all sums are shared. */
 static void close_rows(const bk_system *system, const double *in, double *out) {
-    bk_sums_share(system, system->backward);
     for (int p = 0; p < system->piece_count; p++) {
         const bk_piece *piece = &system->pieces[p];
         bk_integrate_costates(system, piece, unknowns(system, piece, out, 0));
@@ -163,7 +160,7 @@ void bk_kkt_residual(bk_system *system, bool eliminated, double *out) {
     open_rows(system, NULL);
     for (int p = 0; p < system->piece_count; p++)
         residual_at_nodes(system, &system->pieces[p], eliminated, out);
-    close_rows(system, NULL, out);
+    bk_kkt_close_residual(system, out);
 }
 
 void bk_kkt_open_residual(const bk_system *system) {
@@ -179,18 +176,20 @@ void bk_kkt_prepare_part(const bk_system *system, const bk_piece *part, double *
 }
 
 void bk_kkt_close_residual(const bk_system *system, double *out) {
-    bk_sums_share(system, system->forward);
+    bk_sums_share_both(system);
     close_rows(system, NULL, out);
 }
 
 void bk_kkt_multiply(bk_system *system, const double *in, double *out) {
     open_rows(system, in);
+    bk_sums_share(system, system->forward);
     for (int p = 0; p < system->piece_count; p++) {
         const bk_piece *piece = &system->pieces[p];
         bk_integrate_states(system, piece, unknowns(system, piece, in, 0),
                             (bk_view){system->states, (size_t)piece->stage->nx});
         multiply_at_nodes(system, piece, in, out);
     }
+    bk_sums_share(system, system->backward);
     close_rows(system, in, out);
 }
 

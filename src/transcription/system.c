@@ -101,7 +101,8 @@ static void add_pieces(bk_system *system) {
                                          .first_segment = first,
                                          .segment_count = last - first,
                                          .nodes = nodes});
-        system->spans[system->span_count++].phase = segments[first].phase;
+        system->spans[system->span_count++] =
+            (bk_span){segments[first].phase, segments[first].rank};
         system->first_span[segments[first].phase + 1] = system->span_count;
     }
     if (system->rank == 0)
@@ -140,9 +141,10 @@ static bk_status set_up(bk_system *system, bk_grid_cache *grids, bk_error *error
     }
     system->rows = BK_NEW(arena, double, states *BK_LANES);
     system->states = BK_NEW(arena, bk_vec, states);
-    const int shared = system->border_count + system->span_count * system->widest;
-    system->forward = BK_NEW(arena, double, shared);
-    system->backward = BK_NEW(arena, double, shared);
+    system->sum_count = 2 * system->border_count - model->q_count;
+    system->forward = BK_NEW(arena, double, BK_SUM_BUFFERS * system->sum_count);
+    system->backward = system->forward ? system->forward + system->sum_count : NULL;
+    system->figures = BK_NEW(arena, double, 2 * (system->sum_count + BK_MOST_FIGURES));
     bk_point *points[] = {&system->point, &system->step, &system->trial, &system->saved};
     for (int i = 0; i < 4; i++)
         *points[i] = (bk_point){BK_NEW(arena, bk_vec, system->point_size),

@@ -45,9 +45,14 @@ typedef struct {
     bk_vec *work;   /* 4 nv + 2 rows */
 } bk_piece;
 
+/* In one block: the forward and backward sums; the same of the ranks before this one, and of those
+ * after it; scratch. */
+enum { BK_SUMS_BEFORE = 2, BK_SUMS_AFTER = 4, BK_SUMS_SCRATCH = 6, BK_SUM_BUFFERS = 10 };
+enum { BK_MOST_FIGURES = 32 };
+
 /* A piece as every rank knows it. */
 typedef struct {
-    int phase;
+    int phase, rank;
 } bk_span;
 
 typedef struct {
@@ -75,8 +80,9 @@ typedef struct {
     double elasticity;          /* constraints give way by this times their multipliers */
     double *rows;               /* a piece's states, one after another, for the transforms */
     bk_vec *states;             /* the states of a Krylov vector, for the largest piece */
-    double *forward, *backward; /* each a border, then `widest` sums for each span */
-    int widest;
+    double *forward, *backward; /* each a border, then a sum for each state of each phase */
+    double *figures;            /* room for such sums and BK_MOST_FIGURES more, twice over */
+    int sum_count, widest;      /* the length of `forward`; the most states of a phase */
 } bk_system;
 
 /* A change of a kept row's multiplier moves its constraint by this much. That bounds its barrier
