@@ -13,7 +13,12 @@ if cc.version().version_compare('<' + least_compiler)
     cc.get_id(), cc.version(), least_compiler))
 endif
 
-mpi = dependency('mpi', language: 'c', include_type: 'system')
+# A compiler such as mpicc brings its own MPI. Meson's search might add the flags of another.
+if cc.has_header('mpi.h') and cc.has_function('MPI_Init')
+  mpi = declare_dependency()
+else
+  mpi = dependency('mpi', language: 'c', include_type: 'system')
+endif
 if cc.get_define('MPI_VERSION', prefix: '#include <mpi.h>', dependencies: mpi).to_int() < 3
   error('birkhoff needs MPI 3.0 or later')
 endif
@@ -34,10 +39,18 @@ if not cc.has_header_symbol('H5pubconf.h', 'H5_HAVE_PARALLEL', dependencies: hdf
 endif
 
 libraries = [mpi, petsc, hdf5, cc.find_library('m'), cc.find_library('mvec', required: false)]
-foreach name, least : {'fftw3': '3.3', 'gsl': '2.5', 'erfa': '2.0', 'lapacke': '3.6',
-  'yaml-0.1': '0.2', 'jansson': '2.11'}
+foreach name, least : {'fftw3': '3.3', 'gsl': '2.5', 'erfa': '2.0', 'yaml-0.1': '0.2',
+  'jansson': '2.11'}
   libraries += dependency(name, version: '>=' + least, include_type: 'system')
 endforeach
+# conda-forge's LAPACKE comes with no file for pkg-config.
+lapacke = dependency('lapacke', required: false, include_type: 'system')
+libraries += lapacke.found() ? lapacke : cc.find_library('lapacke', has_headers: 'lapacke.h')
+# Where GNU libiconv lies among the other libraries, as in conda, its header hides the C library's.
+if not cc.links('#include <iconv.h>\nint main(void) { return !iconv_open("", ""); }',
+  dependencies: libraries, name: 'iconv')
+  libraries += cc.find_library('iconv')
+endif
 
 public_headers = include_directories('include')
 all_headers = include_directories('include', 'src')

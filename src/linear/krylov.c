@@ -5,6 +5,7 @@
 #include "base/parameters.h"
 #include "base/petsc.h"
 #include "base/petsc_calls.h"
+#include "base/reduce.h"
 #include "linear/form_weights.h"
 #include "linear/preconditioner.h"
 #include "transcription/operator.h"
@@ -103,7 +104,12 @@ static PetscErrorCode use_gmres(bk_krylov *krylov, KSP ksp, PetscInt restart, Pe
     PC pc = NULL;
     PetscCall(KSPSetType(ksp, KSPGMRES));
     PetscCall(KSPGMRESSetRestart(ksp, restart));
+#if PETSC_VERSION_GE(3, 26, 0)
+    PetscCall(
+        KSPOrthogonalizationSetCGSRefinementType(ksp, KSP_ORTHOGONALIZATION_CGS_REFINE_ALWAYS));
+#else
     PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
+#endif
     PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, 1e-24, PETSC_DEFAULT, most));
     PetscCall(KSPGetPC(ksp, &pc));
     PetscCall(PCSetType(pc, PCSHELL));
@@ -126,8 +132,8 @@ static bk_status set_up(bk_krylov *krylov, bk_error *error) {
     const bk_system *system = krylov->system;
     for (int v = 0; v < BK_VECTOR_COUNT; v++)
         krylov->arrays[v] = BK_NEW(&krylov->arena, double, bk_linear_count(system));
-    double size = (double)bk_linear_count(system);
-    MPI_Allreduce(MPI_IN_PLACE, &size, 1, MPI_DOUBLE, MPI_SUM, system->comm);
+    double size = (double)bk_linear_count(system), scratch = 0;
+    bk_reduce(system->comm, 1, 0, &size, &scratch);
     if (size > (double)PETSC_MAX_INT)
         return BK_FAIL(error, BK_ERR_INPUT, "%.0f unknowns need a PETSc with 64-bit indices", size);
     BK_TRY(bk_agree(system->comm, krylov->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error));
