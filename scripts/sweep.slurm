@@ -1,13 +1,51 @@
 #!/usr/bin/env bash
-# A sweep, with a case on each rank. Submit the same command again to do the cases that are left:
+# A sweep, with a case on each rank. At its time limit it writes checkpoints and requeues itself.
 #   sbatch scripts/sweep.slurm FILE --vary thrust=0.1:1:500 --out DIR
-# BIRKHOFF names the program if it is not on the PATH. Options before the script's name replace
-# those below.
+# As a job array, such as --array=1-8, each job does its part of the cases.
+# Options before the script's name replace those below. From the environment:
+#   BIRKHOFF           the program, if it is not on the PATH
+#   BIRKHOFF_LAUNCHER  a command in place of srun, such as mpirun
+#   BIRKHOFF_REQUEUES  how often the job may requeue itself (default 20)
 #SBATCH --job-name=birkhoff-sweep
 #SBATCH --ntasks=64
 #SBATCH --time=08:00:00
-# Five minutes before the limit, SIGUSR1 makes every rank write its checkpoint and stop.
-#SBATCH --signal=USR1@300
-set -euo pipefail
+# Five minutes before the limit, SIGUSR1 comes to this shell, which passes it on to the ranks.
+#SBATCH --signal=B:USR1@300
+#SBATCH --requeue
+#SBATCH --open-mode=append
+set -uo pipefail
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-exec srun --kill-on-bad-exit "${BIRKHOFF:-birkhoff}" sweep "$@"
+program=${BIRKHOFF:-birkhoff}
+
+# Where Slurm has no default way to start MPI, Open MPI needs PMIx, and MPICH's kin PMI-2.
+read -ra launcher <<<"${BIRKHOFF_LAUNCHER:-srun --kill-on-bad-exit}"
+if [[ -z ${SLURM_MPI_TYPE:-} && $(scontrol show config) =~ MpiDefault\ +=\ (none|\(null\)) ]]; then
+    export SLURM_MPI_TYPE=pmi2
+    [[ $("$program" --version) != *'Open MPI'* ]] || SLURM_MPI_TYPE=pmix
+fi
+
+# The parts span the array's range of indices. One with gaps leaves their cases undone.
+part=() job=$SLURM_JOB_ID
+if [[ -n ${SLURM_ARRAY_TASK_ID:-} ]]; then
+    first=$SLURM_ARRAY_TASK_MIN stride=${SLURM_ARRAY_TASK_STEP:-1}
+    part=(--part "$(((SLURM_ARRAY_TASK_ID - first) / stride + 1))/$(((SLURM_ARRAY_TASK_MAX - first) / stride + 1))")
+    job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+fi
+
+# The shell hears a signal only while it waits, and a wait that it breaks must be made again.
+warned=0
+trap 'warned=1; kill -USR1 "${step:-}" 2>/dev/null' USR1
+"${launcher[@]}" "$program" sweep "${part[@]}" "$@" &
+step=$!
+while kill -0 "$step" 2>/dev/null; do wait "$step"; done
+wait "$step"
+status=$?
+
+# The statuses 0, 2 and 3 are final.
+((warned && status != 0 && status != 2 && status != 3)) || exit "$status"
+if ((${SLURM_RESTART_COUNT:-0} < ${BIRKHOFF_REQUEUES:-20})); then
+    scontrol requeue "$job"
+else
+    echo "The job has used up BIRKHOFF_REQUEUES; submit it again to go on." >&2
+fi
+exit "$status"

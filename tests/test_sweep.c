@@ -54,6 +54,46 @@ START_TEST(a_neighbour_saves_steps_and_changes_no_optimum) {
 }
 END_TEST
 
+/* Another count of turns moves every burn, so a neighbour is a poor start. */
+START_TEST(neighbours_that_cost_more_than_they_save_are_dropped) {
+    const char *file = "examples/gto-geo-fuel.yaml --set thrust=10 --json";
+    run(0, FORMAT("sweep %s --vary revolutions=7.5:10.5:4 --out job", file), 0);
+    const char *table = out;
+    run(0, FORMAT("solve %s --set revolutions=10.5", file), 0);
+    ck_assert_double_eq(number_at(table, 3, "newton_iterations"),
+                        number_at(out, -1, "newton_iterations"));
+    ck_assert_double_eq(number_at(table, 3, "objective"), objective_in(out, "solved"));
+}
+END_TEST
+
+START_TEST(a_transfer_of_given_turns_starts_from_its_neighbour) {
+    ck_assert_int_eq(symlink(BK_SOURCE_ROOT "/tests/cluster/short-climb.yaml", "climb.yaml"), 0);
+    const char *file = "climb.yaml", *key = "transfer.spacecraft.thrust";
+    run(0, FORMAT("sweep %s --vary %s=20N,21N --out job --json", file, key), 0);
+    const char *table = out;
+    run(0, FORMAT("solve %s --set %s=21N --json", file, key), 0);
+    ck_assert_double_eq_tol(number_at(table, 1, "objective") / objective_in(out, "solved"), 1,
+                            2e-6);
+    ck_assert_double_lt(number_at(table, 1, "newton_iterations"),
+                        number_at(out, -1, "newton_iterations"));
+}
+END_TEST
+
+START_TEST(parts_share_out_the_cases_and_fill_one_table) {
+    put_text("lq.yaml", REGULATOR);
+    const char *sweep = "sweep lq.yaml --vary a=1:5:5 --vary T=1 --out job --part";
+    run(0, FORMAT("%s 2/2", sweep), 0);
+    ASSERT_HOLDS(out, "2 of 2 cases solved");
+    ck_assert_int_eq(count_occurrences(text_of_file(&w, "job/results.csv"), ",pending,"), 3);
+    run(2, FORMAT("%s 1/2 --json", sweep), 0);
+    ck_assert_int_eq(count_occurrences(err, ": solved"), 3);
+    assert_regulators(5);
+    run(0, FORMAT("%s 7/7", sweep), 0); /* it has no case */
+    ck_assert_int_eq(count_occurrences(text_of_file(&w, "job/results.csv"), ",solved,"), 5);
+    ck_assert_int_eq(count_files(&w, "job"), 5 + 2);
+}
+END_TEST
+
 START_TEST(the_mesh_does_not_grow_along_a_chain_of_neighbours) {
     run(0, "sweep examples/moon-lander.yaml --vary g=1:1.8:12 --out job --json", 0);
     for (int row = 1; row < 12; row++)
@@ -141,6 +181,9 @@ static const struct {
     {"--vary flow=1N:2mN:3 --out job", "one unit"},
     {"--vary flow=1:2:1e30 --out job", "limit of 100000"},
     {"--vary flow=1:2:999 --vary thrust=1:2:999 --out job", "limit of 100000"},
+    {"--vary flow=1 --part 0/2 --out job", "--part needs K/N"},
+    {"--vary flow=1 --part 3/2 --out job", "--part needs K/N"},
+    {"--vary flow=1 --part 1 --out job", "--part needs K/N"},
     {"--vary flow=1 --vary flow=2 --out job", "given twice"},
     {"--vary flow=1 --set flow=2 --out job", "both --set and --vary"},
 };
@@ -158,6 +201,9 @@ void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     add_slow_tests(tests, a_grid_of_lists_and_ranges_is_solved_and_drawn, 4);
     add_slow_tests(tests, a_neighbour_saves_steps_and_changes_no_optimum, 1);
+    add_slow_tests(tests, neighbours_that_cost_more_than_they_save_are_dropped, 1);
+    add_slow_tests(tests, a_transfer_of_given_turns_starts_from_its_neighbour, 1);
+    tcase_add_test(tests, parts_share_out_the_cases_and_fill_one_table);
     add_slow_tests(tests, the_mesh_does_not_grow_along_a_chain_of_neighbours, 1);
     add_slow_tests(tests, a_sweep_of_a_transfer_gives_the_optima_of_single_solves, 1);
     add_slow_tests(tests, a_bad_or_failed_case_is_a_row, 2);

@@ -6,6 +6,7 @@
 
 #include <limits.h>
 #include <stdlib.h>
+#include <string.h>
 
 typedef struct {
     const arguments *given;
@@ -15,6 +16,7 @@ typedef struct {
     work_queue queue;
     worker_pool worker_pool;
     progress_watch watch;
+    double work; /* on the case in hand: nodes, for each Newton step and Krylov iteration */
     FILE *out;
 } sweep_job;
 
@@ -24,11 +26,13 @@ typedef struct {
     const char *folder;
     bk_problem *problem;
     bk_result *guess, *result;
+    bool is_from_neighbour;
 } case_job;
 
 static int between_steps(const bk_progress *step, void *context) {
     sweep_job *job = context;
     const int stop = progress_step(step, &job->watch);
+    job->work += (double)step->nodes * (1 + step->krylov_iterations);
     job->queue.stopping |= stop;
     pool_serve(&job->worker_pool);
     return stop;
@@ -46,6 +50,7 @@ static bk_status find_guess(case_job *c, int neighbour, bk_error *error) {
     bk_result_destroy(&c->guess);
     if (neighbour != NO_CASE)
         bk_result_load(case_folder(&job->cases, neighbour), team, &c->guess, error);
+    c->is_from_neighbour = c->guess != NULL;
     const char *given = option_text(job->given, "--guess");
     return given && !c->guess ? bk_result_load(given, team, &c->guess, error) : BK_OK;
 }
@@ -85,17 +90,36 @@ static json_t *solve_case(sweep_job *job, assignment task) {
         ranks_agree_in(team, case_load(&job->cases, task.index, &c.problem, &error), &error);
     if (status == BK_OK) status = bk_result_prepare_folder(c.folder, team, &error);
     if (status == BK_OK) status = find_guess(&c, task.neighbour, &error);
+    const bool is_cold = !c.guess;
+    job->work = 0;
     if (status == BK_OK) status = solve_warm_or_cold(&c, &error);
     pool_serve(&job->worker_pool);
     if (status == BK_OK) status = save_result(c.result, c.folder, team, &error);
     if (status == BK_OK) status = bk_result_summary(c.result, &summary, &error);
     json_t *report =
         status == BK_OK ? report_of_summary(summary) : report_of_failure(error.message);
+    if (status == BK_OK && bk_result_outcome(c.result) == BK_SOLVED &&
+        (is_cold || c.is_from_neighbour))
+        report_work(report, is_cold ? COLD_START : WARM_START, job->work);
     free(summary);
     bk_result_destroy(&c.result);
     bk_result_destroy(&c.guess);
     bk_problem_destroy(&c.problem);
     return report;
+}
+
+static bk_status read_part(const char *text, work_queue *queue, bk_error *error) {
+    char *end = NULL, name[64];
+    const long part = strtol(text ? text : "1/1", &end, 10);
+    const long parts = *end == '/' ? strtol(end + 1, &end, 10) : 0;
+    if (*end || part < 1 || part > parts || parts > MOST_CASES)
+        return MISUSE(error, "--part needs K/N, as in 2/8, with 1 <= K <= N <= %d, not '%s'",
+                      MOST_CASES, text);
+    queue->part = (int)part - 1;
+    queue->parts = (int)parts;
+    snprintf(name, sizeof name, ".part-%ld-of-%ld", part, parts);
+    queue->workspace = parts > 1 ? path_of(queue->folder, name) : strdup(queue->folder);
+    return queue->workspace ? BK_OK : OUT_OF_MEMORY(error);
 }
 
 /* What each rank can do by itself, with no MPI. */
@@ -105,7 +129,12 @@ static bk_status read_input(sweep_job *job, bk_error *error) {
         return MISUSE(error, "%s needs --out DIR for its results", given->command->name);
     if (given->command == &sweep_command && !option_given(given, "--vary"))
         return MISUSE(error, "sweep needs --vary KEY=A,B,C or --vary KEY=FIRST:LAST:COUNT");
+    job->queue = (work_queue){.cases = &job->cases,
+                              .folder = option_text(given, "--out"),
+                              .quiet = option_given(given, "--quiet"),
+                              .cold = option_given(given, "--cold")};
     bk_status status = read_solver_setup(given, &job->setup, error);
+    if (status == BK_OK) status = read_part(option_text(given, "--part"), &job->queue, error);
     if (status == BK_OK)
         status = option_count(given, "--ranks-per-case", INT_MAX, &job->team_size, error);
     if (status == BK_OK) status = cases_read(given, &job->cases, error);
@@ -122,15 +151,11 @@ static bk_status prepare(sweep_job *job, bk_error *error) {
     bk_result *trial = NULL;
     bk_status status = guess ? bk_result_load(guess, MPI_COMM_WORLD, &trial, error) : BK_OK;
     bk_result_destroy(&trial);
-    job->queue = (work_queue){.cases = &job->cases,
-                              .folder = option_text(job->given, "--out"),
-                              .quiet = option_given(job->given, "--quiet"),
-                              .cold = option_given(job->given, "--cold")};
     if (status == BK_OK && ranks_is_speaker())
         status = queue_open(&job->queue, job->setup.options, error);
     status = ranks_agree(status, error);
     if (status == BK_OK)
-        status = bk_result_prepare_folder(job->queue.folder, MPI_COMM_WORLD, error);
+        status = bk_result_prepare_folder(job->queue.workspace, MPI_COMM_WORLD, error);
     return status == BK_OK ? pool_create(&job->worker_pool, (int)job->team_size, &job->queue, error)
                            : status;
 }
@@ -140,7 +165,7 @@ static bk_status work(sweep_job *job, int *exit_status, bk_error *error) {
     while (task.index != NO_CASE) task = pool_next(&job->worker_pool, solve_case(job, task));
     pool_destroy(&job->worker_pool);
     if (!ranks_is_speaker()) return BK_OK;
-    queue_save(&job->queue, true);
+    queue_finish(&job->queue);
     if (job->watch.stop_cause) fprintf(stderr, "birkhoff: stopped by %s\n", job->watch.stop_cause);
     *error = job->queue.error;
     if (job->queue.status != BK_OK) return job->queue.status;
@@ -174,6 +199,7 @@ static int run(const arguments *given) {
 #define CASE_OPTIONS                                                                               \
     {"--out", "DIR", "write results.csv there, and a folder for each case", false},                \
     {"--ranks-per-case", "K", "solve each case on K ranks (default 1)", false},                    \
+    {"--part", "K/N", "do every Nth case from the Kth, as one of N jobs on one DIR", false},       \
     SOLVER_OPTIONS,                                                                                \
     {"--resume", NULL, "do only what is missing (the default)", false},                            \
     {"--json", NULL, "print the table as JSON, and nothing else", false},                          \

@@ -8,6 +8,10 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
+
+/* Keys of a report that are for the queue, and not for the table. */
+static const char CAN_GUIDE[] = "can_guide", *const WORK[STARTS] = {"cold_work", "warm_work"};
 
 static const char *text_at(const json_t *object, const char *key) {
     const char *text = json_string_value(json_object_get(object, key));
@@ -29,6 +33,10 @@ static json_t *report_of(const json_t *summary) {
     copy_keys(report, summary,
               (const char *const[]){"status", "objective", "seconds", "nodes", "newton_iterations",
                                     "message", NULL});
+    /* A transfer that searched among counts of turns would do so again, and can use no guess. */
+    const json_t *search = json_object_get(json_object_get(summary, "transfer"), "search");
+    if (has_status(report, "solved") && json_array_size(search) <= 1)
+        json_object_set_new(report, CAN_GUIDE, json_true());
     if (has_status(report, "solved") || has_status(report, "unverified"))
         copy_keys(report, json_object_get(summary, "transfer"),
                   (const char *const[]){"duration_days", "propellant_kg", "delta_v_km_s",
@@ -42,6 +50,10 @@ json_t *report_of_summary(const char *summary) {
     json_t *parsed = json_loads(summary, 0, NULL), *report = parsed ? report_of(parsed) : NULL;
     json_decref(parsed);
     return report;
+}
+
+void report_work(json_t *report, start_kind start, double work) {
+    json_object_set_new(report, WORK[start], json_real(work));
 }
 
 json_t *report_of_failure(const char *message) {
@@ -61,13 +73,22 @@ static json_t *find_finished(const char *folder, const char *fingerprint) {
     return report;
 }
 
-/* A transfer starts from its averaged model, whatever its neighbours: their numbers of turns and
- * their burns would lead it to other local optima than a single solve finds. */
+static bool is_own(const work_queue *queue, int index) {
+    return index % queue->parts == queue->part;
+}
+
+static int own_count(const work_queue *queue) {
+    return (queue->cases->count - queue->part + queue->parts - 1) / queue->parts;
+}
+
 static void enter(work_queue *queue, int index, json_t *report) {
     queue->reports[index] = report;
-    queue->can_guide[index] =
-        has_status(report, "solved") && !json_object_get(report, "revolutions");
-    queue->reported++;
+    queue->can_guide[index] = json_object_del(report, CAN_GUIDE) == 0;
+    for (int start = 0; start < STARTS; start++) {
+        queue->starts[start].work += json_number_value(json_object_get(report, WORK[start]));
+        queue->starts[start].count += json_object_del(report, WORK[start]) == 0;
+    }
+    queue->reported += is_own(queue, index);
     queue->unsaved = true;
 }
 
@@ -78,9 +99,15 @@ static void show(const work_queue *queue, int index) {
         snprintf(figures, sizeof figures, ", objective %.10g, %.2f s", json_number_value(objective),
                  json_number_value(json_object_get(report, "seconds")));
     const char *message = text_at(report, "message");
-    fprintf(stderr, "[%d/%d] %s: %s%s%s%s\n", queue->reported, queue->cases->count,
+    fprintf(stderr, "[%d/%d] %s: %s%s%s%s\n", queue->reported, own_count(queue),
             case_name(queue->cases, index), text_at(report, "status"), figures,
             *message ? ": " : "", message);
+}
+
+static bool take_finished(work_queue *queue, int index) {
+    json_t *report = find_finished(case_folder(queue->cases, index), queue->fingerprints[index]);
+    if (report) enter(queue, index, report);
+    return report != NULL;
 }
 
 /* Returns whether the case can be read. */
@@ -91,12 +118,9 @@ static bool survey(work_queue *queue, int index, const bk_options *options) {
         enter(queue, index, report_of_failure(cause.message));
         return false;
     }
-    char fingerprint[BK_FINGERPRINT_SIZE];
-    bk_fingerprint(problem, options, fingerprint);
+    bk_fingerprint(problem, options, queue->fingerprints[index]);
     bk_problem_destroy(&problem);
-    json_t *report = find_finished(case_folder(queue->cases, index), fingerprint);
-    if (report) enter(queue, index, report);
-    queue->kept += report != NULL;
+    queue->kept += take_finished(queue, index) && is_own(queue, index);
     return true;
 }
 
@@ -104,7 +128,8 @@ bk_status queue_open(work_queue *queue, const bk_options *options, bk_error *err
     const int count = queue->cases->count;
     queue->reports = calloc((size_t)count, sizeof(json_t *));
     queue->can_guide = calloc((size_t)count, sizeof *queue->can_guide);
-    if (!queue->reports || !queue->can_guide) return OUT_OF_MEMORY(error);
+    queue->fingerprints = calloc((size_t)count, sizeof *queue->fingerprints);
+    if (!queue->reports || !queue->can_guide || !queue->fingerprints) return OUT_OF_MEMORY(error);
     int readable = 0;
     for (int i = 0; i < count; i++) readable += survey(queue, i, options);
     if (!readable && queue->cases->key_count) { /* the file or a key is wrong, and not a value */
@@ -116,7 +141,7 @@ bk_status queue_open(work_queue *queue, const bk_options *options, bk_error *err
     queue_save(queue, true);
     *error = queue->error;
     for (int i = 0; i < count && !queue->quiet && queue->status == BK_OK; i++)
-        if (has_status(queue->reports[i], "error")) show(queue, i);
+        if (is_own(queue, i) && has_status(queue->reports[i], "error")) show(queue, i);
     return queue->status;
 }
 
@@ -124,15 +149,28 @@ void queue_close(work_queue *queue) {
     for (int i = 0; queue->reports && i < queue->cases->count; i++) json_decref(queue->reports[i]);
     free(queue->reports);
     free(queue->can_guide);
+    free(queue->fingerprints);
+    if (queue->reports && queue->parts > 1) rmdir(queue->workspace);
+    free(queue->workspace);
+}
+
+/* A start from a neighbour takes fewer steps, but on finer grids. So it serves only until it has
+ * proved dearer than a cold one, on average. One case alone may be chance. */
+static bool neighbours_pay(const work_queue *queue) {
+    const start_record cold = queue->starts[COLD_START], warm = queue->starts[WARM_START];
+    return warm.count < 2 || warm.work * cold.count <= cold.work * warm.count;
 }
 
 assignment queue_assign(work_queue *queue) {
     const case_list *cases = queue->cases;
-    while (queue->next < cases->count && queue->reports[queue->next]) queue->next++;
+    while (queue->next < cases->count &&
+           (queue->reports[queue->next] || !is_own(queue, queue->next)))
+        queue->next++;
     if (queue->next == cases->count || queue->stopping) return (assignment){NO_CASE, NO_CASE};
     assignment task = {queue->next++, NO_CASE};
     double least = INFINITY;
-    for (int i = 0; i < cases->count && cases->key_count && !queue->cold; i++) {
+    const bool is_warm = cases->key_count && !queue->cold && neighbours_pay(queue);
+    for (int i = 0; i < cases->count && is_warm; i++) {
         const double distance =
             queue->can_guide[i] ? case_distance(cases, i, task.index) : INFINITY;
         if (distance < least) task.neighbour = i;
@@ -199,27 +237,54 @@ static char *table_text(const work_queue *queue) {
     return text;
 }
 
+/* The parts of a job write at the same time, and a cluster's file system may have no locks. */
+static bk_status publish(const work_queue *queue, const char *name, bk_error *error) {
+    char *from = path_of(queue->workspace, name), *to = path_of(queue->folder, name);
+    bk_status status = from && to ? BK_OK : OUT_OF_MEMORY(error);
+    if (status == BK_OK && rename(from, to) != 0) {
+        snprintf(error->message, sizeof error->message, "%s: cannot write: %s", to,
+                 strerror(errno));
+        status = BK_ERR_IO;
+    }
+    free(from);
+    free(to);
+    return status;
+}
+
 void queue_save(work_queue *queue, bool at_once) {
     const double began = MPI_Wtime();
     if (!queue->unsaved || queue->status != BK_OK || (!at_once && began < queue->save_at)) return;
     char *text = table_text(queue);
     queue->status = text ? BK_OK : OUT_OF_MEMORY(&queue->error);
-    if (text) queue->status = bk_cases_save(text, queue->folder, &queue->error);
+    if (text) queue->status = bk_cases_save(text, queue->workspace, &queue->error);
+    for (int i = 0; i < 2 && queue->parts > 1 && queue->status == BK_OK; i++)
+        queue->status = publish(queue, i ? "results.csv" : "results.json", &queue->error);
     free(text);
     queue->unsaved = false;
     queue->stopping |= queue->status != BK_OK;
     queue->save_at = began + 50 * (MPI_Wtime() - began); /* at most 2% of this rank's time */
 }
 
+/* Another part may write in between, so this goes on until a write is followed by no news. The last
+ * write of all is then of the whole table. */
+void queue_finish(work_queue *queue) {
+    do {
+        queue_save(queue, true);
+        for (int i = 0; i < queue->cases->count; i++)
+            if (!queue->reports[i] && !is_own(queue, i)) take_finished(queue, i);
+    } while (queue->unsaved && queue->status == BK_OK);
+}
+
 static int count_status(const work_queue *queue, const char *status) {
     int count = 0;
-    for (int i = 0; i < queue->cases->count; i++) count += has_status(queue->reports[i], status);
+    for (int i = queue->part; i < queue->cases->count; i += queue->parts)
+        count += has_status(queue->reports[i], status);
     return count;
 }
 
 bk_status queue_print(const work_queue *queue, FILE *out, bool as_json, int *exit_status,
                       bk_error *error) {
-    const int count = queue->cases->count, solved = count_status(queue, "solved");
+    const int count = own_count(queue), solved = count_status(queue, "solved");
     const int left = count - queue->reported + count_status(queue, "interrupted");
     *exit_status = solved == count                                       ? EXIT_DONE
                    : solved + count_status(queue, "unverified") == count ? EXIT_UNVERIFIED
@@ -233,6 +298,9 @@ bk_status queue_print(const work_queue *queue, FILE *out, bool as_json, int *exi
     }
     fprintf(out, "%d of %d cases solved; the table is %s/results.csv\n", solved, count,
             queue->folder);
+    if (queue->parts > 1)
+        fprintf(out, "these are part %d of %d, of %d cases in all\n", queue->part + 1, queue->parts,
+                queue->cases->count);
     if (queue->kept) fprintf(out, "%d had finished in an earlier run\n", queue->kept);
     if (left) fprintf(out, "%d left to do: run the same command again\n", left);
     return finish_output(out, error);
