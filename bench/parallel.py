@@ -15,12 +15,17 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
-PROGRAM = str(ROOT / "build/birkhoff")
+BUILD = Path(os.environ.get("BIRKHOFF_BUILD", ROOT / "build"))
+PROGRAM = str(BUILD / "birkhoff")
 PROBLEM = str(ROOT / "examples/gto-geo-time.yaml")
 TRANSFER = str(ROOT / "examples/transfers/gto-geo.yaml")
+ECLIPSED = str(ROOT / "examples/transfers/gto-geo-eclipse.yaml")
 THRUST = "transfer.spacecraft.thrust"
 SWEEP = [PROGRAM, "sweep", TRANSFER, "--vary", f"{THRUST}=1 N:3 N:16:log", "--json", "--quiet"]
 LARGE, SMALL = 131072, 32768
+# The counts are of a shorter climb, which even one rank's share of the nodes resolves.
+SHORT = ("thrust=1", "revolutions=45.1581")
+SHARE, RANKS = 4096, (2, 4, 8, 16, 32, 64, 128)
 # The network that the prediction assumes: seconds for a message, and for a byte.
 LATENCY, BYTE_TIME = 2e-6, 1e-10
 ENVIRONMENT = os.environ | {
@@ -28,6 +33,8 @@ ENVIRONMENT = os.environ | {
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OPENBLAS_NUM_THREADS": "1",
 }
+# Ranks that share a core must sleep while they wait.
+PATIENT = ["--mca", "mpi_yield_when_idle", "1", "-x", f"LD_PRELOAD={BUILD}/tests/libpatient_yield.so"]
 
 
 def launched(ranks: int, command: list[str]) -> list[str]:
@@ -48,9 +55,15 @@ def run_together(*commands: list[str]) -> tuple[float, Any]:
 
 
 @cache
-def tally(ranks: int, nodes: int, segments: int = 0) -> Any:
-    command = [str(ROOT / "build/bench/tally"), PROBLEM, str(nodes), str(segments)]
-    return run_together(launched(ranks, command))[1]
+def tally(ranks: int, nodes: int, segments: int = 0, settings: tuple[str, ...] = ()) -> Any:
+    with tempfile.TemporaryDirectory() as work:
+        command = [str(BUILD / "bench/tally"), PROBLEM, str(nodes), str(segments), work, *settings]
+        return run_together(launched(ranks, PATIENT + command))[1]
+
+
+def most(ranks: int, figure: str) -> float:
+    """The largest over the ranks, where each holds SHARE nodes."""
+    return float(tally(ranks, SHARE * ranks, 0, SHORT)[figure]["most"])
 
 
 def table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
@@ -74,12 +87,14 @@ def compare(name: str, command: Callable[[], list[str]], rounds: int) -> list[st
 
 def throughput() -> str:
     solve = [PROGRAM, "solve", PROBLEM, "--nodes", str(LARGE), "--json", "--quiet"]
+    eclipsed = [PROGRAM, "solve", ECLIPSED, "--json", "--quiet"]
     with tempfile.TemporaryDirectory() as work:
         rows = [
             compare(f"solve on {LARGE:,} nodes", lambda: solve, 3),
             compare(
                 "sweep of 16 thrusts", lambda: [*SWEEP, "--out", tempfile.mkdtemp(dir=work)], 2
             ),
+            compare("transfer with J2 and eclipses", lambda: eclipsed, 3),
         ]
     return table(
         ["Job", "Two runs of 1 rank side by side", "One run of 2 ranks", "Throughput"], rows
@@ -103,14 +118,6 @@ def agreement() -> str:
     return table(["Ranks", "Largest relative difference from 16 single solves"], rows)
 
 
-def memory() -> str:
-    sizes = [tally(ranks, LARGE)["megabytes"] for ranks in (1, 2)]
-    rows = [
-        [ranks, f"{size:.0f} MB", f"{size / sizes[0]:.0%}"] for ranks, size in enumerate(sizes, 1)
-    ]
-    return table(["Ranks", "Largest peak of a rank above start-up", "Of one rank's"], rows)
-
-
 def segments() -> str:
     rows = []
     for ranks, asked in ((1, 1), (1, 256), (1, 1024), (8, 256)):
@@ -132,52 +139,87 @@ def segments() -> str:
     )
 
 
-def messages() -> str:
+def step() -> str:
+    rows = [
+        [
+            ranks,
+            f"{most(ranks, 'finest_krylov'):.0f}",
+            f"{1e3 * most(ranks, 'finest_seconds'):.0f} ms",
+            f"{1e3 * most(ranks, 'finest_boundary_seconds'):.2f} ms",
+            f"{most(ranks, 'finest_messages'):.0f}",
+            f"{most(ranks, 'finest_bytes') / 1e3:.0f} kB",
+        ]
+        for ranks in RANKS
+    ]
+    headings = ["Ranks", "Krylov iterations", "Time", "Of it, boundary system", "Messages", "Bytes"]
+    return table(headings, rows)
+
+
+def meetings() -> str:
     rows = []
-    for ranks in (2, 4, 8):
-        step = tally(ranks, SMALL)["per_step"]
+    for name, part in (("mean over all grids", "later"), ("the one on the finest grid", "finest")):
+        figures = tally(8, SMALL)
+        kinds = ("krylov", "mpi_reductions", "own_reductions", "passes")
+        rows.append([name, *(f"{figures[f'{part}_{kind}']['most']:.1f}" for kind in kinds)])
+    return table(["Step", "Krylov iterations", "`MPI_Allreduce`", "Own sums", "Tree passes"], rows)
+
+
+def whole() -> str:
+    rows = []
+    for ranks in RANKS:
+        summary = tally(ranks, SHARE * ranks, 0, SHORT)["summary"]
         rows.append(
             [
                 ranks,
-                f"{step['krylov']:.1f}",
-                f"{step['reductions']:.1f}",
-                f"{step['bytes'] / 1e3:.0f} kB",
+                f"{summary['nodes']:,}",
+                f"{summary['objective']:.5f}",
+                summary["newton_iterations"],
+                f"{most(ranks, 'whole_seconds'):.2f} s",
+                f"{most(ranks, 'whole_messages'):,.0f}",
+                f"{most(ranks, 'whole_bytes') / 1e6:.2f} MB",
+                f"{most(ranks, 'whole_megabytes'):.0f} MB",
             ]
         )
-    return table(["Ranks", "Krylov iterations", "All-reduces", "Their bytes together"], rows)
+    headings = ["Ranks", "Nodes", "Objective", "Steps", "Time", "Messages", "Bytes", "Memory"]
+    return table(headings, rows)
+
+
+def line_in_log(figure: str) -> Callable[[int], float]:
+    """The least-squares line of a step's figure against log2 of the ranks."""
+    slope, start = statistics.linear_regression(
+        [math.log2(ranks) for ranks in RANKS], [most(ranks, figure) for ranks in RANKS]
+    )
+    return lambda ranks: start + slope * math.log2(ranks)
 
 
 def prediction() -> str:
-    serial, wide = tally(1, LARGE)["per_step"], tally(8, SMALL)["per_step"]
-    work = (serial["seconds"] - serial["mpi_seconds"] - serial["boundary_seconds"]) / serial[
-        "nodes"
-    ]
-    boundary, volume = wide["boundary_seconds"] / 8, wide["bytes"] / 8
-
-    def step(nodes: int, ranks: int) -> float:
-        network = wide["reductions"] * 2 * LATENCY * math.log2(ranks)
-        network += 2 * volume * (ranks - 1) * BYTE_TIME
-        return work * nodes / ranks + boundary * ranks + network
+    serial = tally(1, LARGE, 0, SHORT)
+    work = serial["finest_seconds"]["most"] / serial["summary"]["nodes"]
+    fixed = max(most(1, "finest_seconds") - work * SHARE, 0)
+    boundary, messages, volume = (
+        line_in_log(f"finest_{name}") for name in ("boundary_seconds", "messages", "bytes")
+    )
 
     def cell(nodes: int, ranks: int) -> str:
-        return (
-            f"{1e3 * step(nodes, ranks):.1f} ms ({work * nodes / ranks / step(nodes, ranks):.0%})"
-        )
+        shared = work * nodes / ranks
+        seconds = shared + fixed + boundary(ranks)
+        seconds += LATENCY * messages(ranks) + BYTE_TIME * volume(ranks)
+        return f"{1e3 * seconds:,.1f} ms ({shared / seconds:.0%})"
 
     rows = [
-        [ranks, cell(1 << 20, ranks), cell(1 << 24, ranks), cell(LARGE * ranks, ranks)]
-        for ranks in (1, 4, 16, 64, 256, 1024)
+        [f"{ranks:,}", cell(1 << 20, ranks), cell(1 << 24, ranks)] for ranks in (16, 64, 256, 1024)
     ]
-    headings = ["Ranks", "Strong: 2^20 nodes", "Strong: 2^24 nodes", f"Weak: {LARGE:,} a rank"]
     return (
-        f"Measured: w = {1e6 * work:.2f} µs and b = {1e6 * boundary:.0f} µs. "
-        f"Counted: n = {wide['reductions']:.0f} and v = {volume / 1e3:.1f} kB.\n"
-        f"Predicted time of a Newton step, with its efficiency:\n\n{table(headings, rows)}"
+        f"Measured: w = {1e6 * work:.2f} µs and c = {1e3 * fixed:.2f} ms. On 1,024 ranks the lines "
+        f"give b = {1e3 * boundary(1024):.2f} ms,\nm = {messages(1024):.0f} and "
+        f"v = {volume(1024) / 1e3:.0f} kB. Predicted time of a Newton step, with its efficiency:"
+        f"\n\n{table(['Ranks', '2^20 nodes', '2^24 nodes'], rows)}"
     )
 
 
 def main() -> None:
-    parts = {f.__name__: f for f in (throughput, agreement, memory, segments, messages, prediction)}
+    makers = (throughput, agreement, segments, meetings, step, whole, prediction)
+    parts = {f.__name__: f for f in makers}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)} (default: all)")
     parser.add_argument("--write", action="store_true", help="put the tables in docs/scaling.md")
