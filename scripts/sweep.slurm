@@ -27,7 +27,7 @@ fi
 # The parts span the array's range of indices. One with gaps leaves their cases undone.
 part=() job=$SLURM_JOB_ID
 if [[ -n ${SLURM_ARRAY_TASK_ID:-} ]]; then
-    first=$SLURM_ARRAY_TASK_MIN stride=${SLURM_ARRAY_TASK_STEP:-1}
+    first=${SLURM_ARRAY_TASK_MIN:?} stride=${SLURM_ARRAY_TASK_STEP:-1}
     part=(--part "$(((SLURM_ARRAY_TASK_ID - first) / stride + 1))/$(((SLURM_ARRAY_TASK_MAX - first) / stride + 1))")
     job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
 fi

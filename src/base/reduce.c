@@ -12,7 +12,7 @@ typedef struct {
 } reduction;
 
 static void add(int count, const double *from, double *to) {
-    for (int i = 0; to && i < count; i++) to[i] += from[i];
+    for (int i = 0; from && to && i < count; i++) to[i] += from[i];
 }
 
 static void take_in(const reduction *r) {
@@ -58,7 +58,7 @@ static void reduce(const reduction *r, double *kept) {
         else
             MPI_Recv(outcomes[i], r->count, MPI_DOUBLE, rank + 1, BK_TAG_REDUCE, r->comm,
                      MPI_STATUS_IGNORE);
-    if (kept) add(r->count, kept, rank % 2 ? r->before : r->after);
+    add(r->count, kept, rank % 2 ? r->before : r->after);
 }
 
 void bk_reduce(MPI_Comm comm, int sums, int maxima, double *values, double *scratch) {

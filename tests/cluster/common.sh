@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # Shared by the tests of this folder. The exit status 77 means that a test was skipped.
 root=$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/../..
-examples=$root/examples
+export examples=$root/examples
 # shellcheck source=scripts/common.sh
 source "$root/scripts/common.sh"
 
