@@ -14,4 +14,5 @@ sources += files(
   'memory.c',
   'petsc.c',
   'petsc_calls.c',
+  'reduce.c',
 )

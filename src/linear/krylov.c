@@ -5,6 +5,7 @@
 #include "base/parameters.h"
 #include "base/petsc.h"
 #include "base/petsc_calls.h"
+#include "base/reduce.h"
 #include "linear/form_weights.h"
 #include "linear/preconditioner.h"
 #include "transcription/operator.h"
@@ -21,6 +22,7 @@ struct bk_krylov {
     Mat matrix;
     KSP ksp;
     PetscBool tolerance_given;
+    bool has_solved;
     double first_norm, last_norm;
     bk_error failure;
 };
@@ -96,12 +98,18 @@ static PetscErrorCode build_objects(bk_krylov *krylov) {
     return KSPSetOperators(krylov->ksp, krylov->matrix, krylov->matrix);
 }
 
-/* Left-preconditioned, since the raw residual is badly scaled. */
+/* Left-preconditioned, since the raw residual is badly scaled. The product is then near the
+ * identity, so Gram-Schmidt needs its second pass, and asking would only cost an all-reduce. */
 static PetscErrorCode use_gmres(bk_krylov *krylov, KSP ksp, PetscInt restart, PetscInt most) {
     PC pc = NULL;
     PetscCall(KSPSetType(ksp, KSPGMRES));
     PetscCall(KSPGMRESSetRestart(ksp, restart));
-    PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_IFNEEDED));
+#if PETSC_VERSION_GE(3, 26, 0)
+    PetscCall(
+        KSPOrthogonalizationSetCGSRefinementType(ksp, KSP_ORTHOGONALIZATION_CGS_REFINE_ALWAYS));
+#else
+    PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
+#endif
     PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, 1e-24, PETSC_DEFAULT, most));
     PetscCall(KSPGetPC(ksp, &pc));
     PetscCall(PCSetType(pc, PCSHELL));
@@ -124,8 +132,8 @@ static bk_status set_up(bk_krylov *krylov, bk_error *error) {
     const bk_system *system = krylov->system;
     for (int v = 0; v < BK_VECTOR_COUNT; v++)
         krylov->arrays[v] = BK_NEW(&krylov->arena, double, bk_linear_count(system));
-    double size = (double)bk_linear_count(system);
-    MPI_Allreduce(MPI_IN_PLACE, &size, 1, MPI_DOUBLE, MPI_SUM, system->comm);
+    double size = (double)bk_linear_count(system), scratch = 0;
+    bk_reduce(system->comm, 1, 0, &size, &scratch);
     if (size > (double)PETSC_MAX_INT)
         return BK_FAIL(error, BK_ERR_INPUT, "%.0f unknowns need a PETSc with 64-bit indices", size);
     BK_TRY(bk_agree(system->comm, krylov->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error));
@@ -251,6 +259,12 @@ bk_status bk_krylov_solve(bk_krylov *krylov, double tolerance, bk_vector solutio
     if (solution == BK_NEWTON && !krylov->system->form.cell_rule)
         retune(krylov->tuning, (int)iterations);
     *report = (bk_krylov_report){(int)iterations, krylov->last_norm / (krylov->first_norm + 1e-12)};
+    /* What fails on one rank alone, such as a viewer's file, does so the first time. */
+    if (krylov->has_solved && !code) {
+        bk_petsc_release();
+        return BK_OK;
+    }
+    krylov->has_solved = true;
     return conclude(krylov, code, BK_ERR_LIBRARY, error);
 }
 
