@@ -15,8 +15,9 @@ typedef struct {
     double dark_from, dark_to; /* the engine cannot run between these places */
 } course;
 
-static void rates(const void *context, bool on, const bk_points *points, int first, int count,
+static void rates(const void *context, bk_mode mode, const bk_points *points, int first, int count,
                   bk_rates *out) {
+    const bool on = mode.on;
     (void)context;
     for (int j = first; j < first + (count + 3) / 4 * 4; j++) {
         const double pull = points->y[BK_ORDER + SPEED][j];
@@ -65,6 +66,7 @@ static bk_solution solve(const course *c, double tolerance) {
                                 .gate_count = c->dark_to > c->dark_from,
                                 .condition_count = 2,
                                 .is_shutter = {true},
+.stops_engine = {true},
                                 .sizes = {1, 1, 1, 1, 1, 1, 1, 1},
                                 .longest_arc = 1,
                                 .rates = rates,

@@ -34,7 +34,7 @@ static void write_burns(const contents *c, FILE *stream) {
                               b->start_revolutions,
                               b->end_revolutions,
                               b->start_mass - b->end_mass,
-                              transfer->exhaust_velocity * log(b->start_mass / b->end_mass)};
+                              bk_flight_delta_v(&c->flight, b->end_mass) - bk_flight_delta_v(&c->flight, b->start_mass)};
         char text[BK_DATE_ROOM] = "";
         for (size_t k = 0; k < sizeof row / sizeof *row; k++)
             fprintf(stream, "%.*s,", (int)(bk_print_decimal(text, row[k]) - text), text);
@@ -63,7 +63,10 @@ bk_status bk_transfer_save(const bk_result *result, bk_staging *staging, bk_erro
     if (status == BK_OK) status = bk_flight_ephemeris(&c.flight, &c.track, error);
     if (status == BK_OK) status = bk_flight_burns(&c.flight, &c.burn_count, &c.burns, error);
     for (int which = 0; which < FILES && status == BK_OK && staging->owner; which++)
-        status = write_file(&c, which, staging, error);
+        if (which != EPHEMERIS || bk_oem_suits(&c.flight.transfer))
+            status = write_file(&c, which, staging, error);
+        else
+            bk_transfer_unsave(staging); /* an older ephemeris would pass for this one's */
     bk_arena_free(&c.flight.arena);
     return bk_lone_or_agree(result->comm, status, error);
 }
@@ -72,7 +75,8 @@ void bk_transfer_unsave(bk_staging *staging) {
     const char *paths[FILES];
     for (int which = 0; which < FILES; which++) {
         paths[which] = bk_arena_format(&staging->arena, "%s/%s", staging->folder, names[which]);
-        if (!staging->owner || !paths[which] || access(paths[which], F_OK) != 0) return;
+        if (!staging->owner || !paths[which]) return;
+        if (which != EPHEMERIS && access(paths[which], F_OK) != 0) return;
     }
     for (int which = 0; which < FILES; which++) unlink(paths[which]);
 }

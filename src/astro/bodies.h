@@ -31,6 +31,9 @@ const bk_body *bk_body_of(bk_body_id id);
 /* In any case of letters. BK_UNNAMED where there is no such body. */
 bk_body_id bk_body_find(const char *name);
 
+/* Radians a second about the pole of its frame; 0 for the Sun and for a body with no name. */
+double bk_body_spin(bk_body_id id);
+
 /* The body itself, or for one with no name the body whose gravity is within 1% of its own. */
 bk_body_id bk_body_like(const bk_body *body);
 

@@ -92,6 +92,17 @@ void bk_cartesian_to_classical(double mu, const double state[6], double classica
         bk_wrap_angle(atan2(bk_dot3(state, ahead), bk_dot3(state, line)) - periapsis);
 }
 
+/* Newton's method from E = pi converges for every eccentricity. */
+double bk_true_anomaly(double eccentricity, double mean_anomaly) {
+    enum { MOST_STEPS = 60 };
+    const double e = eccentricity, mean = remainder(mean_anomaly, BK_TURN);
+    double anomaly = copysign(M_PI, mean), step = 1;
+    for (int i = 0; i < MOST_STEPS && fabs(step) > 1e-12; i++)
+        anomaly -= step = (anomaly - e * sin(anomaly) - mean) / (1 - e * cos(anomaly));
+    return mean_anomaly - mean +
+           2 * atan2(sqrt(1 + e) * sin(anomaly / 2), sqrt(1 - e) * cos(anomaly / 2));
+}
+
 void bk_orbit_axes(const double state[6], double axes[3][3]) {
     bk_cross(state, state + 3, axes[2]);
     const double r = bk_length(state), momentum = bk_length(axes[2]);

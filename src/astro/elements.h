@@ -27,6 +27,8 @@ void bk_equinoctial_to_cartesian(double mu, const double equinoctial[6], double 
 void bk_cartesian_to_equinoctial(double mu, const double state[6], double equinoctial[6]);
 /* The node of an equatorial orbit is zero, and so is the periapsis of a circular one. */
 void bk_cartesian_to_classical(double mu, const double state[6], double classical[6]);
+/* Of a closed orbit, by Kepler's equation. It keeps the whole turns of the mean anomaly. */
+double bk_true_anomaly(double eccentricity, double mean_anomaly);
 /* The radial, transverse and normal unit vectors. */
 void bk_orbit_axes(const double state[6], double axes[3][3]);
 

@@ -16,13 +16,14 @@ typedef struct {
 
 #define POUND 0.45359237
 
-/* Case is free, except in mN and mm, where a capital M would mean mega.
+/* Case is free, except in mN, mm and mg, where a capital M would mean mega.
  * A word of three letters or more may take a plural s. Months and tons have no one size. */
 static const struct {
     const char *names[7];
     measure is;
 } units[] = {
     {{"mm"}, {1e-6, {1, 0, 0, 0}}},
+    {{"cm"}, {1e-5, {1, 0, 0, 0}}},
     {{"m", "metre", "meter"}, {1e-3, {1, 0, 0, 0}}},
     {{"km", "kilometre", "kilometer"}, {1, {1, 0, 0, 0}}},
     {{"au"}, {BK_AU, {1, 0, 0, 0}}},
@@ -34,6 +35,7 @@ static const struct {
     {{"d", "day"}, {BK_DAY, {0, 1, 0, 0}}},
     {{"week"}, {7 * BK_DAY, {0, 1, 0, 0}}},
     {{"yr", "y", "yrs", "year"}, {365.25 * BK_DAY, {0, 1, 0, 0}}},
+    {{"mg", "milligram"}, {1e-6, {0, 0, 1, 0}}},
     {{"g", "gram"}, {1e-3, {0, 0, 1, 0}}},
     {{"kg", "kgs", "kilogram"}, {1, {0, 0, 1, 0}}},
     {{"t", "tonne"}, {1e3, {0, 0, 1, 0}}},
@@ -43,6 +45,8 @@ static const struct {
     {{"N", "newton"}, {1e-3, {1, -2, 1, 0}}},
     {{"kN", "kilonewton"}, {1, {1, -2, 1, 0}}},
     {{"lbf"}, {POUND * BK_STANDARD_GRAVITY, {1, -2, 1, 0}}},
+    {{"W", "watt"}, {BK_WATT, {2, -3, 1, 0}}},
+    {{"kW", "kilowatt"}, {1e3 * BK_WATT, {2, -3, 1, 0}}},
     {{"deg", "degree", "°", "º", "˚", "◦", "∘"}, {BK_DEGREE, {0, 0, 0, 1}}},
     {{"rad", "radian"}, {1, {0, 0, 0, 1}}},
 };
@@ -59,6 +63,11 @@ static const struct {
     [BK_SPEED] = {"a speed", "m/s or km/s", {1, -1, 0, 0}},
     [BK_FORCE] = {"a force", "N or mN", {1, -2, 1, 0}},
     [BK_GRAVITY] = {"a gravitational parameter", "km^3/s^2 or m^3/s^2", {3, -2, 0, 0}},
+    [BK_AREA] = {"an area", "m^2", {2, 0, 0, 0}},
+    [BK_DENSITY] = {"a density", "kg/m^3", {-3, 0, 1, 0}},
+    [BK_POWER] = {"a power", "W or kW", {2, -3, 1, 0}},
+    [BK_MASS_FLOW] = {"a flow of mass", "mg/s or kg/s", {0, -1, 1, 0}},
+    [BK_SQUARED_SPEED] = {"a squared speed", "km^2/s^2", {2, -2, 0, 0}},
 };
 
 static const char *skip_blanks(const char *at) { return at + strspn(at, " \t"); }

@@ -110,6 +110,16 @@ static void print_transfer(FILE *out, const json_t *transfer) {
     enum { MOST_LISTED = 4 };
     fprintf(out, "  flight      %.9g days, %.7g revolutions\n",
             number_at(transfer, "duration_days"), number_at(transfer, "revolutions"));
+    const char *departure = json_string_value(json_object_get(transfer, "departure")),
+               *arrival = json_string_value(json_object_get(transfer, "arrival"));
+    if (departure && arrival) fprintf(out, "  dates       %.19s to %.19s UTC\n", departure, arrival);
+    const json_t *flybys = json_object_get(transfer, "flybys");
+    for (size_t i = 0; i < json_array_size(flybys); i++) {
+        const json_t *flyby = json_array_get(flybys, i);
+        fprintf(out, "  flyby       %s on %.10s, %.6g km up, with an excess speed of %.4g km/s\n",
+                text_at(flyby, "body"), text_at(flyby, "date"), number_at(flyby, "altitude_km"),
+                number_at(flyby, "v_inf_km_s"));
+    }
     fprintf(out, "  propellant  %.9g kg for %.7g km/s, leaving %.9g kg\n",
             number_at(transfer, "propellant_kg"), number_at(transfer, "delta_v_km_s"),
             number_at(transfer, "final_mass_kg"));

@@ -49,6 +49,22 @@ static void add_tide(bk_body_id id, const double body[3], const double position[
             bk_body_of(id)->mu * (ray[i] / (near * near * near) - body[i] / (far * far * far));
 }
 
+static void add_drag(const bk_transfer *transfer, const double y[], double pull[3]) {
+    const double spin = (transfer->overturned ? -1 : 1) * bk_body_spin(transfer->body.id);
+    const double wind[] = {y[3] + spin * y[1], y[4] - spin * y[0], y[5]};
+    const double density = bk_atmosphere_density(&transfer->air, bk_length(y) - transfer->body.radius);
+    for (int i = 0; i < 3; i++)
+        pull[i] -= density * transfer->drag_area / (2 * y[MASS]) * bk_length(wind) * wind[i];
+}
+
+static void add_radiation(const bk_transfer *transfer, const double sun[3], const double y[],
+                          double pull[3]) {
+    const double ray[3] = {y[0] - sun[0], y[1] - sun[1], y[2] - sun[2]}, range = bk_length(ray);
+    for (int i = 0; i < 3; i++)
+        pull[i] += BK_SOLAR_PRESSURE * pow(BK_AU / range, 2) * transfer->radiation_area / y[MASS] *
+                   ray[i] / range;
+}
+
 /* By Clenshaw's recurrence. False where the engine is off; otherwise it is on in full. */
 static bool steer(const craft *c, double into_segment, double u[3]) {
     const double tau = 2 * into_segment / c->width - 1;
@@ -73,11 +89,16 @@ static int rates(double into_segment, const double y[], double rate[], void *con
     add_gravity(transfer, y, pull);
     if (transfer->sun_gravity) add_tide(BK_SUN, sun, y, pull);
     if (transfer->moon_gravity) add_tide(BK_MOON, moon, y, pull);
-    const bool runs = steer(c, into_segment, u) && bk_flight_sun_height(c->flight, y, sun) >= 0;
-    const double thrust = runs ? bk_flight_full_thrust(c->flight, y, sun) : 0;
+    const double days = y[SECONDS] / BK_DAY;
+    const bool is_lit = bk_flight_sun_height(c->flight, y, sun) >= 0;
+    if (transfer->drag_area > 0) add_drag(transfer, y, pull);
+    if (transfer->radiation_area > 0 && is_lit) add_radiation(transfer, sun, y, pull);
+    const bool runs = steer(c, into_segment, u) && (is_lit || !transfer->eclipse) &&
+                      bk_flight_power(c->flight, y, sun, days) >= transfer->thruster.powers[0];
+    const bk_output engine = runs ? bk_flight_output(c->flight, y, sun, days) : (bk_output){0, 0};
     bk_orbit_axes(y, axes);
     for (int i = 0; i < 3; i++)
-        pull[i] += thrust / y[MASS] * (u[0] * axes[0][i] + u[1] * axes[1][i] + u[2] * axes[2][i]);
+        pull[i] += engine.thrust / y[MASS] * (u[0] * axes[0][i] + u[1] * axes[1][i] + u[2] * axes[2][i]);
     /* The rate of the longitude only sets the pace at which the steering is read. */
     bk_cross(y, y + 3, momentum);
     const double h = bk_length(momentum);
@@ -86,7 +107,7 @@ static int rates(double into_segment, const double y[], double rate[], void *con
         rate[i] = pace * y[3 + i];
         rate[3 + i] = pace * pull[i];
     }
-    rate[MASS] = -pace * thrust / transfer->exhaust_velocity;
+    rate[MASS] = -pace * engine.flow;
     rate[SECONDS] = pace;
     return isfinite(pace) ? GSL_SUCCESS : GSL_EBADFUNC;
 }
@@ -130,7 +151,7 @@ static void integrate(craft *c, const integrator *in, double y[CARRIED]) {
 
 static bk_status fly_segment(craft *c, const integrator *in, const bk_result_segment *segment,
                              bk_grid_cache *grids, double y[CARRIED], bk_error *error) {
-    const bk_result_phase *phase = c->flight->result->phases;
+    const bk_result_phase *phase = &c->flight->result->phases[segment->phase];
     const size_t nodes = (size_t)segment->degree + 1;
     bk_grid *grid = NULL;
     BK_TRY(bk_grid_cache_get(grids, segment->degree, &grid, error));
@@ -146,7 +167,7 @@ static bk_status fly_segment(craft *c, const integrator *in, const bk_result_seg
     return BK_OK;
 }
 
-static bk_status fly_own_segments(craft *c, double y[CARRIED], bk_error *error) {
+static bk_status fly_own_segments(craft *c, int phase, double y[CARRIED], bk_error *error) {
     const bk_result *result = c->flight->result;
     const integrator in = {gsl_odeiv2_step_alloc(gsl_odeiv2_step_rk8pd, INTEGRATED),
                            gsl_odeiv2_control_scaled_new(1e-12, 1e-12, 1, 0, c->sizes, INTEGRATED),
@@ -154,7 +175,7 @@ static bk_status fly_own_segments(craft *c, double y[CARRIED], bk_error *error) 
     bk_grid_cache *grids = bk_grid_cache_create(result->grid);
     bk_status status = in.step && in.control && in.evolve && grids ? BK_OK : BK_FAIL_MEMORY(error);
     for (int g = 0; g < result->segment_count && status == BK_OK; g++)
-        if (result->segments[g].values)
+        if (result->segments[g].values && result->segments[g].phase == phase)
             status = fly_segment(c, &in, &result->segments[g], grids, y, error);
     bk_grid_cache_destroy(&grids);
     gsl_odeiv2_evolve_free(in.evolve);
@@ -175,9 +196,17 @@ static void planned(const bk_flight *flight, const double *states, double longit
     y[STEP] = 1e-2;
 }
 
-/* Moves a state along its two-body orbit, by Lagrange's coefficients. */
+/* Moves a state along its two-body orbit, by Lagrange's coefficients. On an orbit that is open, or
+ * nearly so, a parabola in time serves for the moments by which a flight is late. */
 static void coast(double mu, const double from[6], double seconds, double to[6]) {
     const double r0 = bk_length(from), a = 1 / (2 / r0 - bk_dot3(from + 3, from + 3) / mu);
+    if (!(a > 0 && a < 1e3 * r0)) {
+        for (int i = 0; i < 3; i++) {
+            to[3 + i] = from[3 + i] - mu * from[i] / (r0 * r0 * r0) * seconds;
+            to[i] = from[i] + (from[3 + i] + to[3 + i]) / 2 * seconds;
+        }
+        return;
+    }
     const double n = sqrt(mu / (a * a * a)), c = 1 - r0 / a,
                  s = bk_dot3(from, from + 3) / sqrt(mu * a);
     double low = n * seconds - 2, high = n * seconds + 2,
@@ -211,9 +240,9 @@ static bk_miss compare(double mu, const double y[CARRIED], const double goal[CAR
                      fmax(orbit, rest), y[LEAST_RADIUS],      y[MASS] - goal[MASS]};
 }
 
-bk_status bk_flight_check(const bk_flight *flight, bk_miss *miss, bk_error *error) {
+static bk_status check_phase(const bk_flight *flight, int index, bk_miss *miss, bk_error *error) {
     const bk_result *result = flight->result;
-    const bk_result_phase *phase = result->phases;
+    const bk_result_phase *phase = &result->phases[index];
     double y[CARRIED], goal[CARRIED];
     planned(flight, phase->initial, phase->start, y);
     planned(flight, phase->final, phase->start + phase->duration, goal);
@@ -224,10 +253,22 @@ bk_status bk_flight_check(const bk_flight *flight, bk_miss *miss, bk_error *erro
     MPI_Comm_size(result->comm, &size);
     bk_status status = BK_OK;
     for (int turn = 0; turn < size; turn++) {
-        if (turn == rank) status = fly_own_segments(&c, y, error);
+        if (turn == rank) status = fly_own_segments(&c, index, y, error);
         MPI_Bcast(y, CARRIED, MPI_DOUBLE, turn, result->comm);
     }
     *miss = compare(flight->transfer.body.mu, y, goal);
     MPI_Bcast(miss, sizeof *miss / sizeof(double), MPI_DOUBLE, 0, result->comm);
     return bk_agree(result->comm, status, error);
+}
+
+bk_status bk_flight_check(const bk_flight *flight, bk_miss *miss, bk_error *error) {
+    BK_TRY(check_phase(flight, 0, miss, error));
+    for (int k = 1; k < flight->result->phase_count; k++) {
+        bk_miss own;
+        BK_TRY(check_phase(flight, k, &own, error));
+        const double least_radius = fmin(own.least_radius, miss->least_radius);
+        if (!(own.relative <= miss->relative)) *miss = own;
+        miss->least_radius = least_radius;
+    }
+    return BK_OK;
 }

@@ -1,12 +1,12 @@
 /* Flies a solved transfer with Newton's law in Cartesian coordinates and GSL's adaptive integrator.
- * It shares no equations with the solver, runs from departure to arrival with no restart, and has a
+ * It shares no equations with the solver, runs from departure to arrival with no restart but at a flyby, and has a
  * shadow with a sharp edge. The steering is read off against the craft's own longitude. */
 #ifndef BK_TRANSFER_CARTESIAN_H
 #define BK_TRANSFER_CARTESIAN_H
 
 #include "transfer/flight.h"
 
-/* All are infinite where the flight cannot be finished. */
+/* The worst of the phases. All are infinite where the flight cannot be finished. */
 typedef struct {
     double position, velocity; /* km and km/s, at the planned time of arrival */
     double orbit, lag;         /* km and s, at the planned longitude */

@@ -20,7 +20,7 @@ BK_INLINE triad plus(triad a, bk_quad k, triad b) {
 
 /* Four points of the flight. */
 typedef struct {
-    bk_quad p, f, g, h, k, c, s, days, kappa;
+    bk_quad p, f, g, h, k, c, s, age, days, kappa; /* age and days count from departure and epoch */
     bk_quad w, z, s2, r, over_w, over_r, over_s2;
 } place;
 
@@ -30,9 +30,9 @@ typedef struct {
     bk_quad over_range;
 } sighting;
 
-/* How a function depends on the radius, on the day, and on a small turn of the craft's axes. */
+/* How a function depends on the radius, on the day, on the age, and on a small turn of the craft's axes. */
 typedef struct {
-    bk_quad radius, days;
+    bk_quad radius, days, age;
     triad turn;
 } sensitivity;
 
@@ -42,8 +42,10 @@ BK_INLINE place place_of(const bk_dynamics *d, const bk_points *points, int j) {
                .g = d->units[BK_G] * BK_QUAD(points->y[BK_G] + j),
                .h = d->units[BK_H] * BK_QUAD(points->y[BK_H] + j),
                .k = d->units[BK_K] * BK_QUAD(points->y[BK_K] + j),
-               .days = d->units[BK_CLOCK] * d->seconds / BK_DAY * BK_QUAD(points->y[BK_CLOCK] + j),
+               .age = d->units[BK_CLOCK] * d->seconds / BK_DAY * BK_QUAD(points->y[BK_CLOCK] + j),
                .kappa = d->units[BK_COMPRESSION] * BK_QUAD(points->y[BK_COMPRESSION] + j)};
+    x.days = x.age + d->wait * (x.kappa - 1);
+    if (d->wait != 0) x.kappa = bk_quad_of(1);
     double cosines[4], sines[4];
 #pragma omp simd simdlen(4)
     for (int l = 0; l < 4; l++) cosines[l] = cos(points->s[j + l]);
@@ -126,8 +128,13 @@ BK_INLINE void spread(const bk_dynamics *d, const place *x, const sensitivity *b
     gradient[BK_G] = by_w * x->s;
     gradient[BK_H] = twice * (by->turn.r * x->c - by->turn.t * x->s + x->k * by->turn.n);
     gradient[BK_K] = twice * (by->turn.r * x->s + by->turn.t * x->c - x->h * by->turn.n);
-    gradient[BK_USED] = gradient[BK_COMPRESSION] = (bk_quad){0};
-    gradient[BK_CLOCK] = by->days * (d->seconds / BK_DAY);
+    gradient[BK_USED] = (bk_quad){0};
+    gradient[BK_COMPRESSION] = by->days * d->wait;
+    gradient[BK_CLOCK] = (by->days + by->age) * (d->seconds / BK_DAY);
+}
+
+BK_INLINE triad pole_at(const place *x) {
+    return scaled(x->over_s2, (triad){2 * x->z, 2 * (x->h * x->c + x->k * x->s), 2 - x->s2});
 }
 
 /* The zonal harmonics pull by up along the radius and by north along the pole. Each has its
@@ -138,8 +145,7 @@ typedef struct {
 } oblateness;
 
 BK_INLINE oblateness oblateness_at(const bk_dynamics *d, const place *x) {
-    oblateness o = {
-        .pole = scaled(x->over_s2, (triad){2 * x->z, 2 * (x->h * x->c + x->k * x->s), 2 - x->s2})};
+    oblateness o = {.pole = pole_at(x)};
     const bk_quad sine = o.pole.r, ratio = d->radius * x->over_r;
     bk_quad older = sine, legendre = 1.5 * sine * sine - 0.5, slope = 3 * sine,
             bend = bk_quad_of(3);
@@ -185,6 +191,63 @@ BK_INLINE void vary_tide(const tide *t, const sighting *body, triad q, sensitivi
     sum->radius -= by_ray.r;
 }
 
+/* One function of a polyline, and its slope. */
+BK_INLINE bk_quad look_up(const bk_polyline *line, int piece, int which, bk_quad x, bk_quad *slope) {
+    bk_quad y = {0};
+    for (int l = 0; l < 4; l++) {
+        const int row = bk_polyline_row(line, piece, x[l]);
+        (*slope)[l] = bk_polyline_slope(line, which, row);
+        y[l] = line->y[which][row] + (*slope)[l] * (x[l] - line->x[row]);
+    }
+    return y;
+}
+
+BK_INLINE bk_quad exponential(bk_quad x) {
+    double in[4], out[4];
+    BK_QUAD(in) = x;
+#pragma omp simd simdlen(4)
+    for (int l = 0; l < 4; l++) out[l] = exp(in[l]);
+    return BK_QUAD(out);
+}
+
+BK_INLINE bk_quad array_power(const bk_dynamics *d, const place *x, const sighting *sun) {
+    return d->array * d->au * d->au * sun->over_range * sun->over_range *
+           exponential(d->ageing * x->age);
+}
+
+/* Adds a dependence on the array's power, given the derivative by its logarithm. */
+BK_INLINE void add_array(const bk_dynamics *d, bk_quad by_log, const sighting *sun,
+                         sensitivity *sum) {
+    add_ray(scaled(-2 * by_log * sun->over_range * sun->over_range, sun->ray), sun, sum);
+    sum->age += d->ageing * by_log;
+}
+
+/* The drag is -strength |v| v, with v the velocity through air that turns with the body. */
+typedef struct {
+    triad pole, velocity;
+    bk_quad root, speed, strength, thinning; /* 1 / sqrt(p); the last is d log(strength) / dr */
+} wind;
+
+BK_INLINE wind wind_at(const bk_dynamics *d, const place *x, int piece, bk_quad factor) {
+    wind a = {.pole = pole_at(x), .root = 1 / bk_quad_sqrt(x->p)};
+    a.velocity = (triad){a.root * (x->f * x->s - x->g * x->c),
+                         a.root * x->w - d->spin * x->r * a.pole.n, d->spin * x->r * a.pole.t};
+    a.speed = bk_quad_sqrt(dot(a.velocity, a.velocity));
+    a.strength = factor * exponential(look_up(d->air, piece, 0, x->r - d->radius, &a.thinning));
+    return a;
+}
+
+/* Of q . drag. Gives its gradient by the velocity, which the caller spreads over p, f and g. */
+BK_INLINE triad vary_wind(const bk_dynamics *d, const place *x, const wind *a, triad q,
+                          sensitivity *sum) {
+    const bk_quad along = dot(q, a->velocity);
+    const triad by = scaled(-a->strength, plus(scaled(a->speed, q), along / a->speed, a->velocity));
+    sum->radius += d->spin * (by.n * a->pole.t - by.t * a->pole.n) -
+                   a->strength * a->speed * along * a->thinning;
+    add_turn(scaled(d->spin * x->r, (triad){{0}, by.n, -by.t}), a->pole, sum);
+    return by;
+}
+
 /* The drift of the node and the apse under J2, over the kappa - 1 turns that are not flown. */
 BK_INLINE void add_drift(const bk_dynamics *d, const place *x, const bk_quad *l, bk_quad *rate,
                          bk_quad *gradient) {
@@ -202,7 +265,7 @@ BK_INLINE void add_drift(const bk_dynamics *d, const place *x, const bk_quad *l,
     gradient[BK_F] += all * apse * l[BK_G], gradient[BK_G] -= all * apse * l[BK_F];
     gradient[BK_H] += all * node * l[BK_K] + tilt * x->h;
     gradient[BK_K] += tilt * x->k - all * node * l[BK_H];
-    gradient[BK_COMPRESSION] += once * sum;
+    if (d->wait == 0) gradient[BK_COMPRESSION] += once * sum;
 }
 
 /* What acts on the craft, and what the minimum principle makes of it. */
@@ -211,21 +274,38 @@ typedef struct {
     sighting sun, moon;
     oblateness oblate;
     tide sun_tide, moon_tide;
+    wind air;
+    triad surface; /* drag and radiation, which go as one over the mass */
     triad tides, pull, primer;
+    bk_quad glare;                          /* the radiation pushes by -glare times the ray */
+    bk_quad array, push_slope, flow_slope; /* the last two, by the power */
     bk_quad gain, pace, over_mass, push, flow;
     bk_quad hamiltonian, switching, primer_size; /* the last with the engine on */
 } forces;
 
-BK_INLINE void gather_forces(const bk_dynamics *d, const place *x, bk_quad used, forces *a) {
+BK_INLINE void gather_forces(const bk_dynamics *d, const place *x, bk_mode mode, bk_quad used, forces *a) {
     bk_quad power = x->kappa;
-    a->tides = (triad){0};
-    if (d->sun_mu != 0 || d->falloff != 0) a->sun = sight(d, &d->sky->sun, x);
+    /* A craft that has used up its mass has no rates. */
+    a->over_mass = 1 / (1 - used);
+    for (int l = 0; l < 4; l++) a->over_mass[l] = used[l] < 1 ? a->over_mass[l] : NAN;
+    a->tides = a->surface = (triad){0};
+    if (d->sun_mu != 0 || d->falloff != 0 || d->thruster || d->radiation != 0) a->sun = sight(d, &d->sky->sun, x);
     if (d->sun_mu != 0) a->sun_tide = add_tide(d->sun_mu * x->kappa, &a->sun, &a->tides);
     if (d->moon_mu != 0) {
         a->moon = sight(d, &d->sky->moon, x);
         a->moon_tide = add_tide(d->moon_mu * x->kappa, &a->moon, &a->tides);
     }
-    a->pull = a->tides;
+    if (d->air) {
+        a->air = wind_at(d, x, mode.pieces[BK_AIR_SEAM], x->kappa * a->over_mass);
+        a->surface = scaled(-a->air.strength * a->air.speed, a->air.velocity);
+    }
+    if (d->radiation != 0) {
+        const bk_quad u = a->sun.over_range;
+        a->glare = (mode.closed & d->shadow ? 0 : d->radiation * d->au * d->au) * x->kappa *
+                   a->over_mass * u * u * u;
+        a->surface = plus(a->surface, -a->glare, a->sun.ray);
+    }
+    a->pull = a->tides = plus(a->tides, bk_quad_of(1), a->surface);
     if (d->highest_zonal) {
         a->oblate = oblateness_at(d, x);
         a->pull = plus(a->pull, a->oblate.north[0], a->oblate.pole);
@@ -235,11 +315,15 @@ BK_INLINE void gather_forces(const bk_dynamics *d, const place *x, bk_quad used,
         power[l] *= pow(d->au * a->sun.over_range[l], d->falloff);
     a->gain = bk_quad_sqrt(x->p) * x->over_w;
     a->pace = a->gain * x->w * x->over_r * x->over_r;
-    /* A craft that has used up its mass has no rates. */
-    a->over_mass = 1 / (1 - used);
-    for (int l = 0; l < 4; l++) a->over_mass[l] = used[l] < 1 ? a->over_mass[l] : NAN;
     a->push = d->thrust * power * a->over_mass;
     a->flow = d->flow * power;
+    if (!d->thruster) return;
+    const int piece = mode.pieces[BK_THRUSTER_SEAM];
+    a->array = array_power(d, x, &a->sun);
+    const bk_quad push = look_up(d->thruster, piece, 0, a->array - d->load, &a->push_slope),
+                  flow = look_up(d->thruster, piece, 1, a->array - d->load, &a->flow_slope);
+    a->push_slope *= a->push, a->flow_slope *= a->flow;
+    a->push *= push, a->flow *= flow;
 }
 
 /* With the engine on, K = 0 is a quadratic in the thrust's share of H. */
@@ -263,11 +347,11 @@ BK_INLINE void minimise(const place *x, bool on, forces *a) {
 }
 
 BK_INLINE void evaluate(const bk_dynamics *d, const place *x, const bk_points *points, int j,
-                        bool on, forces *a) {
+                        bk_mode mode, forces *a) {
     for (int i = 0; i < BK_ORDER; i++)
         a->costates[i] = BK_QUAD(points->y[BK_ORDER + i] + j) * (1 / d->units[i]);
-    gather_forces(d, x, d->units[BK_USED] * BK_QUAD(points->y[BK_USED] + j), a);
-    minimise(x, on, a);
+    gather_forces(d, x, mode, d->units[BK_USED] * BK_QUAD(points->y[BK_USED] + j), a);
+    minimise(x, mode.on, a);
 }
 
 /* K_x, where the acceleration is u. */
@@ -285,7 +369,21 @@ BK_INLINE void differentiate(const bk_dynamics *d, const place *x, const forces 
     if (d->falloff != 0)
         add_ray(scaled(-d->falloff * engine * a->sun.over_range * a->sun.over_range, a->sun.ray),
                 &a->sun, &by);
+    if (d->thruster && on)
+        add_array(d, a->array * (l[BK_USED] * a->flow_slope - gain * a->primer_size * a->push_slope),
+                  &a->sun, &by);
+    if (d->radiation != 0) {
+        const bk_quad fall = -3 * dot(q, a->sun.ray) * a->sun.over_range * a->sun.over_range;
+        add_ray(scaled(-a->glare, plus(q, fall, a->sun.ray)), &a->sun, &by);
+    }
+    const triad by_velocity = d->air ? vary_wind(d, x, &a->air, q, &by) : (triad){0};
     spread(d, x, &by, gradient);
+    if (d->air) {
+        const triad v = scaled(a->air.root, by_velocity);
+        gradient[BK_P] -= (v.r * (x->f * x->s - x->g * x->c) + v.t * x->w) * over_p / 2;
+        gradient[BK_F] += v.r * x->s + v.t * x->c;
+        gradient[BK_G] += v.t * x->s - v.r * x->c;
+    }
     const bk_quad by_w =
         gain * ((l[BK_F] * x->s - l[BK_G] * x->c) * u.r + (l[BK_F] * x->c + l[BK_G] * x->s) * u.t) -
         (work + 2 * drift) * x->over_w;
@@ -296,17 +394,18 @@ BK_INLINE void differentiate(const bk_dynamics *d, const place *x, const forces 
     gradient[BK_G] += x->s * by_w + gain * (l[BK_G] * u.t - x->z * l[BK_F] * u.n);
     gradient[BK_H] += x->s * by_z + x->h * by_s2;
     gradient[BK_K] += x->k * by_s2 - x->c * by_z;
-    gradient[BK_USED] = thrust * a->over_mass;
-    gradient[BK_COMPRESSION] = l[BK_CLOCK] + (engine + dot(q, a->tides)) / x->kappa;
+    gradient[BK_USED] = (thrust + dot(q, a->surface)) * a->over_mass;
+    if (d->wait == 0) gradient[BK_COMPRESSION] = l[BK_CLOCK] + (engine + dot(q, a->tides)) / x->kappa;
 }
 
-BK_KERNEL static void all_rates(const bk_dynamics *shared, bool on, const bk_points *points,
+BK_KERNEL static void all_rates(const bk_dynamics *shared, bk_mode mode, const bk_points *points,
                                 int first, int count, bk_rates *out) {
     const bk_dynamics own = *shared, *d = &own; /* so that no store can be taken to change it */
+    const bool on = mode.on;
     forces a = {0};
     for (int j = first; j < first + count; j += 4) {
         const place x = place_of(d, points, j);
-        evaluate(d, &x, points, j, on, &a);
+        evaluate(d, &x, points, j, mode, &a);
         const triad u = on ? plus(a.pull, -a.push / a.primer_size, a.primer) : a.pull;
         const bk_quad dt = 1 / (a.pace + a.gain * x.z * u.n), zn = x.z * u.n, gain = a.gain * dt;
         bk_quad gradient[BK_ORDER];
@@ -329,17 +428,17 @@ BK_KERNEL static void all_rates(const bk_dynamics *shared, bool on, const bk_poi
     }
 }
 
-void bk_dynamics_rates(const void *context, bool on, const bk_points *points, int first, int count,
+void bk_dynamics_rates(const void *context, bk_mode mode, const bk_points *points, int first, int count,
                        bk_rates *out) {
-    all_rates(context, on, points, first, count, out);
+    all_rates(context, mode, points, first, count, out);
 }
 
-void bk_dynamics_steering(const bk_dynamics *d, const bk_points *points,
+void bk_dynamics_steering(const bk_dynamics *d, bk_mode mode, const bk_points *points,
                           double direction[3][BK_BATCH]) {
     for (int j = 0; j < BK_BATCH; j += 4) {
         const place x = place_of(d, points, j);
         forces a = {0};
-        evaluate(d, &x, points, j, true, &a);
+        evaluate(d, &x, points, j, mode, &a);
         const triad u = scaled(-1 / a.primer_size, a.primer);
         BK_QUAD(direction[0] + j) = u.r;
         BK_QUAD(direction[1] + j) = u.t;
@@ -363,13 +462,26 @@ BK_INLINE bk_quad shadow(const bk_dynamics *d, const place *x, sensitivity *by) 
     return scale * gap;
 }
 
-BK_KERNEL static void all_clearances(const bk_dynamics *d, bool is_shadow, const bk_points *points,
+BK_INLINE bk_quad clearance(const bk_dynamics *d, bk_gate_kind kind, const place *x,
+                            sensitivity *by) {
+    if (kind == BK_SHADOW_GATE) return shadow(d, x, by);
+    if (kind == BK_POWER_GATE) {
+        const sighting sun = sight(d, &d->sky->sun, x);
+        const bk_quad array = array_power(d, x, &sun);
+        add_array(d, array, &sun, by);
+        return array - d->load;
+    }
+    by->radius = bk_quad_of(kind == BK_FLOOR_GATE ? 1 / d->floor : 1);
+    return x->r * by->radius - (kind == BK_FLOOR_GATE ? 1 : d->radius);
+}
+
+BK_KERNEL static void all_clearances(const bk_dynamics *d, bk_gate_kind kind, const bk_points *points,
                                      int count, bk_clearance *out) {
     for (int j = 0; j < count; j += 4) {
         const place x = place_of(d, points, j);
-        sensitivity by = {.radius = bk_quad_of(is_shadow ? 0 : 1 / d->floor)};
+        sensitivity by = {0};
         bk_quad gradient[BK_ORDER];
-        BK_QUAD(out->value + j) = is_shadow ? shadow(d, &x, &by) : x.r * by.radius - 1;
+        BK_QUAD(out->value + j) = clearance(d, kind, &x, &by);
         spread(d, &x, &by, gradient);
         for (int i = 0; i < BK_ORDER; i++)
             BK_QUAD(out->gradient[i] + j) = d->units[i] * gradient[i];
@@ -380,5 +492,5 @@ BK_KERNEL static void all_clearances(const bk_dynamics *d, bool is_shadow, const
 void bk_dynamics_gate(const void *context, int gate, const bk_points *points, int count,
                       bk_clearance *out) {
     const bk_dynamics *d = context;
-    all_clearances(d, gate == 0 && d->eclipse, points, count, out);
+    all_clearances(d, d->gates[gate], points, count, out);
 }

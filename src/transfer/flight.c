@@ -3,14 +3,27 @@
 #include "base/error.h"
 #include "base/lone.h"
 
+#include <gsl/gsl_interp.h>
+#include <string.h>
+
 enum { MOST_POINTS = 1 << 22 };
 
 bool bk_result_flies(const bk_result *result) {
-    const bk_result_phase *phase = result->phases;
-    return result->transfer.count && result->outcome <= BK_UNVERIFIED && result->phase_count == 1 &&
-           phase->state_count == BK_TRANSFER_STATES && phase->control_count >= BK_THROTTLE &&
-           phase->control_count <= BK_TRANSFER_CONTROLS && phase->duration > 0 &&
-           phase->duration < 1e7 && phase->final[BK_T] > 0 && phase->final[BK_T] < 1e9;
+    bool flies = result->transfer.count && result->outcome <= BK_UNVERIFIED &&
+                 result->phase_count >= 1 && result->phase_count <= BK_MOST_FLYBYS + 1;
+    for (const bk_result_phase *phase = result->phases;
+         flies && phase < result->phases + result->phase_count; phase++)
+        flies = phase->state_count == BK_TRANSFER_STATES && phase->control_count >= BK_THROTTLE &&
+                phase->control_count <= BK_TRANSFER_CONTROLS &&
+                phase->control_count == result->phases->control_count && phase->duration > 0 &&
+                phase->duration < 1e7 && phase->final[BK_T] > 0 && phase->final[BK_T] < 1e9;
+    return flies;
+}
+
+double bk_transfer_figure(const bk_result *result, const char *name) {
+    for (int i = 0; i < result->transfer.count; i++)
+        if (!strcmp(result->transfer.items[i].name, name)) return result->transfer.items[i].value;
+    return NAN;
 }
 
 static bk_status agree_on_memory(const bk_flight *flight, bk_error *error) {
@@ -18,25 +31,62 @@ static bk_status agree_on_memory(const bk_flight *flight, bk_error *error) {
     return bk_lone_or_agree(flight->result->comm, status, error);
 }
 
-bk_status bk_flight_open(const bk_transfer *transfer, const bk_result *result, bk_flight *flight,
-                         bk_error *error) {
-    *flight = (bk_flight){.result = result, .transfer = *transfer};
-    bk_sky_create(transfer, result->phases->final[BK_T], &flight->arena, &flight->sky);
+bk_status bk_flight_allocate(bk_flight *flight, int count, bk_track *track, bk_error *error) {
+    const size_t size = (size_t)count, spare = flight->result->phase_count > 1 ? size : 0;
+    bk_arena *arena = &flight->arena;
+    *track = (bk_track){count,
+                        BK_NEW(arena, double, size),
+                        BK_NEW(arena, double, size),
+                        BK_NEW(arena, double, BK_TRANSFER_STATES *size),
+                        BK_NEW(arena, double, BK_TRANSFER_CONTROLS *size),
+                        BK_NEW(arena, int, size),
+                        BK_NEW(arena, double, (1 + 3 * BK_TRANSFER_STATES) * spare)};
     return agree_on_memory(flight, error);
 }
 
-bk_status bk_flight_allocate(bk_flight *flight, int count, bk_track *track, bk_error *error) {
-    const size_t size = (size_t)count;
-    *track = (bk_track){count, BK_NEW(&flight->arena, double, size),
-                        BK_NEW(&flight->arena, double, BK_TRANSFER_STATES *size),
-                        BK_NEW(&flight->arena, double, BK_TRANSFER_CONTROLS *size)};
-    return agree_on_memory(flight, error);
+/* The value of `along` at which a phase starts. */
+static double start_of(const bk_result *result, int phase) {
+    double along = result->phases->start;
+    for (int k = 0; k < phase; k++) along += result->phases[k].duration;
+    return along;
+}
+
+static double within(const bk_result_phase *phase, double longitude) {
+    return fmin(fmax(longitude, phase->start), phase->start + phase->duration);
+}
+
+/* A later phase is sampled at all points, and keeps its own. */
+static bk_status sample_phase(const bk_result *result, int phase, const bk_track *track,
+                              double *const outs[3], bk_error *error) {
+    const size_t count = (size_t)track->count, block = BK_TRANSFER_STATES * count;
+    double *at = track->spare, *own = at + count;
+    for (size_t i = 0; i < count; i++) at[i] = within(&result->phases[phase], track->longitudes[i]);
+    BK_TRY(bk_result_sample(result, phase, track->count, at, own, outs[1] ? own + block : NULL,
+                            outs[2] ? own + 2 * block : NULL, error));
+    for (size_t kind = 0; kind < 3; kind++) {
+        const size_t size = kind == 1 ? (size_t)result->phases->control_count * count : block;
+        for (size_t i = 0; i < size && outs[kind]; i++)
+            if (track->phases[i % count] == phase) outs[kind][i] = own[kind * block + i];
+    }
+    return BK_OK;
 }
 
 bk_status bk_flight_sample(const bk_flight *flight, const bk_track *track, bool controls,
-                           bk_error *error) {
-    return bk_result_sample(flight->result, 0, track->count, track->longitudes, track->states,
-                            controls ? track->controls : NULL, NULL, error);
+                           double *costates, bk_error *error) {
+    const bk_result *result = flight->result;
+    double *const outs[] = {track->states, controls ? track->controls : NULL, costates};
+    for (int i = 0; i < track->count; i++) {
+        int k = 0;
+        while (k + 1 < result->phase_count && track->along[i] > start_of(result, k + 1)) k++;
+        track->phases[i] = k;
+        track->longitudes[i] = within(
+            &result->phases[k], track->along[i] + (result->phases[k].start - start_of(result, k)));
+    }
+    if (result->phase_count == 1)
+        return bk_result_sample(result, 0, track->count, track->longitudes, outs[0], outs[1],
+                                costates, error);
+    for (int k = 0; k < result->phase_count; k++) BK_TRY(sample_phase(result, k, track, outs, error));
+    return BK_OK;
 }
 
 static double state_at(const bk_track *track, int state, int index) {
@@ -54,13 +104,13 @@ bk_status bk_flight_evenly(bk_flight *flight, int count, bk_track *track, bk_err
     const bk_result_phase *phase = flight->result->phases;
     BK_TRY(bk_flight_allocate(flight, count, track, error));
     for (int i = 0; i < count; i++)
-        track->longitudes[i] = phase->start + phase->duration * i / (count - 1);
-    return bk_flight_sample(flight, track, true, error);
+        track->along[i] = phase->start + flight->span * i / (count - 1);
+    return bk_flight_sample(flight, track, true, NULL, error);
 }
 
 /* A track with so many points a turn, and enough to show what the grid holds. */
 static bk_status survey(bk_flight *flight, int per_turn, bk_track *track, bk_error *error) {
-    const double turns = flight->result->phases->duration / BK_TURN;
+    const double turns = flight->span / BK_TURN;
     const double count = fmax(fmax(per_turn * turns, (double)flight->result->nodes), 16384);
     return bk_flight_evenly(flight, (int)fmin(count, MOST_POINTS), track, error);
 }
@@ -70,7 +120,7 @@ static double invert(const bk_track *track, const double *rising, double value) 
     int low = 0, high = track->count - 1;
     while (high - low > 1) *(rising[(low + high) / 2] <= value ? &low : &high) = (low + high) / 2;
     const double share = fmin(fmax((value - rising[low]) / (rising[high] - rising[low]), 0), 1);
-    return track->longitudes[low] + share * (track->longitudes[high] - track->longitudes[low]);
+    return track->along[low] + share * (track->along[high] - track->along[low]);
 }
 
 /* Newton's method, with the rate of the longitude on an unperturbed orbit. */
@@ -82,23 +132,23 @@ bk_status bk_flight_at_times(bk_flight *flight, int count, const double *days, b
     BK_TRY(survey(flight, 64, &even, error));
     BK_TRY(bk_flight_allocate(flight, count, track, error));
     for (int i = 0; i < count; i++)
-        track->longitudes[i] = invert(&even, even.states + BK_T * (size_t)even.count, days[i]);
+        track->along[i] = invert(&even, even.states + BK_T * (size_t)even.count, days[i]);
     double worst = INFINITY;
     for (int step = 0; step < MOST_STEPS && worst > 1e-10; step++) {
-        BK_TRY(bk_flight_sample(flight, track, false, error));
+        BK_TRY(bk_flight_sample(flight, track, false, NULL, error));
         worst = 0;
         for (int i = 0; i < count; i++) {
-            const double p = state_at(track, BK_P, i), before = track->longitudes[i];
+            const double p = state_at(track, BK_P, i), before = track->along[i];
             const double rate =
                 sqrt(flight->transfer.body.mu * p) * pow(closeness(track, i) / p, 2);
             const double next = before + (days[i] - state_at(track, BK_T, i)) * BK_DAY * rate;
-            track->longitudes[i] = fmin(fmax(next, phase->start), phase->start + phase->duration);
-            worst = fmax(worst, fabs(track->longitudes[i] - before));
+            track->along[i] = fmin(fmax(next, phase->start), phase->start + flight->span);
+            worst = fmax(worst, fabs(track->along[i] - before));
         }
         if (flight->result->comm != MPI_COMM_NULL)
             MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_DOUBLE, MPI_MAX, flight->result->comm);
     }
-    return bk_flight_sample(flight, track, true, error);
+    return bk_flight_sample(flight, track, true, NULL, error);
 }
 
 /* A step is an eighth of the local time scale sqrt(r^3 / mu). It is also short enough for a switch
@@ -113,19 +163,34 @@ bk_status bk_flight_ephemeris(bk_flight *flight, bk_track *track, bk_error *erro
         const bk_waypoint point = bk_flight_point(flight, &even, i);
         const double origin[3] = {0}, r = bk_length(point.state);
         const double seconds = (point.days - state_at(&even, BK_T, i - 1)) * BK_DAY;
-        const double thrust = flight->sky.sun.count
-                                  ? fmax(flight->transfer.thrust, bk_length(point.thrust))
-                                  : bk_flight_full_thrust(flight, point.state, origin);
+        const double own = flight->sky.sun.count
+                               ? flight->transfer.thrust
+                               : bk_flight_output(flight, point.state, origin, point.days).thrust;
+        const double thrust = fmax(own, bk_length(point.thrust));
         const double scale = sqrt(r * r * r / flight->transfer.body.mu);
         steps[i] = steps[i - 1] + seconds / fmin(angle * scale, sqrt(kink * point.mass / thrust));
     }
     double total = steps[even.count - 1];
     if (flight->result->comm != MPI_COMM_NULL)
         MPI_Bcast(&total, 1, MPI_DOUBLE, 0, flight->result->comm);
-    BK_TRY(bk_flight_allocate(flight, (int)fmin(fmax(total + 2, 512), MOST_POINTS), track, error));
-    for (int i = 0; i < track->count; i++)
-        track->longitudes[i] = invert(&even, steps, total * i / (track->count - 1));
-    return bk_flight_sample(flight, track, true, error);
+    /* Each phase has a point at both its ends, and enough between them for one polynomial. */
+    enum { FEWEST = 9 };
+    const bk_result *result = flight->result;
+    const int wanted = (int)fmin(fmax(total + 2, 512), MOST_POINTS), phases = result->phase_count;
+    BK_TRY(bk_flight_allocate(flight, wanted + (phases > 1 ? FEWEST * phases : 0), track, error));
+    double from = 0;
+    for (int k = 0, first = 0; k < phases; k++) {
+        const double end = start_of(result, k + 1), share = (end - even.along[0]) / flight->span;
+        const double to = k + 1 < phases ? steps[(int)(share * (even.count - 1))] : total;
+        const int count =
+            k + 1 < phases ? FEWEST + (int)(wanted * (to - from) / total) : track->count - first;
+        for (int i = 0; i < count; i++)
+            track->along[first + i] = invert(&even, steps, from + (to - from) * i / (count - 1));
+        if (k) track->along[first] = nextafter(start_of(result, k), INFINITY);
+        first += count, from = to;
+        track->along[first - 1] = end;
+    }
+    return bk_flight_sample(flight, track, true, NULL, error);
 }
 
 /* The angle from the body's centre at which the Sun's centre stands on the shadow's edge. */
@@ -138,19 +203,34 @@ static double limb(const bk_transfer *transfer, const double position[3], const 
 double bk_flight_sun_height(const bk_flight *flight, const double position[3],
                             const double sun[3]) {
     const bk_transfer *transfer = &flight->transfer;
-    if (!transfer->eclipse) return INFINITY;
+    if (!bk_transfer_has_shadow(transfer)) return INFINITY;
     const double ray[3] = {sun[0] - position[0], sun[1] - position[1], sun[2] - position[2]};
     double across[3];
     bk_cross(position, ray, across);
     return atan2(bk_length(across), -bk_dot3(position, ray)) - limb(transfer, position, sun);
 }
 
-double bk_flight_full_thrust(const bk_flight *flight, const double position[3],
-                             const double sun[3]) {
-    const bk_transfer *transfer = &flight->transfer;
-    if (transfer->falloff == 0) return transfer->thrust;
-    const double ray[3] = {sun[0] - position[0], sun[1] - position[1], sun[2] - position[2]};
-    return transfer->thrust * pow(BK_AU / bk_length(ray), transfer->falloff);
+static double range(const double position[3], const double sun[3]) {
+    return hypot(hypot(sun[0] - position[0], sun[1] - position[1]), sun[2] - position[2]);
+}
+
+double bk_flight_power(const bk_flight *flight, const double position[3], const double sun[3],
+                       double days) {
+    const bk_thruster *thruster = &flight->transfer.thruster;
+    return thruster->count ? bk_thruster_power(thruster, range(position, sun), days) : 0;
+}
+
+bk_output bk_flight_output(const bk_flight *flight, const double position[3], const double sun[3],
+                           double days) {
+    const bk_transfer *t = &flight->transfer;
+    if (t->thruster.count) {
+        const bk_output row =
+            bk_thruster_output(&t->thruster, bk_flight_power(flight, position, sun, days));
+        return (bk_output){t->duty_cycle * row.thrust, t->duty_cycle * row.flow};
+    }
+    const double thrust =
+        t->thrust * (t->falloff == 0 ? 1 : pow(BK_AU / range(position, sun), t->falloff));
+    return (bk_output){thrust, thrust / t->exhaust_velocity};
 }
 
 bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int index) {
@@ -158,12 +238,13 @@ bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int 
     for (int k = BK_P; k <= BK_K; k++) elements[k] = state_at(track, k, index);
     elements[BK_L] = track->longitudes[index];
     bk_waypoint point = {
-        .days = elements[BK_L] > flight->result->phases->start ? state_at(track, BK_T, index) : 0,
-        .revolutions = (elements[BK_L] - flight->result->phases->start) / BK_TURN,
+        .days = track->along[index] > flight->result->phases->start ? state_at(track, BK_T, index) : 0,
+        .revolutions = (track->along[index] - flight->result->phases->start) / BK_TURN,
         .mass = state_at(track, BK_M, index)};
     bk_equinoctial_to_cartesian(flight->transfer.body.mu, elements, point.state);
     bk_ephemeris_position(&flight->sky.sun, point.days, sun);
     point.sun_height = bk_flight_sun_height(flight, point.state, sun);
+    point.power = bk_flight_power(flight, point.state, sun, point.days);
     if (flight->transfer.eclipse) {
         const double edge = limb(&flight->transfer, point.state, sun);
         point.clearance = cos(edge) - cos(edge + point.sun_height);
@@ -171,7 +252,7 @@ bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int 
     for (int k = 0; k < 3; k++)
         point.thrust[k] = track->controls[(size_t)k * (size_t)track->count + (size_t)index];
     const double asked = bk_length(point.thrust);
-    const double full = point.sun_height < 0 ? 0 : bk_flight_full_thrust(flight, point.state, sun);
+    const double full = flight->transfer.eclipse && point.sun_height < 0 ? 0 : bk_flight_output(flight, point.state, sun, point.days).thrust;
     point.throttle = fmin(asked, 1);
     for (int k = 0; k < 3; k++) point.thrust[k] = point.thrust[k] * full / fmax(asked, 1) + 0.0;
     for (int part = 0; part < 6 && flight->transfer.overturned; part += 3)
@@ -183,10 +264,11 @@ bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int 
  * nodes is not a coast. */
 static double drive(const bk_flight *flight, const bk_track *track, int i,
                     const bk_waypoint *point) {
+    const double light = flight->transfer.eclipse ? point->sun_height : INFINITY;
     if (flight->result->phases->control_count == BK_THROTTLE)
-        return fmin(point->sun_height, point->throttle > 0 ? 1 : -1);
+        return fmin(light, point->throttle > 0 ? 1 : -1);
     const double throttle = track->controls[BK_THROTTLE * (size_t)track->count + (size_t)i];
-    return fmin(point->sun_height, throttle - 0.5);
+    return fmin(light, throttle - 0.5);
 }
 
 static void mark(const bk_waypoint *a, const bk_waypoint *b, double share, double *days,
@@ -197,7 +279,7 @@ static void mark(const bk_waypoint *a, const bk_waypoint *b, double share, doubl
 }
 
 static int points_in(const bk_result *result, const bk_result_segment *segment) {
-    const double turns = result->phases->duration / BK_TURN * (segment->to - segment->from);
+    const double turns = result->phases[segment->phase].duration / BK_TURN * (segment->to - segment->from);
     return segment->degree + (int)(64 * turns);
 }
 
@@ -209,21 +291,67 @@ static bk_status survey_segments(bk_flight *flight, bk_track *track, bk_error *e
     for (int g = 0; g < result->segment_count; g++)
         count += points_in(result, &result->segments[g]) + 1;
     BK_TRY(bk_flight_allocate(flight, count, track, error));
-    double *next = track->longitudes;
+    double *next = track->along;
     for (int g = 0; g < result->segment_count; g++) {
         const bk_result_segment *s = &result->segments[g];
         const double inset = fmin(1e-13, (s->to - s->from) / 4), steps = points_in(result, s);
-        const double from = g ? s->from + inset : 0, to = s->to < 1 ? s->to - inset : 1;
+        const double from = g ? s->from + inset : 0, to = g + 1 < result->segment_count ? s->to - inset : 1;
         for (int j = 0; j <= steps; j++)
             *next++ =
-                result->phases->start + result->phases->duration * (from + (to - from) * j / steps);
+                start_of(result, s->phase) + result->phases[s->phase].duration * (from + (to - from) * j / steps);
     }
-    return bk_flight_sample(flight, track, true, error);
+    return bk_flight_sample(flight, track, true, NULL, error);
+}
+
+/* The exhaust velocity changes with the power, so the rocket equation is summed in steps. */
+static bk_status sum_delta_v(bk_flight *flight, bk_error *error) {
+    bk_track even;
+    BK_TRY(survey(flight, 32, &even, error));
+    flight->spent_masses = BK_NEW(&flight->arena, double, even.count);
+    flight->delta_vs = BK_NEW(&flight->arena, double, even.count);
+    BK_TRY(agree_on_memory(flight, error));
+    bk_waypoint before = bk_flight_point(flight, &even, 0);
+    for (int i = 1; i < even.count; i++) {
+        const bk_waypoint point = bk_flight_point(flight, &even, i);
+        const bk_output mean =
+            bk_thruster_output(&flight->transfer.thruster, (before.power + point.power) / 2);
+        flight->spent_masses[i] = flight->transfer.mass - point.mass;
+        flight->delta_vs[i] = flight->delta_vs[i - 1];
+        if (mean.flow > 0)
+            flight->delta_vs[i] += mean.thrust / mean.flow * log(before.mass / point.mass);
+        before = point;
+    }
+    flight->mass_count = even.count;
+    return BK_OK;
+}
+
+double bk_flight_delta_v(const bk_flight *flight, double mass) {
+    const bk_transfer *t = &flight->transfer;
+    if (!flight->mass_count) return t->exhaust_velocity * log(t->mass / mass);
+    const size_t i =
+        gsl_interp_bsearch(flight->spent_masses, t->mass - mass, 0, (size_t)flight->mass_count - 1);
+    const double *x = flight->spent_masses + i, *y = flight->delta_vs + i;
+    return y[0] + (y[1] - y[0]) * fmin(fmax((t->mass - mass - x[0]) / (x[1] - x[0]), 0), 1);
+}
+
+bk_status bk_flight_open(const bk_transfer *transfer, const bk_result *result, bk_flight *flight,
+                         bk_error *error) {
+    *flight = (bk_flight){.result = result,
+                          .transfer = *transfer,
+                          .last = result->phases[result->phase_count - 1].final};
+    for (int k = 0; k < result->phase_count; k++) flight->span += result->phases[k].duration;
+    const double departure = bk_transfer_figure(result, "departure_tt_days");
+    if (bk_transfer_waits(transfer) && fabs(departure) < 1e6)
+        flight->transfer.epoch = bk_epoch_after(BK_J2000, departure);
+    flight->transfer.window = (bk_interval){0, 0};
+    bk_sky_create(&flight->transfer, flight->last[BK_T], &flight->arena, &flight->sky);
+    BK_TRY(agree_on_memory(flight, error));
+    return transfer->thruster.count ? sum_delta_v(flight, error) : BK_OK;
 }
 
 bk_status bk_flight_burns(bk_flight *flight, int *count, bk_burn **burns, bk_error *error) {
     const bool steady =
-        !flight->transfer.eclipse && flight->result->phases->control_count == BK_THROTTLE;
+        !flight->transfer.eclipse && !flight->transfer.thruster.count && flight->result->phases->control_count == BK_THROTTLE;
     bk_track even;
     BK_TRY(steady ? bk_flight_evenly(flight, 2, &even, error)
                   : survey_segments(flight, &even, error));

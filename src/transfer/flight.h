@@ -9,19 +9,27 @@
 typedef struct {
     bk_arena arena; /* holds all that the calls below give */
     const bk_result *result;
-    bk_transfer transfer;
+    bk_transfer transfer; /* whose epoch is the departure */
     bk_sky sky;
+    double span;        /* the longitude that all phases cover */
+    const double *last; /* the states at arrival */
+    int mass_count;     /* with a thruster: the delta-v that is spent down to some masses */
+    double *spent_masses, *delta_vs;
 } bk_flight;
 
-/* The solver's variables at some true longitudes: variable k at point i is [k * count + i]. */
+/* The solver's variables at some points: variable k at point i is [k * count + i]. A point is given
+ * by `along`, which is the true longitude but for not jumping at a flyby. */
 typedef struct {
     int count;
-    double *longitudes, *states, *controls;
+    double *along, *longitudes, *states, *controls;
+    int *phases;
+    double *spare;
 } bk_track;
 
 /* In the body's frame. */
 typedef struct {
     double days, revolutions, state[6], mass;
+    double power;      /* that the array leaves for a thruster */
     double thrust[3];  /* along the radial, transverse and normal axes; zero in shadow */
     double throttle;   /* the share of the available thrust that the solver asks for */
     double sun_height; /* the angle by which the craft is clear of the shadow; infinite with none */
@@ -36,6 +44,9 @@ typedef struct {
 /* Whether the result holds a trajectory that can be laid out in time. */
 bool bk_result_flies(const bk_result *result);
 
+/* One of the result's figures of a transfer, or NaN. */
+double bk_transfer_figure(const bk_result *result, const char *name);
+
 /* Free the arena whatever this returns. */
 bk_status bk_flight_open(const bk_transfer *transfer, const bk_result *result, bk_flight *flight,
                          bk_error *error);
@@ -43,19 +54,23 @@ bk_status bk_flight_at_times(bk_flight *flight, int count, const double *days, b
                              bk_error *error);
 /* Points that polynomials of degree 7 in time can join to well within a kilometre. */
 bk_status bk_flight_ephemeris(bk_flight *flight, bk_track *track, bk_error *error);
-/* A track whose longitudes the caller is to fill in, and the variables at those. */
+/* A track whose `along` the caller is to fill in, and the variables there. The costates may be NULL. */
 bk_status bk_flight_allocate(bk_flight *flight, int count, bk_track *track, bk_error *error);
 bk_status bk_flight_sample(const bk_flight *flight, const bk_track *track, bool controls,
-                           bk_error *error);
+                           double *costates, bk_error *error);
 /* At equal steps of longitude. */
 bk_status bk_flight_evenly(bk_flight *flight, int count, bk_track *track, bk_error *error);
 bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int index);
+/* From departure until the craft has this mass. */
+double bk_flight_delta_v(const bk_flight *flight, double mass);
 bk_status bk_flight_burns(bk_flight *flight, int *count, bk_burn **burns, bk_error *error);
 
 /* Each takes a position in the solver's frame. */
 double bk_flight_sun_height(const bk_flight *flight, const double position[3], const double sun[3]);
-/* The greatest thrust in sunlight. */
-double bk_flight_full_thrust(const bk_flight *flight, const double position[3],
-                             const double sun[3]);
+/* What the engine gives where it runs. */
+bk_output bk_flight_output(const bk_flight *flight, const double position[3], const double sun[3],
+                           double days);
+double bk_flight_power(const bk_flight *flight, const double position[3], const double sun[3],
+                       double days);
 
 #endif

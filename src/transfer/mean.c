@@ -16,7 +16,7 @@ static void coast_rates(const bk_dynamics *d, double middle, double offset,
         for (int i = 0; i < BK_CANONICAL; i++)
             points.y[i][lane] = i < BK_L ? values[lane % SIDES][i] : i == BK_COMPRESSION;
     }
-    bk_dynamics_rates(d, false, &points, 0, SIDES, &out);
+    bk_dynamics_rates(d, (bk_mode){0}, &points, 0, SIDES, &out);
     for (int side = 0; side < SIDES; side++) {
         const double *x = values[side], dt = rates[side][TIME] = out.f[BK_CLOCK][side];
         for (int i = 0; i < BK_L; i++) {
@@ -33,7 +33,8 @@ void bk_mean_from_osculating(const bk_dynamics *dynamics, double elements[BK_ELE
     const double step = M_PI / STEPS;
     if (!dynamics->highest_zonal) return;
     bk_dynamics d = *dynamics;
-    d.sun_mu = d.moon_mu = d.falloff = 0;
+    d.sun_mu = d.moon_mu = d.falloff = d.radiation = 0;
+    d.air = d.thruster = NULL;
     for (int i = 0; i < BK_ORDER; i++) d.units[i] = 1;
     double values[SIDES][VALUES] = {{0}}, rates[SIDES][VALUES] = {{0}};
     for (int side = 0; side < SIDES; side++)

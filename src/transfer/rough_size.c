@@ -18,9 +18,45 @@ static double spiral_delta_v(const bk_transfer *transfer) {
     return sqrt((v0 - v1) * (v0 - v1) + v0 * v1 * (2 - 2 * cos(turn) + shape * shape));
 }
 
+bk_orbit_drag bk_drag_on(const bk_transfer *transfer, const double equinoctial[BK_ELEMENTS]) {
+    enum { POINTS = 64 };
+    const double spin = (transfer->overturned ? -1 : 1) * bk_body_spin(transfer->body.id);
+    double x[BK_ELEMENTS], s[6], sum = 0, time = 0, least = INFINITY;
+    for (int i = 0; i < BK_L; i++) x[i] = equinoctial[i];
+    for (int i = 0; i < POINTS && transfer->drag_area > 0; i++) {
+        x[BK_L] = atan2(x[BK_G], x[BK_F]) + BK_TURN * i / POINTS;
+        bk_equinoctial_to_cartesian(transfer->body.mu, x, s);
+        const double r = bk_length(s), wind[] = {s[3] + spin * s[1], s[4] - spin * s[0], s[5]};
+        const double drag = transfer->drag_area / 2 * bk_dot3(wind, wind) *
+                            bk_atmosphere_density(&transfer->air, r - transfer->body.radius);
+        sum += drag * r * r, time += r * r, least = fmin(least, drag);
+    }
+    return time > 0 ? (bk_orbit_drag){sum / time, least} : (bk_orbit_drag){0, 0};
+}
+
+/* The factor by which drag lengthens a climb, or shortens a descent. */
+static double drag_factor(const bk_transfer *transfer) {
+    enum { ORBITS = 32 };
+    const double *from = transfer->from.nominal, *to = transfer->to.nominal;
+    const double way = bk_semi_major_axis(to) < bk_semi_major_axis(from) ? -1 : 1;
+    double sum = 0, x[BK_ELEMENTS];
+    for (int n = 0; n < ORBITS; n++) {
+        for (int i = 0; i < BK_ELEMENTS; i++) x[i] = from[i] + (to[i] - from[i]) * (n + 0.5) / ORBITS;
+        sum += 1 / fmax(1 - way * bk_drag_on(transfer, x).mean / transfer->thrust, 0.1);
+    }
+    return sum / ORBITS;
+}
+
+/* What an escape takes beyond the orbit that stands for it; it adds no turns. */
+static double outward_delta_v(const bk_transfer *transfer) {
+    if (transfer->to.kind != BK_ESCAPE || transfer->to.c3 <= 0) return 0;
+    const double last = sqrt(transfer->body.mu / bk_semi_major_axis(transfer->to.nominal));
+    return sqrt(transfer->to.c3 + 4 * last * last) - 2 * last;
+}
+
 /* Whether the target is a place on an orbit, which costs something even from that same orbit. */
 static bool meets(const bk_transfer *transfer) {
-    return transfer->to.kind == BK_PLANET || !isnan(transfer->to.fixed[BK_L]);
+    return transfer->to.kind == BK_MOVING || !isnan(transfer->to.fixed[BK_L]);
 }
 
 /* The distance between the orbits, and the time in which either turns through two radians. */
@@ -49,7 +85,8 @@ static double dash_seconds(const bk_transfer *transfer) {
 
 bk_rough_size bk_rough_size_of(const bk_transfer *transfer) {
     const double c = transfer->exhaust_velocity, empty = transfer->mass * c / transfer->thrust;
-    const double spiral = spiral_delta_v(transfer);
+    const double bound = spiral_delta_v(transfer) * drag_factor(transfer),
+                 spiral = bound + outward_delta_v(transfer);
     const double fastest =
         fmin(fmax(-expm1(-spiral / c) * empty, dash_seconds(transfer)), 0.99 * empty);
     const double seconds =
@@ -69,5 +106,5 @@ bk_rough_size bk_rough_size_of(const bk_transfer *transfer) {
                                           : at_full_thrust,
                            .distance = distance,
                            .days = seconds / BK_DAY,
-                           .revolutions = seconds * motion / BK_TURN};
+                           .revolutions = seconds * motion / BK_TURN * (spiral > bound ? bound / spiral : 1)};
 }

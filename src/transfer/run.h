@@ -27,7 +27,25 @@ typedef struct {
     bk_solution solution;
 } bk_run;
 
+/* The flight from one body to the next, or all of it. */
+typedef struct {
+    const bk_transfer_model *model;
+    const bk_flow *flow;
+    const bk_solution *solution;
+} bk_part;
+
+/* What the solver aims for. The verdict goes by the caller's own. */
+static inline double bk_transfer_tolerance(const bk_transfer *transfer, const bk_options *options) {
+    const bool meets_kernel = transfer->kernels.count && transfer->to.kind == BK_MOVING;
+    return meets_kernel ? fmin(options->tolerance, BK_KERNEL_TOLERANCE) : options->tolerance;
+}
+
 /* All are collective. */
+
+/* Describes the parts of a flight that leaves so many days after the epoch of the first one's model.
+ * The caller destroys *out whatever this returns. */
+bk_status bk_report_parts(const bk_problem *problem, bk_log *log, int count, const bk_part *parts,
+                          double wait, bool judged, bk_result **out, bk_error *error);
 
 /* Describes an iterate. With `judged` it is checked and gets its verdict; or else it counts as
  * interrupted. The caller destroys *out whatever this returns. */

@@ -212,7 +212,7 @@ static bk_status search_turns(walk *w) {
     double span = bk_clamp(BK_TURN * model->rough_size.revolutions, model->spans);
     const bk_transfer *t = &model->transfer;
     if (BK_TURN * model->rough_size.revolutions < BK_DASH / 2 && !search->tried.count &&
-        !model->system.switches && !t->eclipse && !bk_transfer_is_anchored(t) &&
+        !model->system.switches && !t->eclipse && !bk_transfer_is_anchored(t) && !bk_transfer_chases(t) && model->wait == 0 &&
         model->orbit_conditions == model->system.condition_count) {
         BK_TRY(try_dash(w));
         if (search->adapter->log->interrupted) return BK_OK;
@@ -230,6 +230,7 @@ static bk_status search_turns(walk *w) {
     search->stage = "search";
     bk_transfer_model_compress(model, 1, false);
     bk_transfer_model_free_span(model);
+    if (model->wait != 0) w->base.extremal.free[BK_FREE_COMPRESSION] = 1; /* it is now the date */
     const bk_span_search spans = {&search->tried,
                                   model->spans,
                                   bk_transfer_is_anchored(t),

@@ -16,8 +16,8 @@ static void scale_constant(constant which, double factor, bk_dynamics *d) {
         return;
     }
     const double root = sqrt(factor);
-    d->thrust /= factor, d->sun_mu /= factor, d->moon_mu /= factor;
-    d->flow /= root, d->seconds /= root, d->units[BK_CLOCK] *= root;
+    d->thrust /= factor, d->sun_mu /= factor, d->moon_mu /= factor, d->radiation /= factor;
+    d->flow /= root, d->spin /= root, d->seconds /= root, d->units[BK_CLOCK] *= root;
 }
 
 /* The integral of H, and the term of the event at the end. */
@@ -25,7 +25,7 @@ static double lagrangian_of_arc(const bk_transfer_model *model, const bk_flow *f
                                 const bk_arc *arc) {
     bk_rates rates;
     double sum = 0;
-    bk_dynamics_rates(model, arc->mode.on, &arc->nodes, 0, BK_ARC_NODES, &rates);
+    bk_dynamics_rates(model, arc->mode, &arc->nodes, 0, BK_ARC_NODES, &rates);
     for (int j = 0; j < BK_ARC_NODES; j++)
         sum += bk_arc_half(arc) * flow->weights[j] *
                bk_hamiltonian(flow, false, &arc->nodes, &rates, j);
@@ -73,7 +73,7 @@ static void list_constants(const bk_transfer_model *model, const bk_flow *flow,
         {"mu", mu},
         {"force", t->thrust * BK_DAY * BK_DAY},
         {"flow", t->thrust / t->exhaust_velocity * BK_DAY},
-        {"radius", model->dynamics.highest_zonal || t->eclipse ? t->body.radius : 0},
+        {"radius", model->dynamics.highest_zonal || bk_transfer_has_shadow(t) || t->drag_area > 0 ? t->body.radius : 0},
         {"j2", t->body.zonal[2]},
         {"sun_mu", model->dynamics.sun_mu * mu},
         {"moon_mu", model->dynamics.moon_mu * mu}};

@@ -5,6 +5,7 @@
 #include "model/problem.h"
 #include "transfer/ends.h"
 #include "transfer/run.h"
+#include "transfer/window.h"
 
 static bk_status watch(void *context, const bk_extremal *iterate, const bk_descent_state *state,
                        bool *drop) {
@@ -50,10 +51,17 @@ static bk_status meet_size(bk_run *run) {
     bk_solution *s = &run->solution;
     const double arcs = fmax(ceil((double)options->nodes / BK_ARC_NODES), options->segments);
     if (!bk_solution_converged(s) || (double)s->extremal.nodes >= arcs * BK_ARC_NODES) return BK_OK;
+    const double tolerance = bk_transfer_tolerance(&run->model.transfer, options);
     s->resolution.longest = 0.999 * bk_extremal_span(&s->extremal) / arcs;
     s->extremal.flown = false;
-    BK_TRY(bk_adapt_descend(&run->adapter, options->tolerance, s));
-    return bk_search_sharpen(&run->search, options->tolerance, s);
+    BK_TRY(bk_adapt_descend(&run->adapter, tolerance, s));
+    return bk_search_sharpen(&run->search, tolerance, s);
+}
+
+/* Drag that beats the engine all round the first orbit brings any craft down. */
+static bool must_fall(const bk_transfer *t) {
+    return t->falloff == 0 && !t->thruster.count && bk_drag_on(t, t->from.nominal).least > t->thrust &&
+           bk_semi_major_axis(t->to.nominal) >= bk_semi_major_axis(t->from.nominal);
 }
 
 static bk_status fly(bk_run *run, bk_aim aim, bk_result **out) {
@@ -68,10 +76,10 @@ static bk_status fly(bk_run *run, bk_aim aim, bk_result **out) {
     if (!bk_transfer_model_create(&transfer, &run->model)) status = BK_FAIL_MEMORY(run->error);
     BK_TRY(bk_agree(run->log->comm, status, run->error));
     BK_TRY(bk_run_resume(run));
-    if (!bk_solution_converged(&run->solution) && !run->log->interrupted)
+    if (!bk_solution_converged(&run->solution) && !run->log->interrupted && !must_fall(&transfer))
         BK_TRY(bk_search_turns(&run->search, &run->solution));
     if (!run->log->interrupted)
-        BK_TRY(bk_search_sharpen(&run->search, run->options->tolerance, &run->solution));
+        BK_TRY(bk_search_sharpen(&run->search, bk_transfer_tolerance(&transfer, run->options), &run->solution));
     if (!run->log->interrupted && aim != BK_FASTEST_OF_ALL) BK_TRY(meet_size(run));
     bk_result_destroy(out);
     return bk_run_report(run, &run->solution, !run->log->interrupted, out);
@@ -106,13 +114,24 @@ static bool lacks_time(const bk_transfer *t, bk_result *result) {
 
 static bool lacks_turns(const bk_transfer *t, bk_result *result) {
     const double turns = result->phases->duration / BK_TURN;
-    const bool whole = t->to.kind == BK_PLANET || bk_transfer_is_anchored(t);
+    const bool whole = t->to.kind == BK_MOVING || bk_transfer_is_anchored(t);
     if (!flies(result) || (whole ? floor(turns) : turns) <= t->revolutions.high) return false;
     result->outcome = BK_INFEASIBLE;
     result->message = bk_arena_format(&result->arena,
                                       "transfer.revolutions: too few: no transfer was found within "
                                       "%.6g, and the fastest one takes %.6g",
                                       t->revolutions.high, turns);
+    return true;
+}
+
+static bool lacks_thrust(const bk_transfer *t, bk_result *result) {
+    const double drag = bk_drag_on(t, t->from.nominal).mean;
+    if (result->outcome != BK_NOT_CONVERGED || !(drag > t->thrust)) return false;
+    result->outcome = BK_INFEASIBLE;
+    result->message = bk_arena_format(&result->arena,
+                                      "transfer.spacecraft: drag beats the engine: on the first orbit "
+                                      "it averages %.4g N, and the thrust is %.4g N",
+                                      1e3 * drag, 1e3 * t->thrust);
     return true;
 }
 
@@ -156,18 +175,15 @@ static bk_status solve(bk_run *run, bk_result **out) {
     } else {
         BK_TRY(solve_least_time(run, out));
     }
-    BK_TRY(explain(run, out));
+    if (!lacks_thrust(t, *out)) BK_TRY(explain(run, out));
     bk_log_report(run->log, *out);
     return bk_agree(run->log->comm, (*out)->arena.failed ? BK_FAIL_MEMORY(run->error) : BK_OK,
                     run->error);
 }
 
-bk_status bk_solve_transfer(const bk_problem *problem, bk_log *log, bk_result **out,
-                            bk_error *error) {
+static bk_status solve_direct(const bk_problem *problem, bk_log *log, bk_result **out,
+                              bk_error *error) {
     const bk_options *options = log->options;
-    if (options->guess && !options->guess->transfer.count)
-        return BK_FAIL(error, BK_ERR_INPUT,
-                       "the guess of a transfer must be the result of a transfer");
     bk_run run = {problem,
                   options,
                   error,
@@ -180,4 +196,15 @@ bk_status bk_solve_transfer(const bk_problem *problem, bk_log *log, bk_result **
     bk_flow_free(&run.adapter.flow);
     bk_arena_free(&run.model.arena);
     return status;
+}
+
+bk_status bk_solve_transfer(const bk_problem *problem, bk_log *log, bk_result **out,
+                            bk_error *error) {
+    const bk_result *guess = log->options->guess;
+    if (guess && !guess->transfer.count)
+        return BK_FAIL(error, BK_ERR_INPUT,
+                       "the guess of a transfer must be the result of a transfer");
+    if (bk_transfer_waits(problem->transfer))
+        return bk_solve_window(problem, solve_direct, log, out, error);
+    return solve_direct(problem, log, out, error);
 }

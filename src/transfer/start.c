@@ -14,7 +14,7 @@ static bk_status lay(const bk_transfer_model *model, bk_adapter *adapter, const 
     bk_extremal *e = &out->extremal;
     memmove(e->free, free, sizeof e->free);
     e->free[BK_FREE_SPAN] = span;
-    e->free[BK_FREE_COMPRESSION] = 1;
+    if (model->dynamics.wait == 0) e->free[BK_FREE_COMPRESSION] = 1;
     e->origin = model->departure[BK_L];
     e->spacing = BK_TURN;
     e->schedule.is_set = false;
@@ -50,16 +50,6 @@ static bk_resolution first_resolution(const bk_transfer_model *model, double spa
                            .longest = INFINITY};
 }
 
-/* About the delta-v that is left, over that of the whole transfer. */
-static double distance(const bk_transfer_model *model, const double *x, double s) {
-    double at_arrival[BK_ORDER], sum = 0;
-    memcpy(at_arrival, x, sizeof at_arrival);
-    at_arrival[BK_CLOCK] = 1; /* where a planet will be */
-    const bk_arrival arrival = model->system.arrive(model, at_arrival, s);
-    for (int i = 0; i < model->orbit_conditions; i++) sum += pow(arrival.conditions[i], 2);
-    return sqrt(sum);
-}
-
 static double periapsis(const double elements[BK_ELEMENTS]) {
     return elements[BK_P] / (1 + hypot(elements[BK_F], elements[BK_G]));
 }
@@ -67,7 +57,7 @@ static double periapsis(const double elements[BK_ELEMENTS]) {
 /* The straight way between two eccentric orbits may lead below both their periapses, and through
  * the floor. So the pilot counts such a dip as distance too, by the share of the height that it
  * takes. */
-static double distance_with_dip(const bk_transfer_model *model, const double *x, double s) {
+static double distance_with_dip(const bk_transfer_model *model, const double *x) {
     const bk_dynamics *d = &model->dynamics;
     const double lowest =
         fmin(periapsis(model->departure), periapsis(model->transfer.to.nominal) / d->length);
@@ -75,7 +65,7 @@ static double distance_with_dip(const bk_transfer_model *model, const double *x,
                                           x[BK_G] * d->units[BK_G]};
     const double dip =
         fmax(lowest - periapsis(elements), 0) / fmax(lowest - d->floor, 0.01 * lowest);
-    return distance(model, x, s) * (1 + dip * dip);
+    return bk_transfer_model_distance(model, x) * (1 + dip * dip);
 }
 
 typedef struct {
@@ -88,13 +78,14 @@ typedef struct {
 static void steer_for_target(const void *context, const bk_extremal *extremal, int k,
                              double y[BK_CANONICAL]) {
     const pilot *p = context;
-    const double s = extremal->legs[k].from, step = 1e-7, here = distance_with_dip(p->model, y, s);
+    (void)extremal, (void)k;
+    const double step = 1e-7, here = distance_with_dip(p->model, y);
     double x[BK_ORDER];
     memcpy(x, y, sizeof x);
     memset(y + BK_ORDER, 0, sizeof x);
     for (int i = BK_P; i <= BK_K; i++) {
         x[i] += step;
-        y[BK_ORDER + i] = p->size * (distance_with_dip(p->model, x, s) - here) / step;
+        y[BK_ORDER + i] = p->size * (distance_with_dip(p->model, x) - here) / step;
         x[i] = y[i];
     }
     y[BK_ORDER + (p->model->transfer.least_fuel ? BK_USED : BK_CLOCK)] = 1;
@@ -103,11 +94,11 @@ static void steer_for_target(const void *context, const bk_extremal *extremal, i
 /* The share of the span after which a flight has all but arrived, or has spent enough to. From
  * there on it only chatters. */
 static double share_to_arrival(const bk_transfer_model *model, const bk_extremal *e) {
-    const double near = 0.1 * distance(model, e->legs->start, e->legs->from);
+    const double near = 0.1 * bk_transfer_model_distance(model, e->legs->start);
     const double most_used = model->transfer.least_fuel ? 1 : 2;
     int k = 0;
     while (k < e->count && e->legs[k].arc_count && e->legs[k].end[BK_USED] < most_used &&
-           distance(model, e->legs[k].end, e->legs[k].to) > near)
+           bk_transfer_model_distance(model, e->legs[k].end) > near)
         k++;
     return k < e->count ? (e->legs[k].to - e->legs->from) / bk_extremal_span(e) : 1;
 }
@@ -121,7 +112,7 @@ bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, dou
     bk_extremal *e = &out->extremal;
     out->state = (bk_descent_state){0};
     memset(e->multipliers, 0, sizeof e->multipliers);
-    const double least_compression = model->system.freedoms[BK_FREE_COMPRESSION].low;
+    const double least_compression = d->wait != 0 ? 1 : model->system.freedoms[BK_FREE_COMPRESSION].low;
     double compression = 1;
     for (int round = 0; round < BK_MOST_COLD_FLIGHTS; round++) {
         out->resolution = first_resolution(model, span, 1);
@@ -180,8 +171,8 @@ bk_status bk_start_stretched(const bk_transfer_model *model, bk_adapter *adapter
         const double place = old->legs->from + (e->legs[k].from - e->legs->from) / stretch;
         memcpy(y, old->legs->start, sizeof y);
         if (k) between_turns(old, e->legs[k].from, place, y);
-        y[BK_COMPRESSION] = 1;
-        y[BK_ORDER + BK_COMPRESSION] *= old->free[BK_FREE_COMPRESSION];
+        y[BK_COMPRESSION] = e->free[BK_FREE_COMPRESSION];
+        if (model->dynamics.wait == 0) y[BK_ORDER + BK_COMPRESSION] *= old->free[BK_FREE_COMPRESSION];
         for (int i = k ? 0 : BK_ORDER; i < BK_CANONICAL; i++) start[i] = y[i];
     }
     return BK_OK;

@@ -36,13 +36,14 @@ static const char **copy_names(bk_arena *arena, int count, const char *const *na
 static void describe_phase(const bk_transfer_model *model, const bk_leg *first, const bk_leg *last,
                            int controls, bk_result *result) {
     bk_arena *arena = &result->arena;
-    bk_result_phase *phase = result->phases = BK_NEW(arena, bk_result_phase, 1);
-    if (!phase) return;
+    result->phases = bk_arena_grow(arena, result->phases, result->phase_count, sizeof *result->phases);
+    if (!result->phases) return;
+    bk_result_phase *phase = &result->phases[result->phase_count++];
     const bool has_throttle = controls > BK_THROTTLE, has_floor = model->transfer.floor > 0;
     const int multipliers = has_floor + 2 * has_throttle + 1;
-    result->phase_count = 1;
     *phase = (bk_result_phase){.name = "main",
                                .time_name = "L",
+.first_segment = result->segment_count,
                                .start = first->from,
                                .duration = last->to - first->from,
                                .state_count = BK_TRANSFER_STATES,
@@ -72,10 +73,12 @@ static void describe_phase(const bk_transfer_model *model, const bk_leg *first, 
 static void fill_multipliers(const bk_transfer_model *model, const bk_arc *arc,
                              const bk_points *points, const stored_grid *grid, int count,
                              double (*rows)[BK_ARC_NODES]) {
-    const double objective = bk_transfer_objective_unit(model), *units = model->dynamics.units;
+    const double objective = model->worth * bk_transfer_objective_unit(model), *units = model->dynamics.units;
     bk_rates rates;
-    bk_dynamics_rates(&model->dynamics, true, points, 0, BK_ARC_NODES, &rates);
-    for (int j = 0; j < BK_ARC_NODES && !arc->mode.closed; j++) {
+    bk_mode running = arc->mode;
+    running.on = true;
+    bk_dynamics_rates(&model->dynamics, running, points, 0, BK_ARC_NODES, &rates);
+    for (int j = 0; j < BK_ARC_NODES && !arc->mode.stopped; j++) {
         const double switching = objective * rates.switching[j];
         rows[count - 1][j] =
             objective * points->y[BK_ORDER + BK_USED][j] * rates.f[BK_USED][j] - switching;
@@ -92,13 +95,13 @@ static void fill_multipliers(const bk_transfer_model *model, const bk_arc *arc,
 static void fill_segment(const bk_transfer_model *model, const bk_flow *flow, const bk_arc *arc,
                          const stored_grid *grid, const bk_result_phase *phase, double *values) {
     double(*rows)[BK_ARC_NODES] = (double(*)[BK_ARC_NODES])values, direction[3][BK_BATCH];
-    const double objective = bk_transfer_objective_unit(model);
+    const double objective = model->worth * bk_transfer_objective_unit(model);
     bk_points points;
     bk_rates rates;
     for (int j = 0; j < BK_BATCH; j++) points.s[j] = bk_arc_time(arc, grid->tau[j]);
     bk_arc_interpolate(flow, grid->tau, BK_CANONICAL, arc->nodes.y, points.y);
-    bk_dynamics_rates(&model->dynamics, arc->mode.on, &points, 0, BK_ARC_NODES, &rates);
-    if (arc->mode.on) bk_dynamics_steering(&model->dynamics, &points, direction);
+    bk_dynamics_rates(&model->dynamics, arc->mode, &points, 0, BK_ARC_NODES, &rates);
+    if (arc->mode.on) bk_dynamics_steering(&model->dynamics, arc->mode, &points, direction);
     for (int j = 0; j < BK_ARC_NODES; j++) {
         for (int i = 0; i < BK_TRANSFER_STATES; i++) {
             const double unit = bk_trajectory_unit(model, i), costate = points.y[BK_ORDER + i][j];
@@ -116,27 +119,31 @@ static void fill_segment(const bk_transfer_model *model, const bk_flow *flow, co
 
 /* Every rank learns where all segments start, and which rank has each. */
 static bk_status list_segments(const bk_extremal *e, bk_result *result, int *own, bk_error *error) {
-    bk_result_phase *phase = result->phases;
+    const int earlier = result->segment_count;
     const int count = e->flown ? (int)(e->nodes / BK_ARC_NODES) : 1;
     int rank = 0;
     MPI_Comm_rank(e->comm, &rank);
     double *starts = BK_NEW(&result->arena, double, count + 1);
-    result->segments = BK_NEW(&result->arena, bk_result_segment, count);
+    bk_result_segment *segments = BK_NEW(&result->arena, bk_result_segment, earlier + count);
     BK_TRY(bk_agree(e->comm, result->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error));
-    phase->segment_count = result->segment_count = count;
-    result->nodes = (long)BK_ARC_NODES * count;
+    bk_result_phase *phase = &result->phases[result->phase_count - 1];
+    for (int g = 0; g < earlier; g++) segments[g] = result->segments[g];
+    result->segments = segments;
+    segments += earlier;
+    result->segment_count += phase->segment_count = count;
+    result->nodes = (long)BK_ARC_NODES * result->segment_count;
     for (int k = 0, at = 0, owner = 0; e->flown && k < e->count; k++) {
         while (k >= bk_first_leg(e, owner + 1)) owner++;
         if (owner < rank) *own += e->legs[k].arc_count;
-        for (int a = 0; a < e->legs[k].arc_count; a++) result->segments[at++].rank = owner;
+        for (int a = 0; a < e->legs[k].arc_count; a++) segments[at++].rank = owner;
     }
     for (int a = 0; e->flown && a < e->arcs.count; a++)
         starts[*own + a] = (bk_arc_from(&e->arcs.items[a]) - phase->start) / phase->duration;
     MPI_Allreduce(MPI_IN_PLACE, starts, count, MPI_DOUBLE, MPI_SUM, e->comm);
     starts[count] = 1;
     for (int g = 0; g < count; g++)
-        result->segments[g] = (bk_result_segment){.degree = BK_ARC_DEGREE,
-                                                  .rank = result->segments[g].rank,
+        segments[g] = (bk_result_segment){.phase = result->phase_count - 1, .degree = BK_ARC_DEGREE,
+                                                  .rank = segments[g].rank,
                                                   .from = starts[g],
                                                   .to = starts[g + 1]};
     return BK_OK;
@@ -170,9 +177,9 @@ bk_status bk_trajectory_report(const bk_transfer_model *model, const bk_flow *fl
     describe_phase(model, e->flown ? e->legs : &at_rest, e->flown ? bk_last_leg(e) : &at_rest,
                    BK_THROTTLE + with_throttle, result);
     BK_TRY(list_segments(e, result, &own, error));
-    const bk_result_phase *phase = result->phases;
+    const bk_result_phase *phase = &result->phases[result->phase_count - 1];
     for (int a = 0; a < (e->flown ? e->arcs.count : rank == 0); a++) {
-        double *values = result->segments[own + a].values =
+        double *values = result->segments[phase->first_segment + own + a].values =
             BK_NEW(&result->arena, double, bk_row_count(phase) * BK_ARC_NODES);
         if (values && e->flown) fill_segment(model, flow, &e->arcs.items[a], &grid, phase, values);
         for (int at = 0; values && !e->flown && at < BK_TRANSFER_STATES * BK_ARC_NODES; at++)

@@ -49,9 +49,9 @@ bk_status bk_burns_adopt(const bk_extremal *e, bk_schedule *out, bk_error *error
         if (k && leg[-1].last_mode.on != wish) fits &= append(&own, leg->from);
         for (int a = 0; a < leg->arc_count; a++) {
             const bk_arc *arc = &e->arcs.items[leg->first_arc + a];
-            if (arc->event.on_after == wish || (!arc->mode.closed && arc->event.kind == BK_EDGE))
+            if (arc->event.after.on == wish || (!arc->mode.stopped && arc->event.kind == BK_EDGE))
                 continue;
-            fits &= append(&own, bk_arc_time(arc, arc->mode.closed ? 0 : 1));
+            fits &= append(&own, bk_arc_time(arc, arc->mode.stopped ? 0 : 1));
             wish = !wish;
         }
         if (wish != leg->last_mode.on) fits &= append(&own, leg->to);
@@ -73,7 +73,7 @@ static void sample_arc(const bk_flow *flow, const bk_arc *arc, double s[SAMPLES]
     bk_arc_midpoints(flow, arc, &between);
     for (int odd = 0; odd < 2; odd++) {
         const bk_points *points = odd ? &between : &arc->nodes;
-        flow->system->rates(flow->system->context, false, points, 0, BK_ARC_NODES - odd, &rates);
+        flow->system->rates(flow->system->context, bk_coasting(arc->mode), points, 0, BK_ARC_NODES - odd, &rates);
         for (int j = 0; j < BK_ARC_NODES - odd; j++) {
             s[2 * j + odd] = points->s[j];
             depths[2 * j + odd] =
@@ -111,8 +111,8 @@ bk_status bk_burns_seed(const bk_flow *flow, bk_seeding how, const bk_extremal *
         const bk_arc *arc = &e->arcs.items[a];
         const bool after_switch = a && arc[-1].event.kind == BK_SWITCH;
         double s[SAMPLES], depths[SAMPLES];
-        if (after_switch || arc->mode.closed) fits &= close_dip(&d, how, e, &own);
-        if (arc->mode.closed) continue;
+        if (after_switch || arc->mode.stopped) fits &= close_dip(&d, how, e, &own);
+        if (arc->mode.stopped) continue;
         sample_arc(flow, arc, s, depths);
         for (int j = 0; j < SAMPLES; j++) {
             if (!(depths[j] > 0)) {

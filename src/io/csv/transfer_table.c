@@ -31,7 +31,7 @@ void bk_flight_row(const bk_flight *flight, const bk_waypoint *point,
     for (int i = 0; i < 3; i++) *row++ = 1e3 * point->thrust[i];
     *row++ = point->sun_height < 0;
     *row++ = bk_length(point->state);
-    *row = transfer->exhaust_velocity * log(transfer->mass / point->mass);
+    *row = bk_flight_delta_v(flight, point->mass);
 }
 
 /* The solver's own variables, which samples add to the table. */
@@ -87,7 +87,7 @@ void bk_write_flight_table(const bk_flight *flight, const bk_track *track, const
 static bk_status tabulate(bk_flight *flight, int count, const double *days, bk_text_format format,
                           FILE *stream, bk_error *error) {
     const bk_result *result = flight->result;
-    const double end = result->phases->final[BK_T];
+    const double end = flight->last[BK_T];
     double *times = BK_NEW(&flight->arena, double, count);
     double *costates = BK_NEW(&flight->arena, double, BK_TRANSFER_STATES *(size_t)count);
     BK_TRY(
@@ -101,7 +101,7 @@ static bk_status tabulate(bk_flight *flight, int count, const double *days, bk_t
     }
     bk_track track;
     BK_TRY(bk_flight_at_times(flight, count, times, &track, error));
-    BK_TRY(bk_result_sample(result, 0, count, track.longitudes, NULL, NULL, costates, error));
+    BK_TRY(bk_flight_sample(flight, &track, false, costates, error));
     if (bk_lone_or_rank(result->comm) != 0) return BK_OK;
     bk_write_flight_table(flight, &track, times, costates, format, stream);
     if (fflush(stream) == 0 && !ferror(stream)) return BK_OK;

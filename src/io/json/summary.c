@@ -1,6 +1,8 @@
 /* The summary of a result. */
 #include "io/json/json.h"
-#include "model/result.h"
+#include "transfer/flight.h"
+
+#include <stdio.h>
 
 static json_t *named_values(bk_named_values values) {
     json_t *object = json_object();
@@ -60,6 +62,38 @@ static json_t *sensitivities(const bk_result *result) {
     return object;
 }
 
+static json_t *date(const bk_result *result, double days) {
+    const double departure = bk_transfer_figure(result, "departure_tt_days");
+    char text[BK_DATE_ROOM];
+    const bool dated = fabs(departure) + fabs(days) < 1e7 &&
+                       bk_epoch_write(bk_epoch_after(bk_epoch_after(BK_J2000, departure), days), text);
+    return dated ? bk_json_text(text) : json_null();
+}
+
+/* Takes a figure of one flyby out of the others. */
+static double take_flyby_figure(const bk_result *result, int flyby, const char *key, json_t *figures) {
+    char name[48];
+    snprintf(name, sizeof name, "flyby_%d_%s", flyby, key);
+    json_object_del(figures, name);
+    return bk_transfer_figure(result, name);
+}
+
+static json_t *flybys(const bk_result *result, json_t *figures) {
+    static const char *const keys[] = {"altitude_km", "v_inf_km_s"};
+    json_t *list = json_array();
+    for (int k = 1; k < result->phase_count; k++) {
+        const double id = take_flyby_figure(result, k, "body", figures);
+        if (!(id >= 0 && id < BK_UNNAMED)) break;
+        json_t *item = json_object();
+        bk_json_put(&item, "body", bk_json_text(bk_body_of((bk_body_id)id)->name));
+        bk_json_put(&item, "date", date(result, take_flyby_figure(result, k, "days", figures)));
+        for (size_t i = 0; i < sizeof keys / sizeof *keys; i++)
+            bk_json_put(&item, keys[i], bk_json_number(take_flyby_figure(result, k, keys[i], figures)));
+        bk_json_append(&list, item);
+    }
+    return list;
+}
+
 static json_t *transfer(const bk_result *result) {
     json_t *object = named_values(result->transfer), *search = json_array();
     const json_t *switches = json_object_get(object, "switches");
@@ -71,6 +105,10 @@ static json_t *transfer(const bk_result *result) {
         bk_json_put(&item, "objective", bk_json_number(result->runners[i].objective));
         bk_json_append(&search, item);
     }
+    json_object_del(object, "departure_tt_days");
+    bk_json_put(&object, "departure", date(result, 0));
+    bk_json_put(&object, "arrival", date(result, bk_transfer_figure(result, "duration_days")));
+    bk_json_put(&object, "flybys", flybys(result, object));
     bk_json_put(&object, "search", search);
     return object;
 }

@@ -6,6 +6,8 @@
 
 #include <stdio.h>
 
+/* The format needs a centre and axes that a reader knows. */
+bool bk_oem_suits(const bk_transfer *transfer);
 void bk_write_oem(const bk_flight *flight, const bk_track *track, FILE *stream);
 
 #endif

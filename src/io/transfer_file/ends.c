@@ -1,14 +1,15 @@
 /* The keys `from` and `to` of a transfer file. */
 #include "transfer/ends.h"
 #include "base/error.h"
-#include "expr/spelling.h"
-#include "io/text/names.h"
 #include "io/transfer_file/read.h"
 #include "transfer/rough_size.h"
+#include "transfer/sky.h"
+
+#include <string.h>
 
 typedef struct {
-    const bk_document *document;
-    const bk_transfer *transfer;
+    bk_document *document;
+    bk_transfer *transfer;
     const bk_yaml *node;
     const char *path;
     bk_end *end;
@@ -34,23 +35,8 @@ static bk_status refuse(const end_reader *r, const char *key, const char *cause)
     return BK_FAIL_IN(r->document, node, "%s.%s: %s", r->path, key, cause);
 }
 
-static bk_status read_planet(const end_reader *r) {
-    r->end->kind = BK_PLANET;
-    r->end->planet = bk_body_find(r->node->text);
-    bk_nearest nearest = {.wanted = r->node->text};
-    for (int id = BK_MERCURY; id <= BK_NEPTUNE; id++)
-        bk_nearest_offer(&nearest, bk_body_of((bk_body_id)id)->name);
-    if (r->end->planet < BK_MERCURY || r->end->planet > BK_NEPTUNE)
-        return BK_FAIL_IN(r->document, r->node,
-                          "%s: '%.*s' is not a planet; give mercury to neptune, or elements%s",
-                          r->path, BK_EXCERPT(r->node->text), nearest.hint);
-    if (r->transfer->body.id != BK_SUN) return refuse(r, "", "a planet needs the body sun");
-    if (r->transfer->dated) return BK_OK;
-    return refuse(r, "", "transfer.epoch is missing; it is needed to place the planet");
-}
-
 static bk_status find_kind(const end_reader *r) {
-    const char *all[3 * BK_ELEMENTS] = {"mean"}, **next = all + 1, *first = NULL;
+    const char *all[4 * BK_ELEMENTS] = {"mean", "body", "mean_anomaly", "c3", "tle", "opm"}, **next = all + 6, *first = NULL;
     for (int kind = BK_CLASSICAL; kind <= BK_CARTESIAN; kind++) {
         for (int i = 0; i < BK_ELEMENTS && kinds[kind].keys[i]; i++) {
             const char *key = *next++ = kinds[kind].keys[i];
@@ -63,6 +49,8 @@ static bk_status find_kind(const end_reader *r) {
             r->end->kind = (bk_end_kind)kind;
         }
     }
+    if (bk_yaml_get(r->node, "v_inf"))
+        return refuse(r, "v_inf", "it needs a body: give `body`, or elements with mean_anomaly and epoch");
     BK_TRY(bk_yaml_expect_keys(r->document, r->node, all, r->path));
     return first ? BK_OK : refuse(r, "", "no element of the orbit is given");
 }
@@ -151,9 +139,72 @@ static bk_status read_mean(const end_reader *r) {
     return refuse(r, "mean", "a position and a velocity are no averages; give elements");
 }
 
+static bk_keys section_of(const end_reader *r) {
+    return (bk_keys){r->document, r->node, r->path};
+}
+
+static bk_status read_body(const end_reader *r) {
+    static const char *const keys[] = {"body", "v_inf", NULL};
+    const bool is_bare = r->node->kind == BK_YAML_SCALAR;
+    r->end->kind = BK_MOVING;
+    if (!is_bare) BK_TRY(bk_yaml_expect_keys(r->document, r->node, keys, r->path));
+    BK_TRY(bk_read_key(section_of(r), "v_inf", BK_SPEED, BK_NOT_NEGATIVE, &r->end->v_inf));
+    return bk_read_mover(section_of(r), is_bare ? r->node : bk_yaml_get(r->node, "body"), r->path,
+                         r->transfer, &r->end->mover);
+}
+
+static bk_status read_small_body(const end_reader *r) {
+    static const char *const keys[] = {"a", "e", "i", "raan", "argp", "mean_anomaly", "epoch", "v_inf", NULL};
+    const bk_keys s = section_of(r);
+    bk_end *end = r->end;
+    BK_TRY(bk_exclude(s, "mean_anomaly", "true_anomaly"));
+    BK_TRY(bk_yaml_expect_keys(r->document, r->node, keys, r->path));
+    end->kind = BK_CLASSICAL;
+    for (int i = 0; i <= BK_ELEMENTS; i++) {
+        if (!is_undefined(end, i)) BK_TRY(bk_need(s, keys[i]));
+        if (i < BK_ELEMENTS)
+            BK_TRY(bk_read_key(s, keys[i], kinds[BK_CLASSICAL].dimensions[i], BK_ANY_SIGN, &end->given[i]));
+    }
+    BK_TRY(check_shape(r));
+    end->kind = BK_MOVING;
+    end->mover.id = BK_UNNAMED;
+    memcpy(end->mover.orbit, end->given, sizeof end->given);
+    BK_TRY(bk_read_key(s, "v_inf", BK_SPEED, BK_NOT_NEGATIVE, &end->v_inf));
+    BK_TRY(bk_read_date(r->document, bk_yaml_get(r->node, "epoch"),
+                        end == &r->transfer->to ? "transfer.to.epoch" : "transfer.from.epoch",
+                        &end->mover.epoch));
+    if (r->transfer->dated) return BK_OK;
+    return refuse(r, "epoch", "transfer.epoch is missing; it is needed to place the body");
+}
+
+/* A form with one key, which only one of the ends may have. */
+static bk_status expect_alone(const end_reader *r, const char *key, const bk_end *end) {
+    if (r->end != end)
+        return refuse(r, key, end == &r->transfer->to ? "only transfer.to can have it" : "only transfer.from can have it");
+    return r->node->count == 1 ? BK_OK : refuse(r, key, "it must be the only key of this end");
+}
+
+static bk_status read_escape(const end_reader *r) {
+    BK_TRY(expect_alone(r, "c3", &r->transfer->to));
+    r->end->kind = BK_ESCAPE;
+    for (int i = 0; i < BK_ELEMENTS; i++) r->end->given[i] = NAN;
+    return bk_read_key(section_of(r), "c3", BK_SQUARED_SPEED, BK_ANY_SIGN, &r->end->c3);
+}
+
+static bk_status read_orbit_data(const end_reader *r, const char *key) {
+    BK_TRY(expect_alone(r, key, &r->transfer->from));
+    if (r->transfer->dated) return refuse(r, key, "it gives the epoch, so leave out transfer.epoch");
+    BK_TRY((strcmp(key, "tle") ? bk_read_opm : bk_read_tle)(section_of(r), r->transfer));
+    return check_shape(r);
+}
+
 static bk_status read_end(const end_reader *r) {
-    if (r->node->kind == BK_YAML_SCALAR) return read_planet(r);
+    if (r->node->kind == BK_YAML_SCALAR || bk_yaml_get(r->node, "body")) return read_body(r);
     BK_TRY(bk_yaml_expect(r->document, r->node, BK_YAML_MAP, r->path));
+    if (bk_yaml_get(r->node, "mean_anomaly") || bk_yaml_get(r->node, "epoch")) return read_small_body(r);
+    if (bk_yaml_get(r->node, "c3")) return read_escape(r);
+    if (bk_yaml_get(r->node, "tle")) return read_orbit_data(r, "tle");
+    if (bk_yaml_get(r->node, "opm")) return read_orbit_data(r, "opm");
     BK_TRY(find_kind(r));
     BK_TRY(read_mean(r));
     BK_TRY(r->end->kind == BK_CARTESIAN ? read_vectors(r) : read_elements(r));
@@ -164,7 +215,7 @@ static bk_status check_revolutions(const bk_document *document, const bk_yaml *m
                                    const bk_transfer *transfer) {
     const bk_yaml *node = bk_yaml_get(map, "revolutions");
     const bk_interval turns = transfer->revolutions;
-    const bool whole = transfer->to.kind == BK_PLANET || !isnan(transfer->to.fixed[BK_L]);
+    const bool whole = transfer->to.kind == BK_MOVING || !isnan(transfer->to.fixed[BK_L]);
     if (whole && ceil(turns.low) > turns.high)
         return BK_FAIL_IN(document, node,
                           "transfer.revolutions must be a whole number, because transfer.to fixes "
@@ -185,26 +236,70 @@ static bk_status check_revolutions(const bk_document *document, const bk_yaml *m
 /* Whether the orbit of departure already meets all that the target asks. */
 static bool has_arrived(const bk_transfer *transfer) {
     const double *from = transfer->from.nominal, *to = transfer->to.nominal;
-    if (transfer->to.kind == BK_PLANET || !isnan(transfer->to.fixed[BK_L])) return false;
+    if (transfer->to.kind == BK_ESCAPE)
+        return transfer->to.c3 <= -transfer->body.mu / bk_semi_major_axis(from);
+    if (transfer->to.kind == BK_MOVING || !isnan(transfer->to.fixed[BK_L])) return false;
     double gap = fabs(to[BK_P] / from[BK_P] - 1);
     for (int i = BK_F; i <= BK_K; i++) gap = fmax(gap, fabs(to[i] - from[i]));
     return gap < 1e-12;
 }
 
-bk_status bk_read_ends(const bk_document *document, const bk_yaml *map, bk_transfer *transfer) {
-    const end_reader from = {document, transfer, bk_yaml_get(map, "from"), "transfer.from",
-                             &transfer->from};
-    const end_reader to = {document, transfer, bk_yaml_get(map, "to"), "transfer.to",
-                           &transfer->to};
+static end_reader reader_of(bk_keys s, bk_transfer *transfer, bool is_target) {
+    return (end_reader){s.document, transfer, bk_yaml_get(s.map, is_target ? "to" : "from"),
+                        is_target ? "transfer.to" : "transfer.from",
+                        is_target ? &transfer->to : &transfer->from};
+}
+
+bk_status bk_read_ends(bk_keys s, bk_transfer *transfer) {
+    const end_reader from = reader_of(s, transfer, false), to = reader_of(s, transfer, true);
     BK_TRY(read_end(&from));
     BK_TRY(read_end(&to));
     if (isnan(transfer->from.given[0]) && isnan(transfer->to.given[0]))
         return refuse(&from, "", "the size of the orbit is free at both ends");
-    if (!bk_transfer_complete(transfer))
-        return refuse(&to, "i",
-                      "a transfer between an equatorial orbit and its reverse is not supported; "
-                      "keep one of them 1 deg from the equator, and use classical elements");
+    if (bk_transfer_orient(transfer)) return BK_OK;
+    return refuse(&to, "i",
+                  "a transfer between an equatorial orbit and its reverse is not supported; "
+                  "keep one of them 1 deg from the equator, and use classical elements");
+}
+
+static bk_status check_mover(const end_reader *r) {
+    const double *x = r->end->nominal;
+    if (r->end->kind != BK_MOVING) return BK_OK;
+    if (!(hypot(x[BK_F], x[BK_G]) < 1))
+        return refuse(r, "body", "the body is on no closed orbit about transfer.body");
+    const double speed = sqrt(r->transfer->body.mu / bk_semi_major_axis(x));
+    if (r->end->v_inf < speed) return BK_OK;
+    return refuse(r, "v_inf", "it must be below the body's own mean speed");
+}
+
+/* Only a launcher or a flyby can take a craft to where its engine starts. */
+static bk_status check_power(bk_keys s, const bk_transfer *t) {
+    if (!t->thruster.count || t->flyby_count || t->from.v_inf > 0) return BK_OK;
+    const bk_mover planet = bk_mover_of(t->body.id == BK_MOON ? BK_EARTH : t->body.id);
+    const bk_transfer about_sun = {.body = *bk_body_of(BK_SUN), .epoch = t->epoch};
+    double x[BK_ELEMENTS];
+    memcpy(x, t->from.nominal, sizeof x);
+    if (bk_transfer_sees_sun(t)) bk_mover_elements(&about_sun, &planet, 0, x);
+    const double most = bk_thruster_power(&t->thruster, x[BK_P] / (1 + hypot(x[BK_F], x[BK_G])), 0);
+    if (most > t->thruster.powers[0]) return BK_OK;
+    return BK_FAIL_IN(s.document, bk_yaml_get(bk_yaml_get(s.map, "spacecraft"), "power"),
+                      "transfer.spacecraft.power: the engine never starts: it gets at most %.4g W, "
+                      "and its table begins at %.4g W",
+                      most / BK_WATT, t->thruster.powers[0] / BK_WATT);
+}
+
+bk_status bk_check_ends(bk_keys s, bk_transfer *transfer) {
+    const end_reader from = reader_of(s, transfer, false), to = reader_of(s, transfer, true);
+    if (bk_is_recalled(s.document)) return BK_OK;
+    BK_TRY(bk_check_kernels(s, transfer));
+    bk_transfer_complete(transfer);
+    BK_TRY(check_mover(&from));
+    BK_TRY(check_mover(&to));
     if (has_arrived(transfer))
         return refuse(&to, "", "the orbit of transfer.from already meets it; there is no transfer");
-    return check_revolutions(document, map, transfer);
+    if (bk_transfer_waits(transfer) && isinf(bk_sky_shortest_period(transfer)))
+        return BK_FAIL_IN(s.document, bk_yaml_get(s.map, "epoch"),
+                          "transfer.epoch: nothing in this transfer depends on the date; give one");
+    BK_TRY(check_power(s, transfer));
+    return check_revolutions(s.document, s.map, transfer);
 }

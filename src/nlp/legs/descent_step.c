@@ -112,7 +112,7 @@ static double step_switches(bk_descent *d) {
     }
     for (const bk_arc *arc = e->arcs.items; arc < e->arcs.items + e->arcs.count; arc++)
         for (int i = bk_schedule_passed(schedule, bk_arc_from(arc));
-             arc->mode.closed && i < schedule->count && schedule->times[i] <= bk_arc_to(arc); i++)
+             arc->mode.stopped && i < schedule->count && schedule->times[i] <= bk_arc_to(arc); i++)
             delays[i] = bk_arc_time(arc, 0) - schedule->times[i];
     MPI_Allreduce(MPI_IN_PLACE, delays, schedule->count + 1, MPI_DOUBLE, MPI_SUM, e->comm);
     return delays[schedule->count];

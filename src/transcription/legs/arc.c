@@ -66,7 +66,7 @@ double bk_arc_collocate(const bk_flow *flow, double from, double to, const doubl
         for (int j = 0; j < BK_BATCH; j++) arc->nodes.y[i][j] = y[i];
     double before = 0;
     for (int round = 0; round < MOST_SWEEPS; round++) {
-        system->rates(system->context, arc->mode.on, &arc->nodes, round ? 1 : 0,
+        system->rates(system->context, arc->mode, &arc->nodes, round ? 1 : 0,
                       round ? BK_ARC_DEGREE : BK_BATCH, rates);
         const double error = truncation(flow, rates, costate_weight, (to - from) / 2) / allowed;
         if (error > (round ? 1 : 4)) return error;

@@ -5,16 +5,12 @@
 
 #include "transcription/legs/flow.h"
 
-typedef struct {
-    bool on;
-    unsigned closed; /* one bit for each shutter */
-} bk_mode;
-
 typedef enum {
     BK_NO_EVENT,
     BK_SWITCH, /* a root of the switching function, or a time of the schedule */
     BK_EDGE,   /* a root of a shutter's clearance */
-    BK_TOUCH   /* a least clearance of a wall, within the barrier's band */
+    BK_TOUCH,  /* a least clearance of a wall, within the barrier's band */
+    BK_CORNER  /* of a seam */
 } bk_event_kind;
 
 /* The costates jump by -multiplier g_x. Multiplier times clearance is what the barrier or the
@@ -24,7 +20,8 @@ typedef struct {
     int gate;
     bool is_planned; /* a switch of a schedule */
     int entry;       /* its place there */
-    bool on_after;
+    int rise;        /* 1 or -1: how a corner changes the piece */
+    bk_mode after;
     double clearance, multiplier;
     double overshoot; /* about the time by which a shutter's spike moves this edge */
 } bk_arc_event;

@@ -87,18 +87,18 @@ static void expand(stencil *s, bk_expansion *out) {
  * corner where an end crosses a shutter's edge. A barrier that is level behind the edge lets the
  * end come to rest before that corner. */
 static double inspect(const bk_flow *flow, double s, const double y[BK_CANONICAL], double outward,
-                      bool on, bk_end_point *end) {
+                      bk_mode mode, bk_end_point *end) {
     const bk_switched *system = flow->system;
     bk_points points;
     bk_rates rates;
     bk_points_repeat(&points, s, y);
     points.s[1] += RELATIVE_STEP * system->longest_arc;
     points.s[2] -= RELATIVE_STEP * system->longest_arc;
-    system->rates(system->context, on, &points, 0, 3, &rates);
+    system->rates(system->context, mode, &points, 0, 3, &rates);
     for (int i = 0; i < BK_CANONICAL; i++) end->y[i] = y[i], end->f[i] = rates.f[i][0];
-    end->hamiltonian = bk_hamiltonian(flow, on, &points, &rates, 0);
-    end->hamiltonian_slope = (bk_hamiltonian(flow, on, &points, &rates, 1) -
-                              bk_hamiltonian(flow, on, &points, &rates, 2)) /
+    end->hamiltonian = bk_hamiltonian(flow, mode.on, &points, &rates, 0);
+    end->hamiltonian_slope = (bk_hamiltonian(flow, mode.on, &points, &rates, 1) -
+                              bk_hamiltonian(flow, mode.on, &points, &rates, 2)) /
                              (points.s[1] - points.s[2]);
     double gap = 0;
     memset(end->barriers, 0, sizeof end->barriers);
@@ -119,8 +119,8 @@ static double inspect(const bk_flow *flow, double s, const double y[BK_CANONICAL
 }
 
 static double inspect_both(const bk_flow *flow, const bk_extremal *e, bk_end_points *ends) {
-    return inspect(flow, e->legs->from, e->legs->start, -1, e->legs->first_mode.on, &ends->first) +
-           inspect(flow, bk_last_leg(e)->to, bk_last_leg(e)->end, 1, bk_last_leg(e)->last_mode.on,
+    return inspect(flow, e->legs->from, e->legs->start, -1, e->legs->first_mode, &ends->first) +
+           inspect(flow, bk_last_leg(e)->to, bk_last_leg(e)->end, 1, bk_last_leg(e)->last_mode,
                    &ends->last);
 }
 
@@ -152,11 +152,11 @@ void bk_end_points_of(const bk_flow *flow, const bk_extremal *e, bk_end_points *
     MPI_Bcast(ends, sizeof *ends, MPI_BYTE, 0, e->comm);
 }
 
-/* A condition with the best slack that an inequality allows. */
+/* A condition with the best slack that an inequality or the give allows. */
 static double slackened(const bk_switched *system, int i, double value, double multiplier,
                         double penalty) {
-    return system->is_inequality[i] && value < -multiplier / penalty ? -multiplier / penalty
-                                                                     : value;
+    if (system->is_inequality[i]) return value < -multiplier / penalty ? -multiplier / penalty : value;
+    return (value - system->give * multiplier) / (1 + system->give * penalty);
 }
 
 double bk_standing_merit(const bk_switched *system, const bk_standing *standing,
@@ -166,6 +166,8 @@ double bk_standing_merit(const bk_switched *system, const bk_standing *standing,
         const double c =
             slackened(system, i, standing->arrival.conditions[i], multipliers[i], penalty);
         merit += c * (multipliers[i] + penalty * c / 2);
+        if (system->give > 0 && !system->is_inequality[i])
+            merit += pow(standing->arrival.conditions[i] - c, 2) / (2 * system->give);
     }
     return merit;
 }
@@ -273,12 +275,16 @@ void bk_boundary_of(const bk_switched *system, const bk_end_points *ends, const 
         }
         /* The penalty's pull is left out of the Hessian. It would shorten steps along a curved
          * valley. */
-        compose(e, 1 + i, multipliers[i], penalty, &merit);
-        for (int j = 0; j < BK_END_INPUTS; j++) merit.gradient[j] += penalty * c * g[j];
-        b->gradient[row] = c;
-        for (int j = 0; j < BK_ORDER; j++) b->coupling[j][row] = g[j];
+        const double give = system->is_inequality[i] ? 0 : system->give;
+        const double firm = 1 / (1 + give * penalty), miss = firm * (c - give * multipliers[i]);
+        compose(e, 1 + i, multipliers[i], firm * penalty, &merit);
+        for (int j = 0; j < BK_END_INPUTS; j++) merit.gradient[j] += penalty * miss * g[j];
+        b->gradient[row] = miss;
+        b->corner[row][row] = -firm * give;
+        for (int j = 0; j < BK_ORDER; j++) b->coupling[j][row] = firm * g[j];
         for (int z = 0; z < b->free_count; z++)
-            b->corner[row][z] = b->corner[z][row] = (dot(g, ends->last.f) + g[TIME]) * delay[z];
+            b->corner[row][z] = b->corner[z][row] =
+                firm * (dot(g, ends->last.f) + g[TIME]) * delay[z];
     }
     add_departure(&ends->first, b);
     add_arrival(ends, &merit, b);

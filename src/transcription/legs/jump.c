@@ -5,13 +5,25 @@
 /* Relative steps of differences: forward in y, and forward and central in time. */
 static const double STATE_STEP = 3e-8, TIME_STEP = 1e-7, CENTRAL_STEP = 1e-5;
 
-static bool wants_on(const bk_flow *flow, const bk_points *point) {
+static bool wants_on(const bk_flow *flow, bk_mode mode, const bk_points *point) {
     const bk_switched *system = flow->system;
     if (!system->switches) return true;
     if (flow->schedule) return bk_schedule_wants_on(flow->schedule, point->s[0]);
     bk_rates rates;
-    system->rates(system->context, false, point, 0, 1, &rates);
+    system->rates(system->context, bk_coasting(mode), point, 0, 1, &rates);
     return rates.switching[0] + bk_dither(flow, point->s[0]) < 0;
+}
+
+static bk_mode pieces_at(const bk_switched *system, const bk_points *point) {
+    bk_mode mode = {0};
+    for (int i = 0; i < BK_MOST_SEAMS; i++) {
+        const bk_seam *seam = &system->seams[i];
+        bk_clearance at;
+        if (seam->count) system->gate(system->context, BK_MOST_GATES + i, point, 1, &at);
+        while (mode.pieces[i] < seam->count && at.value[0] >= seam->corners[mode.pieces[i]])
+            mode.pieces[i]++;
+    }
+    return mode;
 }
 
 unsigned bk_shutters_at(const bk_flow *flow, double s, const double y[BK_CANONICAL]) {
@@ -26,7 +38,7 @@ unsigned bk_shutters_at(const bk_flow *flow, double s, const double y[BK_CANONIC
         double clear = clearance.value[0];
         if (clear >= 0 && clear < flow->resolution.graze) {
             bk_rates rates;
-            system->rates(system->context, false, &point, 0, 1, &rates);
+            system->rates(system->context, pieces_at(system, &point), &point, 0, 1, &rates);
             clear = bk_shutter_clearance(flow, clear, bk_clearance_rate(&clearance, &rates, 0));
         }
         if (clear < 0) closed |= 1U << gate;
@@ -34,11 +46,20 @@ unsigned bk_shutters_at(const bk_flow *flow, double s, const double y[BK_CANONIC
     return closed;
 }
 
+static bool is_stopped(const bk_switched *system, unsigned closed) {
+    for (int gate = 0; gate < system->gate_count; gate++)
+        if (closed >> gate & 1 && system->stops_engine[gate]) return true;
+    return false;
+}
+
 bk_mode bk_mode_at(const bk_flow *flow, double s, const double y[BK_CANONICAL]) {
-    const unsigned closed = bk_shutters_at(flow, s, y);
     bk_points point;
     bk_points_repeat(&point, s, y);
-    return (bk_mode){!closed && wants_on(flow, &point), closed};
+    bk_mode mode = pieces_at(flow->system, &point);
+    mode.closed = bk_shutters_at(flow, s, y);
+    mode.stopped = is_stopped(flow->system, mode.closed);
+    mode.on = !mode.stopped && wants_on(flow, mode, &point);
+    return mode;
 }
 
 /* Makes the costates of some points jump, and gives H after it, less multiplier g_s. */
@@ -47,9 +68,9 @@ static void kick(const bk_flow *flow, bk_arc_event event, const bk_clearance *ga
     for (int i = 0; i < BK_ORDER; i++)
         for (int c = 0; c < count; c++)
             points->y[BK_ORDER + i][c] -= event.multiplier * gate->gradient[i][c];
-    flow->system->rates(flow->system->context, event.on_after, points, 0, count, after);
+    flow->system->rates(flow->system->context, event.after, points, 0, count, after);
     for (int c = 0; c < count; c++)
-        balance[c] = bk_hamiltonian(flow, event.on_after, points, after, c) -
+        balance[c] = bk_hamiltonian(flow, event.after.on, points, after, c) -
                      event.multiplier * gate->slope[c];
 }
 
@@ -69,7 +90,7 @@ static double edge_multiplier(const bk_flow *flow, const bk_arc *arc, const bk_c
                               double before, bk_points *point) {
     enum { MOST_STEPS = 12 };
     bk_rates rates;
-    bk_arc_event step = {.on_after = arc->event.on_after};
+    bk_arc_event step = {.after = arc->event.after};
     double total = 0, balance[BK_BATCH];
     for (int round = 0; round < MOST_STEPS; round++) {
         kick(flow, step, gate, 1, point, &rates, balance);
@@ -80,19 +101,25 @@ static double edge_multiplier(const bk_flow *flow, const bk_arc *arc, const bk_c
     return NAN;
 }
 
+static bool changes_rates(const bk_flow *flow, const bk_arc *arc) {
+    return arc->event.after.on != arc->mode.on ||
+           (arc->event.kind == BK_EDGE && flow->system->moves_coast[arc->event.gate]);
+}
+
 bk_mode bk_jump(const bk_flow *flow, bk_arc *arc, double y[BK_CANONICAL]) {
     bk_arc_event *event = &arc->event;
     bk_mode mode = arc->mode;
     bk_points_get(&arc->nodes, BK_ARC_DEGREE, y);
     if (event->kind == BK_SWITCH) mode.on = !mode.on;
-    event->on_after = mode.on;
-    if (event->kind == BK_NO_EVENT || event->kind == BK_SWITCH) return mode;
+    if (event->kind == BK_CORNER) mode.pieces[event->gate - BK_MOST_GATES] += event->rise;
+    event->after = mode;
+    if (event->kind != BK_EDGE && event->kind != BK_TOUCH) return mode;
 
     bk_points point;
     bk_rates rates;
     bk_clearance gate;
     bk_points_repeat(&point, bk_arc_to(arc), y);
-    flow->system->rates(flow->system->context, mode.on, &point, 0, 1, &rates);
+    flow->system->rates(flow->system->context, mode, &point, 0, 1, &rates);
     event_gate(flow, arc, &point, &rates, 1, &gate);
     event->clearance = gate.value[0];
     if (event->kind == BK_TOUCH) {
@@ -100,9 +127,12 @@ bk_mode bk_jump(const bk_flow *flow, bk_arc *arc, double y[BK_CANONICAL]) {
     } else {
         mode.closed ^= 1U << event->gate;
         event->overshoot = fabs(event->clearance / bk_clearance_rate(&gate, &rates, 0));
-        event->on_after = mode.on = !mode.closed && wants_on(flow, &point);
+        mode.stopped = is_stopped(flow->system, mode.closed);
+        if (flow->system->stops_engine[event->gate])
+            mode.on = !mode.stopped && wants_on(flow, mode, &point);
+        event->after = mode;
         const double before = bk_hamiltonian(flow, arc->mode.on, &point, &rates, 0);
-        if (mode.on != arc->mode.on)
+        if (changes_rates(flow, arc))
             event->multiplier = edge_multiplier(flow, arc, &gate, before, &point);
     }
     for (int i = 0; i < BK_ORDER; i++) y[BK_ORDER + i] -= event->multiplier * gate.gradient[i][0];
@@ -141,10 +171,10 @@ static void vary_switch(const bk_flow *flow, const bk_arc *arc, const double y[B
     bk_points points;
     bk_rates before, after;
     bk_points_repeat(&points, s, y);
-    system->rates(system->context, arc->mode.on, &points, 0, 1, &before);
+    system->rates(system->context, arc->mode, &points, 0, 1, &before);
     const double width = step_along(flow, s, y, &before, CENTRAL_STEP, &points, 1) -
                          step_along(flow, s, y, &before, -CENTRAL_STEP, &points, 2);
-    system->rates(system->context, !arc->mode.on, &points, 0, 3, &after);
+    system->rates(system->context, arc->event.after, &points, 0, 3, &after);
     double speed = fabs(after.switching[1] + bk_dither(flow, points.s[1]) - after.switching[2] -
                         bk_dither(flow, points.s[2])) /
                    width;
@@ -180,7 +210,7 @@ static void vary_gate(const bk_flow *flow, const bk_arc *arc, const double y[BK_
     double steps[BK_BATCH], balance[BK_BATCH], hamiltonian[BK_BATCH], level[BK_BATCH] = {0},
                                                                       push[BK_BATCH] = {0};
     for (int c = 0; c < BK_BATCH; c++) bk_points_set(&points, c, s, y);
-    system->rates(system->context, arc->mode.on, &points, 0, 1, &before);
+    system->rates(system->context, arc->mode, &points, 0, 1, &before);
     bk_difference_steps(flow, y, v, steps);
     /* The steps must be short beside a shutter's spike. */
     const double shorter =
@@ -189,7 +219,7 @@ static void vary_gate(const bk_flow *flow, const bk_arc *arc, const double y[BK_
     steps[along] = step_along(flow, s, y, &before, shorter * TIME_STEP, &points, along);
     for (int i = 0; i < BK_CANONICAL; i++)
         for (int c = 0; c < along; c++) points.y[i][c] += steps[c] * v->dy[i][c];
-    system->rates(system->context, arc->mode.on, &points, 0, count, &before);
+    system->rates(system->context, arc->mode, &points, 0, count, &before);
     event_gate(flow, arc, &points, &before, count, &gate);
     for (int c = 0; c < count; c++)
         hamiltonian[c] = bk_hamiltonian(flow, arc->mode.on, &points, &before, c);
@@ -225,10 +255,31 @@ static void vary_gate(const bk_flow *flow, const bk_arc *arc, const double y[BK_
     }
 }
 
+/* Only the rates of the costates jump. A flight that starts on a corner may leave it at no speed. */
+static void vary_corner(const bk_flow *flow, const bk_arc *arc, const double y[BK_CANONICAL],
+                        bk_variations *v) {
+    const bk_switched *system = flow->system;
+    bk_points point;
+    bk_rates before, after;
+    bk_clearance gate;
+    bk_points_repeat(&point, bk_arc_to(arc), y);
+    system->rates(system->context, arc->mode, &point, 0, 1, &before);
+    system->rates(system->context, arc->event.after, &point, 0, 1, &after);
+    system->gate(system->context, arc->event.gate, &point, 1, &gate);
+    const double rate = bk_clearance_rate(&gate, &before, 0);
+    if (fabs(rate) < TIME_STEP) return;
+    for (int c = 0; c < v->count; c++) {
+        double delay = 0;
+        for (int i = 0; i < BK_ORDER; i++) delay -= gate.gradient[i][0] * v->dy[i][c] / rate;
+        for (int i = BK_ORDER; i < BK_CANONICAL; i++)
+            v->dy[i][c] += (before.f[i][0] - after.f[i][0]) * delay;
+    }
+}
+
 void bk_jump_vary(const bk_flow *flow, const bk_arc *arc, bk_variations *variations) {
     const bk_arc_event event = arc->event;
-    if (event.kind != BK_TOUCH && event.on_after == arc->mode.on) return;
+    if (event.kind != BK_TOUCH && event.kind != BK_CORNER && !changes_rates(flow, arc)) return;
     double y[BK_CANONICAL];
     bk_points_get(&arc->nodes, BK_ARC_DEGREE, y);
-    (event.kind == BK_SWITCH ? vary_switch : vary_gate)(flow, arc, y, variations);
+    (event.kind == BK_SWITCH ? vary_switch : event.kind == BK_CORNER ? vary_corner : vary_gate)(flow, arc, y, variations);
 }

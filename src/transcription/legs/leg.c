@@ -54,7 +54,7 @@ bool bk_leg_fly(const bk_flow *flow, bk_leg *leg, bk_arcs *arcs) {
         bk_arc *arc = next_arc(arcs);
         if (!arc || !tries) return false;
         const int entry =
-            flow->schedule && !mode.closed ? bk_schedule_passed(flow->schedule, s) : -1;
+            flow->schedule && !mode.stopped ? bk_schedule_passed(flow->schedule, s) : -1;
         const double planned =
             entry >= 0 && entry < flow->schedule->count ? flow->schedule->times[entry] : INFINITY;
         const double end = fmin(planned, leg->to), pieces = ceil((end - s) / length);

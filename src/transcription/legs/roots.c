@@ -11,7 +11,7 @@ typedef struct {
     const bk_arc *arc;
     const bk_rates *rates;
     int gate; /* or SWITCHING */
-    double side, values[BK_BATCH], slopes[BK_BATCH];
+    double side, level, values[BK_BATCH], slopes[BK_BATCH];
 } watch;
 
 typedef struct {
@@ -19,11 +19,14 @@ typedef struct {
 } sample;
 
 static bool crosses(const watch *w) {
-    return w->gate == SWITCHING || w->flow->system->is_shutter[w->gate];
+    return w->gate == SWITCHING || w->gate >= BK_MOST_GATES || w->flow->system->is_shutter[w->gate];
 }
 
 static sample gate_sample(const watch *w, double tau, double clearance, double rate) {
-    if (crosses(w)) clearance = bk_shutter_clearance(w->flow, clearance, rate);
+    if (w->gate >= BK_MOST_GATES)
+        clearance -= w->level;
+    else if (crosses(w))
+        clearance = bk_shutter_clearance(w->flow, clearance, rate);
     return (sample){tau, w->side * clearance, w->side * bk_arc_half(w->arc) * rate};
 }
 
@@ -38,7 +41,7 @@ static sample probe(const watch *w, double tau) {
     for (int i = 0; i < BK_CANONICAL; i++) y[i] = bk_arc_combine(basis, w->arc->nodes.y[i]);
     bk_points_repeat(&point, s, y);
     if (w->gate == SWITCHING) {
-        system->rates(system->context, false, &point, 0, 1, &rates);
+        system->rates(system->context, bk_coasting(w->arc->mode), &point, 0, 1, &rates);
         return (sample){tau, w->side * (rates.switching[0] + bk_dither(w->flow, s)),
                         bk_arc_combine(basis, w->slopes)};
     }
@@ -94,20 +97,20 @@ static void scan(const watch *w, double band, bk_arc *arc, double *first) {
         if (dips && !(crosses(w) && lowest.value < 0)) lowest = root(w, true, node(w, j), lowest);
         bk_event_kind kind = BK_NO_EVENT;
         if (crosses(w) && lowest.value < 0) {
-            kind = w->gate == SWITCHING ? BK_SWITCH : BK_EDGE;
+            kind = w->gate == SWITCHING ? BK_SWITCH : w->gate < BK_MOST_GATES ? BK_EDGE : BK_CORNER;
             lowest = root_in_cell(w, j, lowest);
         } else if (!crosses(w) && dips && lowest.value < band) {
             kind = BK_TOUCH;
         }
         if (kind == BK_NO_EVENT || !(lowest.tau < *first)) continue;
-        arc->event = (bk_arc_event){.kind = kind, .gate = w->gate};
+        arc->event = (bk_arc_event){.kind = kind, .gate = w->gate, .rise = w->side > 0 ? -1 : 1};
         *first = lowest.tau;
     }
 }
 
 static void scan_switching(const bk_flow *flow, const bk_rates *rates, bk_arc_event before,
                            bk_arc *arc, double *first) {
-    watch w = {flow, arc, rates, SWITCHING, arc->mode.on ? -1 : 1, {0}, {0}};
+    watch w = {flow, arc, rates, SWITCHING, arc->mode.on ? -1 : 1, 0, {0}, {0}};
     for (int j = 0; j < BK_ARC_NODES; j++)
         w.values[j] = w.side * (rates->switching[j] + bk_dither(flow, arc->nodes.s[j]));
     for (int j = 0; j < BK_ARC_NODES; j++)
@@ -119,7 +122,7 @@ static void scan_switching(const bk_flow *flow, const bk_rates *rates, bk_arc_ev
 static void scan_gate(const bk_flow *flow, const bk_rates *rates, int gate, bk_arc_event before,
                       bk_arc *arc, double *first) {
     const bk_switched *system = flow->system;
-    watch w = {flow, arc, rates, gate, arc->mode.closed >> gate & 1 ? -1 : 1, {0}, {0}};
+    watch w = {flow, arc, rates, gate, arc->mode.closed >> gate & 1 ? -1 : 1, 0, {0}, {0}};
     bk_clearance clearance;
     system->gate(system->context, gate, &arc->nodes, BK_ARC_NODES, &clearance);
     for (int j = 0; j < BK_ARC_NODES; j++) {
@@ -134,13 +137,37 @@ static void scan_gate(const bk_flow *flow, const bk_rates *rates, int gate, bk_a
     scan(&w, crosses(&w) ? flow->resolution.graze : bk_barrier_band(flow), arc, first);
 }
 
+/* Watches the corner below the arc's piece, and the one above. */
+static void scan_seam(const bk_flow *flow, const bk_rates *rates, int seam, bk_arc_event before,
+                      bk_arc *arc, double *first) {
+    const bk_switched *system = flow->system;
+    const int gate = BK_MOST_GATES + seam;
+    bk_clearance clearance;
+    system->gate(system->context, gate, &arc->nodes, BK_ARC_NODES, &clearance);
+    for (int side = 1; side >= -1; side -= 2) {
+        const int corner = arc->mode.pieces[seam] - (side > 0);
+        if (corner < 0 || corner == system->seams[seam].count) continue;
+        watch w = {flow, arc, rates, gate, side, system->seams[seam].corners[corner], {0}, {0}};
+        for (int j = 0; j < BK_ARC_NODES; j++) {
+            const sample at =
+                gate_sample(&w, 0, clearance.value[j], bk_clearance_rate(&clearance, rates, j));
+            w.values[j] = at.value, w.slopes[j] = at.slope;
+        }
+        if (before.kind == BK_CORNER && before.gate == gate && before.rise == side)
+            w.values[0] = 0, w.slopes[0] = fmax(w.slopes[0], 0);
+        scan(&w, 0, arc, first);
+    }
+}
+
 double bk_first_event(const bk_flow *flow, const bk_rates *rates, bk_arc_event before,
                       bk_arc *arc) {
     double first = 1;
     arc->event = (bk_arc_event){.kind = BK_NO_EVENT};
-    if (flow->system->switches && !flow->schedule && !arc->mode.closed)
+    if (flow->system->switches && !flow->schedule && !arc->mode.stopped)
         scan_switching(flow, rates, before, arc, &first);
     for (int gate = 0; gate < flow->system->gate_count; gate++)
         scan_gate(flow, rates, gate, before, arc, &first);
+    for (int seam = 0; seam < BK_MOST_SEAMS; seam++)
+        if (flow->system->seams[seam].count) scan_seam(flow, rates, seam, before, arc, &first);
     return first;
 }

@@ -29,7 +29,7 @@ BK_KERNEL static void cross_cells(const bk_flow *flow, const bk_arc *arc, bk_var
                 BK_QUAD(points.y[i] + c) =
                     arc->nodes.y[i][j] + BK_QUAD(steps + c) * (BK_QUAD(v->dy[i] + c) +
                                                                width / 2 * BK_QUAD(slopes[i] + c));
-        system->rates(system->context, arc->mode.on, &points, 0, BK_CANONICAL, &rates);
+        system->rates(system->context, arc->mode, &points, 0, BK_CANONICAL, &rates);
         for (int i = 0; i < BK_CANONICAL; i++)
             for (int c = 0; c < BK_CANONICAL; c += 4) {
                 const bk_quad slope =
@@ -62,14 +62,14 @@ BK_KERNEL static void collocate_change(const bk_flow *flow, const bk_arc *arc, b
     bk_rates base, rates;
     bk_points_get(&arc->nodes, 0, y);
     bk_difference_steps(flow, y, v, step);
-    system->rates(system->context, arc->mode.on, &points, 0, BK_ARC_NODES, &base);
+    system->rates(system->context, arc->mode, &points, 0, BK_ARC_NODES, &base);
     memset(&rates, 0, sizeof rates);
     for (int round = 0; round < MOST_SWEEPS; round++) {
         for (int i = 0; i < BK_CANONICAL; i++)
             for (int j = 0; j < BK_BATCH; j++)
                 points.y[i][j] =
                     arc->nodes.y[i][j] + (step[0] * v->dy[i][0] + half * rates.f[i][j]);
-        system->rates(system->context, arc->mode.on, &points, 0, BK_ARC_NODES, &rates);
+        system->rates(system->context, arc->mode, &points, 0, BK_ARC_NODES, &rates);
         for (int i = 0; i < BK_CANONICAL; i++)
             for (int j = 0; j < BK_BATCH; j++) rates.f[i][j] -= base.f[i][j];
         bk_grid_apply(flow->grid, BK_BIRKHOFF_A, BK_CANONICAL, rates.f[0], BK_BATCH);

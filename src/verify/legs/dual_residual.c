@@ -14,11 +14,11 @@ static void add_arc(const bk_flow *flow, const bk_arc *arc, bk_dual_residual *su
     bk_points between;
     bk_rates at_nodes, exact;
     double fitted[BK_ORDER][BK_BATCH];
-    system->rates(system->context, arc->mode.on, &arc->nodes, 0, BK_ARC_NODES, &at_nodes);
+    system->rates(system->context, arc->mode, &arc->nodes, 0, BK_ARC_NODES, &at_nodes);
     bk_arc_midpoints(flow, arc, &between);
     bk_arc_interpolate(flow, flow->midpoints, BK_ORDER, (const double(*)[BK_BATCH])at_nodes.f,
                        fitted);
-    system->rates(system->context, arc->mode.on, &between, 0, BK_ARC_DEGREE, &exact);
+    system->rates(system->context, arc->mode, &between, 0, BK_ARC_DEGREE, &exact);
     for (int i = 0; i < BK_ORDER; i++) {
         const double *x = arc->nodes.y[i];
         double gap = x[0] - x[BK_ARC_DEGREE];
@@ -28,7 +28,7 @@ static void add_arc(const bk_flow *flow, const bk_arc *arc, bk_dual_residual *su
             sum->collocation += half * flow->midpoint_weights[j] * between.y[BK_ORDER + i][j] *
                                 (exact.f[i][j] - fitted[i][j]);
     }
-    for (int j = 0; j < BK_ARC_DEGREE && system->switches && !arc->mode.closed; j++) {
+    for (int j = 0; j < BK_ARC_DEGREE && system->switches && !arc->mode.stopped; j++) {
         const double middle = side * exact.switching[j], *s = arc->nodes.s + j;
         sum->switching +=
             positive_area(side * at_nodes.switching[j], middle, between.s[j] - s[0]) +
@@ -46,7 +46,7 @@ bk_dual_residual bk_dual_residual_of(const bk_flow *flow, const bk_extremal *e,
     sum.collocation = fabs(sum.collocation);
     sum.barrier += standing->barrier_gap;
     for (int i = 0; i < flow->system->condition_count; i++)
-        sum.conditions += fabs(e->multipliers[i] * standing->arrival.conditions[i]);
+        sum.conditions += fabs(e->multipliers[i] * (standing->arrival.conditions[i] - flow->system->give * e->multipliers[i]));
     return sum;
 }
 
@@ -58,7 +58,7 @@ static double drift_of_arc(const bk_flow *flow, const bk_arc *arc, double *size)
         bk_points points = arc->nodes;
         bk_rates rates;
         for (int j = 0; j < BK_BATCH; j++) points.s[j] += side * step;
-        flow->system->rates(flow->system->context, arc->mode.on, &points, 0, BK_ARC_NODES, &rates);
+        flow->system->rates(flow->system->context, arc->mode, &points, 0, BK_ARC_NODES, &rates);
         for (int j = 0; j < BK_ARC_NODES; j++) {
             const double weight = side ? -side * bk_arc_half(arc) * flow->weights[j] / (2 * step)
                                        : (j == BK_ARC_DEGREE) - (j == 0);
