@@ -139,8 +139,9 @@ static void size_escape(const bk_transfer *transfer, bk_end *to) {
     to->nominal[BK_P] *= pow(first / last, 2);
 }
 
-static void size_thruster(bk_transfer *transfer) {
+void bk_transfer_size_thruster(bk_transfer *transfer) {
     const bk_thruster *thruster = &transfer->thruster;
+    if (!thruster->count) return;
     double distance = sqrt(bk_semi_major_axis(transfer->from.nominal) *
                            bk_semi_major_axis(transfer->to.nominal));
     if (bk_transfer_sees_sun(transfer)) {
@@ -172,7 +173,7 @@ void bk_transfer_complete(bk_transfer *transfer) {
     choose_nominal(transfer, to, plain);
     choose_nominal(transfer, from, to->nominal);
     choose_nominal(transfer, to, from->nominal);
-    if (transfer->thruster.count) size_thruster(transfer);
+    bk_transfer_size_thruster(transfer);
     if (to->kind == BK_ESCAPE) size_escape(transfer, to);
     for (int i = 0; i < BK_ELEMENTS && bk_transfer_chases(transfer); i++) to->fixed[i] = NAN;
 }

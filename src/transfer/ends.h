@@ -6,8 +6,10 @@
 
 /* Chooses the solver's frame. False where none suits both ends. */
 bool bk_transfer_orient(bk_transfer *transfer);
-/* Completes the ends in that frame, and the typical output of a thruster between them. */
+/* Completes the ends in that frame, and sizes the thruster. */
 void bk_transfer_complete(bk_transfer *transfer);
+/* Gives a craft with a thruster the thrust and exhaust velocity that are typical between the ends. */
+void bk_transfer_size_thruster(bk_transfer *transfer);
 
 /* An excess velocity: its share of the most allowed, its angle outwards from the body's transverse
  * axis, and its angle above the body's plane. */

@@ -60,6 +60,7 @@ typedef struct bk_transfer {
     bk_atmosphere air;
     bk_kernels kernels;
     double falloff; /* thrust goes as (1 au / distance from the Sun)^falloff */
+    double least_delta_v; /* for the rough size of a leg whose ends will move */
     double floor;   /* the least radius */
     bk_end from, to;
     int flyby_count;

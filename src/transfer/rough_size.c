@@ -98,7 +98,7 @@ bk_rough_size bk_rough_size_of(const bk_transfer *transfer) {
                  v1 = sqrt(mu / bk_semi_major_axis(transfer->to.nominal));
     const double motion = (v0 + v1) * (v0 * v0 + v1 * v1) / (4 * mu);
     const double at_full_thrust = -c * log1p(-fastest / empty);
-    const double distance = fmax(spiral, (meets(transfer) ? 0.1 : 1e-3) * at_full_thrust);
+    const double distance = fmax(fmax(spiral, transfer->least_delta_v), (meets(transfer) ? 0.1 : 1e-3) * at_full_thrust);
     const double two_kicks =
         seconds < longest_dash(transfer) ? 2 * gap_between(transfer) / seconds : 0;
     return (bk_rough_size){.delta_v = transfer->least_fuel

@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "model/problem.h"
 #include "transfer/ends.h"
+#include "transfer/flybys/solve.h"
 #include "transfer/run.h"
 #include "transfer/window.h"
 
@@ -90,7 +91,7 @@ static double days_of(const bk_result *result) { return result->phases->final[BK
 
 /* Each of these marks a flight that needs more than the file allows, and says so. */
 static bool lacks_propellant(const bk_transfer *t, const char *kind, bk_result *result) {
-    const double mass = result->phases->final[BK_M];
+    const double mass = result->phases[result->phase_count - 1].final[BK_M];
     if (!flies(result) || mass >= t->dry_mass) return false;
     result->outcome = BK_INFEASIBLE;
     result->message = bk_arena_format(&result->arena,
@@ -204,6 +205,11 @@ bk_status bk_solve_transfer(const bk_problem *problem, bk_log *log, bk_result **
     if (guess && !guess->transfer.count)
         return BK_FAIL(error, BK_ERR_INPUT,
                        "the guess of a transfer must be the result of a transfer");
+    if (problem->transfer->flyby_count) {
+        BK_TRY(bk_solve_flybys(problem, log, out, error));
+        lacks_propellant(problem->transfer, "thriftiest", *out);
+        return BK_OK;
+    }
     if (bk_transfer_waits(problem->transfer))
         return bk_solve_window(problem, solve_direct, log, out, error);
     return solve_direct(problem, log, out, error);

@@ -196,6 +196,24 @@ bk_status bk_start_continued(const bk_transfer_model *model, bk_adapter *adapter
     return BK_OK;
 }
 
+static void steer_alike(const void *context, const bk_extremal *extremal, int k,
+                        double y[BK_CANONICAL]) {
+    const bk_extremal *like = context;
+    const long old = k ? extremal->first + k - like->first : 0;
+    if (k && (old < 1 || old >= like->count)) return;
+    memcpy(y + BK_ORDER, like->legs[old].start + BK_ORDER, BK_ORDER * sizeof *y);
+}
+
+bk_status bk_start_moved(bk_adapter *adapter,
+                         const bk_solution *like, double span, bk_solution *out) {
+    BK_TRY(bk_extremal_copy(&like->extremal, &out->extremal, adapter->error));
+    out->extremal.free[BK_FREE_SPAN] = span;
+    out->resolution = like->resolution;
+    out->state = like->state;
+    return bk_extremal_roll(bk_adapter_flow(adapter, out), &out->extremal, steer_alike,
+                            &like->extremal, adapter->error);
+}
+
 /* The free elements of the departure are read off the first state. */
 static void stored_parameters(const bk_transfer_model *model, const bk_result_phase *phase,
                               double free[BK_MOST_FREE], double *span) {
