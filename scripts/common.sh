@@ -1,6 +1,8 @@
 # shellcheck shell=bash
 # Shared by the scripts and .ci/run, which set `root` to the checkout first.
 : "${root:?}"
+# shellcheck source=scripts/spice_home.sh
+source "$root/scripts/spice_home.sh"
 
 # Installs whichever of the named Debian packages are missing. Where that cannot be done it says
 # so and returns, because the libraries may have come another way, as they do on a cluster.
@@ -20,10 +22,26 @@ install_packages() {
         echo "Going on without them. As root, run: apt-get install ${missing[*]}" >&2
 }
 
+# CSPICE is optional and not in Debian. It comes from conda-forge, where a client for that is at hand.
+install_spice() {
+    local home client
+    home=$(spice_home)
+    [[ -e $home/lib/libcspice.so || -e $home.failed ]] && return 0
+    client=$(type -P micromamba mamba conda | head -n 1) || true
+    [[ $client ]] || return 0
+    echo "Installing CSPICE in $home" >&2
+    mkdir -p "${home%/*}" || return 0
+    "$client" create --yes --quiet --prefix "$home" --channel conda-forge cspice </dev/null >&2 || {
+        echo "Going on without it, so without SPICE kernels. To try again, remove $home.failed" >&2
+        touch "$home.failed" || true
+    }
+}
+
 install_dependencies() {
     install_packages gcc libc6-dev meson ninja-build pkg-config check gnuplot-nox openmpi-bin \
         liberfa-dev libfftw3-dev libgsl-dev libhdf5-openmpi-dev libjansson-dev liblapacke-dev \
         libopenmpi-dev libpetsc-real-dev libyaml-dev
+    install_spice
 }
 
 # Tests that lack one of these skip, and say so.

@@ -3,6 +3,7 @@ serial_suites = [
   'transfer_model',
   'transfer_read',
   'transfer_spelling',
+  'transfer_craft',
   'graph',
   'differences',
   'draft',
@@ -47,6 +48,7 @@ mpi_suites = [
   'switched',
   'transfer',
   'transfer_drawn',
+  'transfer_missions',
   'forms',
   'callbacks',
 ]
@@ -64,6 +66,7 @@ strides = {
   'forms':      '1 2 4   3 - -',
   'transfer':   '1 3 7   9 - -',
   'transfer_drawn': '1 5 -   11 - -',
+  'transfer_missions': '1 4 7   13 - -',
   'callbacks':  '1 3 3   3 3 -',
   'program':    '1 - -   3 - -',
   'sweep':      '1 - -   4 - -',

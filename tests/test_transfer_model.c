@@ -35,15 +35,36 @@ static bk_points stencil(const bk_transfer_model *model, uint64_t seed, int i) {
     return points;
 }
 
+/* With the date open, the last state is that date. */
+static void create_real_model(bool waits, bk_transfer_model *model) {
+    const char *settings[] = {
+        "transfer.perturbations=[j2, moon, eclipse, drag, radiation]",
+        "transfer.spacecraft={mass: 2 kg, thruster: thruster.csv, power: {at_1au: 5 kW, "
+        "yearly_decay: 0.9}, drag: {area: 1e3 m^2, coefficient: 2}, radiation: {area: 1e3 m^2, "
+        "coefficient: 1}}",
+        "transfer.from={a: 7000 km, e: 0.02, i: 40 deg, raan: 1 rad, argp: 1 rad, true_anomaly: 0 deg}",
+        "transfer.to={a: 7100 km}", "transfer.epoch=[2030-01-01, 2030-02-01]"};
+    bk_error error = {{0}};
+    bk_problem *problem = NULL;
+    ASSERT_OK(bk_problem_load(BK_SOURCE_ROOT "/examples/transfers/gto-geo-eclipse.yaml", 4 + waits,
+                              settings, &problem, &error),
+              error);
+    ck_assert(bk_transfer_model_create(problem->transfer, model));
+    bk_problem_destroy(&problem);
+}
+
 START_TEST(the_rates_are_those_of_the_hamiltonian) {
     bk_transfer_model model;
-    create_model("transfer.perturbations=[j2, j3, j4, sun, moon, eclipse]", &model);
+    if (_i < 4)
+        create_model("transfer.perturbations=[j2, j3, j4, sun, moon, eclipse]", &model);
+    else
+        create_real_model(_i % 2, &model);
     for (int i = 0; i < BK_CANONICAL; i++) {
         const bk_points points = stencil(&model, (uint64_t)_i, i);
         double h[2][3] = {{0}};
         bk_rates rates;
         for (int on = 0; on < 2; on++) {
-            bk_dynamics_rates(&model, on, &points, 0, 3, &rates);
+            bk_dynamics_rates(&model, (bk_mode){on, .pieces = {0, _i < 4 ? 0 : 22}}, &points, 0, 3, &rates);
             for (int lane = 0; lane < 3; lane++)
                 for (int k = 0; k < BK_ORDER; k++)
                     h[on][lane] += points.y[BK_ORDER + k][lane] * rates.f[k][lane];
@@ -59,9 +80,12 @@ END_TEST
 
 START_TEST(the_gates_have_their_gradients) {
     bk_transfer_model model;
-    create_model("transfer.perturbations=[eclipse]", &model);
+    if (_i < 4)
+        create_model("transfer.perturbations=[eclipse]", &model);
+    else
+        create_real_model(_i % 2, &model);
     for (int i = 0; i <= BK_ORDER; i++)
-        for (int gate = 0; gate < 2; gate++) {
+        for (int gate = 0; gate < (_i < 4 ? 2 : BK_MOST_GATES + BK_MOST_SEAMS); gate++) {
             const bk_points points = stencil(&model, (uint64_t)_i, i < BK_ORDER ? i : BK_CANONICAL);
             bk_clearance g;
             bk_dynamics_gate(&model, gate, &points, 3, &g);
@@ -93,7 +117,7 @@ START_TEST(mean_elements_lack_the_swing_that_kozai_gives) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, the_rates_are_those_of_the_hamiltonian, 0, 4);
-    tcase_add_loop_test(tests, the_gates_have_their_gradients, 0, 4);
+    tcase_add_loop_test(tests, the_rates_are_those_of_the_hamiltonian, 0, 8);
+    tcase_add_loop_test(tests, the_gates_have_their_gradients, 0, 6);
     tcase_add_loop_test(tests, mean_elements_lack_the_swing_that_kozai_gives, 0, 5);
 }

@@ -48,7 +48,7 @@ static const struct {
     {"transfer.duration=[10 d, 5 d]", "transfer.duration", "above"},
     {"transfer.revolutions=0", "transfer.revolutions", "above zero"},
     {"transfer.body=pluto", "transfer.body", "not one of"},
-    {"transfer.perturbations=[drag]", "transfer.perturbations", "not one of"},
+    {"transfer.perturbations=[wind]", "transfer.perturbations", "not one of"},
     {"transfer.perturbations=[eclipse]", "transfer.epoch", "missing"},
     {"transfer.epoch=2023-02-29", "transfer.epoch", "not a UTC date"},
     {"transfer.epock=2023-02-28", "epock", "epoch"},

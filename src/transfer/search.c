@@ -217,7 +217,10 @@ static bk_status search_turns(walk *w) {
         BK_TRY(try_dash(w));
         if (search->adapter->log->interrupted) return BK_OK;
     }
-    if (span > BK_TURN * BK_FEWEST_TO_COMPRESS) {
+    /* The last turn of an escape is like no other, so it cannot be compressed. */
+    if (t->to.kind == BK_ESCAPE) {
+        BK_TRY(bk_start_escape(model, search->adapter, &span, &w->trial));
+    } else if (span > BK_TURN * BK_FEWEST_TO_COMPRESS) {
         BK_TRY(solve_compressed(w, &span));
         if ((!w->has_base && span > BK_TURN * BK_COARSEST_TURNS) ||
             search->adapter->log->interrupted) {

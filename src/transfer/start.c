@@ -103,23 +103,56 @@ static double share_to_arrival(const bk_transfer_model *model, const bk_extremal
     return k < e->count ? (e->legs[k].to - e->legs->from) / bk_extremal_span(e) : 1;
 }
 
+/* Against the dither, costates of this size run the engine for the share of the time needed. */
+static pilot pilot_of(const bk_transfer_model *model) {
+    const bk_dynamics *d = &model->dynamics;
+    const double throttle = fmin(d->units[BK_USED] / (d->flow * d->units[BK_CLOCK]), 1);
+    return (pilot){model, model->system.switches ? 2 - cos(M_PI * throttle) : 1};
+}
+
+static bk_status fly_pilot(const pilot *p, bk_adapter *adapter, double span, double compression,
+                           bk_solution *out) {
+    out->state = (bk_descent_state){0};
+    memset(out->extremal.multipliers, 0, sizeof out->extremal.multipliers);
+    out->resolution = first_resolution(p->model, span, 1);
+    BK_TRY(lay(p->model, adapter, p->model->nominal, span, BK_FEWEST_LEGS, out));
+    out->extremal.free[BK_FREE_COMPRESSION] = compression;
+    return bk_extremal_roll(bk_adapter_flow(adapter, out), &out->extremal, steer_for_target, p,
+                            adapter->error);
+}
+
+static bool falls_short(const bk_transfer_model *model, const bk_extremal *e) {
+    bool is_short = e->flown;
+    for (const bk_leg *leg = e->legs; is_short && leg < e->legs + e->count; leg++)
+        is_short = model->system.arrive(model, leg->end, leg->to).conditions[0] < 0;
+    return is_short;
+}
+
+bk_status bk_start_escape(const bk_transfer_model *model, bk_adapter *adapter, double *span,
+                          bk_solution *out) {
+    enum { MOST_FLIGHTS = 40 };
+    const pilot p = pilot_of(model);
+    double low = 0, high = INFINITY;
+    for (int n = 0; n < MOST_FLIGHTS && high - low > BK_ESCAPE_PLACE * fmin(low, BK_TURN); n++) {
+        BK_TRY(fly_pilot(&p, adapter, *span, 1, out));
+        *(falls_short(model, &out->extremal) ? &low : &high) = *span;
+        if (low >= model->spans.high) break;
+        *span = fmin(isinf(high) ? 1.25 * low : (low + high) / 2, model->spans.high);
+    }
+    *span = fmax(low, model->spans.low);
+    return BK_OK;
+}
+
 bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, double span,
                         bk_solution *out) {
     const bk_dynamics *d = &model->dynamics;
-    /* Against the dither, costates of this size run the engine for the share of the time needed. */
-    const double throttle = fmin(d->units[BK_USED] / (d->flow * d->units[BK_CLOCK]), 1);
-    pilot p = {model, model->system.switches ? 2 - cos(M_PI * throttle) : 1};
+    pilot p = pilot_of(model);
     bk_extremal *e = &out->extremal;
-    out->state = (bk_descent_state){0};
-    memset(e->multipliers, 0, sizeof e->multipliers);
     const double least_compression = d->wait != 0 ? 1 : model->system.freedoms[BK_FREE_COMPRESSION].low;
     double compression = 1;
     for (int round = 0; round < BK_MOST_COLD_FLIGHTS; round++) {
-        out->resolution = first_resolution(model, span, 1);
-        BK_TRY(lay(model, adapter, model->nominal, span, BK_FEWEST_LEGS, out));
-        e->free[BK_FREE_COMPRESSION] = compression;
-        BK_TRY(bk_extremal_roll(bk_adapter_flow(adapter, out), e, steer_for_target, &p,
-                                adapter->error));
+        BK_TRY(fly_pilot(&p, adapter, span, compression, out));
+        if (model->transfer.to.kind == BK_ESCAPE) break;
         /* A flight that arrives early is compressed less, or if it then escapes it ends sooner. One
          * that hardly burns gives Newton's method nothing to move. */
         const double share = compression > least_compression ? share_to_arrival(model, e) : 1;

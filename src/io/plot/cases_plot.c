@@ -1,4 +1,5 @@
 /* The picture of a sweep: a trade curve for one key, and contours for two. */
+#include "astro/epoch.h"
 #include "base/error.h"
 #include "io/plot/figure.h"
 #include "io/plot/gnuplot.h"
@@ -14,7 +15,7 @@ typedef struct {
     double *places; /* of each case */
     int count;
     double *ticks; /* the different places, rising */
-    bool log;
+    bool log, is_dated; /* dates are placed by their days from J2000 */
 } sweep_axis;
 
 typedef struct {
@@ -36,6 +37,16 @@ static double split_value(const json_t *value, const char **unit) {
     const double number = strtod(json_string_value(value), &end);
     *unit = end + strspn(end, " ");
     return end > json_string_value(value) && isfinite(number) ? number : NAN;
+}
+
+static bool place_dates(const sweep *s, sweep_axis *axis) {
+    for (int i = 0; i < s->count; i++) {
+        const char *text = json_string_value(json_object_get(json_array_get(s->rows, (size_t)i), axis->key));
+        bk_epoch epoch;
+        if (!text || bk_epoch_parse(text, &epoch)) return false;
+        axis->places[i] = bk_days_between(BK_J2000, epoch);
+    }
+    return true;
 }
 
 /* Values that are not numbers of one unit are placed at 1, 2, 3 and so on, as they were given. */
@@ -64,13 +75,15 @@ static void read_axis(const sweep *s, bk_arena *arena, const char *key, sweep_ax
                          .places = BK_NEW(arena, double, s->count),
                          .ticks = BK_NEW(arena, double, s->count)};
     if (arena->failed) return;
-    place_cases(s, arena, axis);
+    axis->label = key;
+    axis->is_dated = strstr(key, "epoch") && place_dates(s, axis);
+    if (!axis->is_dated) place_cases(s, arena, axis);
     double *ticks = memcpy(axis->ticks, axis->places, sizeof(double) * (size_t)s->count);
     qsort(ticks, (size_t)s->count, sizeof *ticks, compare);
     for (int i = 0; i < s->count; i++)
         if (!i || ticks[i] > ticks[axis->count - 1]) ticks[axis->count++] = ticks[i];
     const double low = ticks[0], high = ticks[axis->count - 1];
-    axis->log = low > 0 && high > 30 * low && ticks[(axis->count - 1) / 2] < high / 4;
+    axis->log = !axis->is_dated && low > 0 && high > 30 * low && ticks[(axis->count - 1) / 2] < high / 4;
 }
 
 static int tick_of(const sweep_axis *axis, int index) {
@@ -116,6 +129,24 @@ static void write_axis(FILE *script, char name, const sweep_axis *axis) {
     bk_gnuplot_text(script, axis->label);
     fputc('\n', script);
     if (axis->log) fprintf(script, "set logscale %c\n", name);
+    if (!axis->is_dated) return;
+    enum { MOST_DATES = 6 };
+    fprintf(script, "set %ctics (", name);
+    for (int i = 0; i < axis->count; i += 1 + (axis->count - 1) / MOST_DATES) {
+        char date[BK_DATE_ROOM];
+        bk_epoch_write(bk_epoch_after(BK_J2000, axis->ticks[i] + 1e-6), date);
+        fprintf(script, "%s'%.10s' ", i ? ", " : "", date);
+        bk_gnuplot_number(script, axis->ticks[i]);
+    }
+    fputs(")\n", script);
+}
+
+/* A curve has plain numbers along it. */
+static void count_from_first_date(bk_arena *arena, sweep_axis *axis) {
+    char date[BK_DATE_ROOM];
+    bk_epoch_write(bk_epoch_after(BK_J2000, axis->ticks[0] + 1e-6), date);
+    axis->label = bk_arena_format(arena, "%s (days after %.10s)", axis->key, date);
+    for (int i = axis->count - 1; i >= 0; i--) axis->ticks[i] -= axis->ticks[0];
 }
 
 static void write_contours(FILE *script, const void *subject) {
@@ -166,6 +197,7 @@ static bk_status draw(const json_t *table, const char *path, bk_staging *staging
     if (!s.grid) return BK_FAIL_MEMORY(error);
     if (!fill_grid(&s, keys, size)) return BK_FAIL_AT(error, path, 0, "no case is solved");
     if (keys == 2) return bk_gnuplot_draw(staging, "sweep", 1000, 760, write_contours, &s, error);
+    if (s.axes[0].is_dated) count_from_first_date(&staging->arena, &s.axes[0]);
     const bk_curve curve = {.marks = true, .count = size, .x = s.axes[0].ticks, .y = s.grid};
     const bk_panel panel = {.x_label = s.axes[0].label,
                             .y_label = "objective",

@@ -87,7 +87,7 @@ static bk_status advance(contest *c, round_kind kind, standing *own) {
     if (kind == IMPROVING) BK_TRY(bk_tour_improve(tour, BK_TOUR_STEPS));
     if (kind == TIGHTENING) BK_TRY(bk_tour_tighten(tour, BK_COARSE_TOLERANCE, true));
     if (kind == FINISHING) BK_TRY(finish_tour(c, tour, own));
-    own->value = tour->search.at.value;
+    own->value = bk_tour_cost(tour);
     memcpy(own->x, tour->search.at.x, sizeof own->x);
     if (getenv("BKDBG")) { fprintf(stderr, "DBG round %d tour %d strain %.2f value %.7f dec %.1e steps %d x", kind, index, c->draws[index].strain, own->value, tour->search.decrease, c->race.log.newton_iterations); for (int i = 0; i < c->itinerary.count; i++) if (own->x[i]) fprintf(stderr, " %.3f", own->x[i]); for (int k = 0; k < c->itinerary.leg_count; k++) fprintf(stderr, " [%.2f %d %.0e]", (tour->legs[k].to - tour->legs[k].from) / BK_TURN, tour->legs[k].trial.state.outcome, tour->legs[k].trial.state.infeasibility); fputc(10, stderr); } //DBG
     return BK_OK;
@@ -133,12 +133,14 @@ static bk_status run_contest(contest *c) {
         BK_TRY(run_round(c, kind, c->standings, c->running));
         thin(c, keeps[kind]);
     }
+    double best = INFINITY;
     for (int first = 0, count = 0; first < c->running; first += count) {
-        const standing *s = c->standings + first;
+        standing *s = c->standings + first;
+        if (first && (c->race.log.interrupted || s->value > best * (1 + BK_CLOSE_TOUR))) break;
         for (count = 1; first + count < c->running && s[count].value < s->value * (1 + BK_CLOSE_TOUR);) count++;
-        BK_TRY(run_round(c, FINISHING, c->standings + first, count));
+        BK_TRY(run_round(c, FINISHING, s, count));
         for (int i = 0; i < count; i++)
-            if (s[i].is_solved != 0 || c->race.log.interrupted) return BK_OK;
+            if (s[i].is_solved != 0) best = fmin(best, s[i].value);
     }
     return BK_OK;
 }

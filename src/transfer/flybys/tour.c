@@ -6,19 +6,28 @@
 
 #include <string.h>
 
+static double mass_unit(const bk_itinerary *it) {
+    return -it->transfer->mass * expm1(-it->delta_v / it->transfer->exhaust_velocity);
+}
+
+double bk_tour_cost(const bk_tour *tour) {
+    double surcharge = 0;
+    for (const bk_stage_flight *leg = tour->legs; leg < tour->legs + tour->itinerary->leg_count; leg++)
+        surcharge += leg->solution.state.standing.surcharge * bk_transfer_objective_unit(&leg->model);
+    return tour->search.at.value - surcharge / mass_unit(tour->itinerary);
+}
+
 static bk_status watch(void *context, const bk_extremal *iterate, const bk_descent_state *state,
                        bool *drop) {
     bk_tour *tour = context;
     bk_log *log = tour->log;
     log->grid += state->steps == 0;
     log->nodes = iterate->nodes;
-    log->objective_factor = 1;
-    const bk_transfer *t = tour->itinerary->transfer;
-    const double unit = -t->mass * expm1(-tour->itinerary->delta_v / t->exhaust_velocity);
+    log->objective_factor = mass_unit(tour->itinerary);
     bk_log_step(log, (bk_progress){.stage = "flybys",
                                    .trying = tour->trying,
                                    .krylov_iterations = state->krylov_iterations,
-                                   .objective = unit * tour->search.at.value,
+                                   .objective = tour->search.at.value,
                                    .infeasibility = state->infeasibility,
                                    .optimality = state->decrease,
                                    .barrier = tour->give,
@@ -138,14 +147,21 @@ static bk_status solve_leg(bk_tour *tour, const treatment *how, double span, bk_
     if (!s->extremal.flown) return BK_OK;
     BK_TRY(bk_adapt_descend(&leg->adapter, how->spans ? BK_COARSE_TOLERANCE : tour->tolerance, s));
     if (how->refinement == 0) return BK_OK;
-    BK_TRY(bk_adapt_refine(&leg->adapter, how->refinement, how->keeps_dither, s));
+    /* A dither may cost the leg nothing, and still bend the gradient. The itinerary then errs by about
+     * the square of what it adds. */
+    double tolerance = how->refinement;
+    for (int round = 0; round < BK_DITHER_ROUNDS && bk_solution_converged(s); round++) {
+        BK_TRY(bk_adapt_refine(&leg->adapter, tolerance, how->keeps_dither, s));
+        if (s->state.standing.surcharge < sqrt(how->refinement) * fmax(bk_solution_objective(s), 1) / 2) break;
+        tolerance = fmax(BK_DEEPEST_CUT * s->estimate, BK_PART_SHARE * BK_PART_SHARE * how->refinement);
+    }
     return bk_solution_converged(s) ? bk_adapt_descend(&leg->adapter, tour->tolerance, s) : BK_OK;
 }
 
 static bk_status fly(bk_tour *tour, const treatment *how, bk_sample_point *point) {
     const bk_itinerary *it = tour->itinerary;
     const bk_transfer *t = it->transfer;
-    const double unit = -t->mass * expm1(-it->delta_v / t->exhaust_velocity);
+    const double unit = mass_unit(it);
     double mass = t->mass;
     bool flies = true;
     memset(point->gradient, 0, sizeof point->gradient);

@@ -38,6 +38,8 @@ bk_status bk_tour_tighten(bk_tour *tour, double tolerance, bool keeps_dither);
 /* Joins the legs, and takes the itinerary to the first tolerance and the legs to the second. A tour
  * that does not get there is left with a leg that has not converged. */
 bk_status bk_tour_finish(bk_tour *tour, double tolerance, double leg_tolerance);
+/* The search's value, less what the legs' dither and barriers add to it. */
+double bk_tour_cost(const bk_tour *tour);
 void bk_tour_close(bk_tour *tour);
 
 #endif
