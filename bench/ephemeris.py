@@ -27,8 +27,7 @@ def main(program: str, folder: Path) -> int:
     iers.conf.auto_download = False
     message = OrbitEphemerisMessage.open(folder / "ephemeris.oem")
     segment = next(iter(message))
-    named = "has no name" not in (folder / "ephemeris.oem").read_text()[:1000]
-    ecliptic = named and segment.metadata["CENTER_NAME"] == "SUN"
+    ecliptic = segment.metadata["CENTER_NAME"] == "SUN"
     days = json.loads((folder / "summary.json").read_text())["transfer"]["duration_days"]
     draws = random.Random(1)
     times = ",".join(repr(days * draws.random()) for _ in range(500))

@@ -112,7 +112,29 @@ class Mission:
     is_range: bool
 
 
-def draw_mission(seed: int, number: int) -> Mission:
+def draw_real_craft(
+    r: random.Random, body: str, lowest: float, mass: float, thrust: float, isp: float
+) -> tuple[str, list[str], str]:
+    """The craft's keys but for its mass, the forces on its surfaces, and its thruster's table."""
+    duty, watts = r.uniform(0.7, 1), thrust * isp * 9.80665 / 1.2
+    keys, forces, table = f"duty_cycle: {duty:.3f}, ", [], ""
+    if r.random() < 0.5:
+        rows = [(0.1, 0.14, 0.6), (0.4, 0.47, 0.8), (0.7, 0.74, 0.93), (1, 1, 1)]
+        table = "power_W,thrust_N,isp_s\n" + "".join(
+            f"{p * watts:.6g},{t * thrust / duty:.6g},{i * isp:.5g}\n" for p, t, i in rows
+        )
+        array = watts * r.uniform(0.9, 1.3) * (2.4 if body in ("mars", "sun") else 1)
+        keys += f"thruster: TABLE, power: {{at_1au: {array:.6g} W, bus: {0.05 * watts:.6g} W, yearly_decay: 0.03}}"
+    else:
+        keys += f"thrust: {thrust / duty:.5g} N, isp: {isp:.0f} s"
+    for force, coefficient in (("drag", 2.2), ("radiation", 1.4)):
+        if r.random() < 0.7 and (force == "radiation" or (body == "earth" and lowest < 1000)):
+            keys += f", {force}: {{area: {mass * r.uniform(0.005, 0.04):.3g} m^2, coefficient: {coefficient}}}"
+            forces.append(force)
+    return keys, forces, table
+
+
+def draw_mission(seed: int, number: int, is_real: bool, folder: Path) -> Mission:
     r = random.Random(f"{seed} {number}")
     family, body, first, last = draw_orbits(r)
     way = "down" if r.random() < 0.35 else "up"
@@ -131,10 +153,19 @@ def draw_mission(seed: int, number: int) -> Mission:
         argp = r.choice([0, 180])
     apse = "" if last.argp is None else f", argp: {last.argp} deg"
     name = f"{number:03d}-{family}-{way}"
+    craft = f"thrust: {acceleration * mass:.5g} N, isp: {isp:.0f} s"
+    if is_real:
+        lowest = min(orbit.a * (1 - orbit.e) for orbit in (first, last)) - BODIES[body][1]
+        craft, more, table = draw_real_craft(
+            random.Random(f"{seed} {number} real"), body, lowest, mass, acceleration * mass, isp
+        )
+        craft, forces = craft.replace("TABLE", f"{name}.csv"), forces + more
+        if table:
+            (folder / f"{name}.csv").write_text(table)
     text = f"""name: {name}
 transfer:
   body: {body}
-  spacecraft: {{mass: {mass:.0f} kg, thrust: {acceleration * mass:.5g} N, isp: {isp:.0f} s}}
+  spacecraft: {{mass: {mass:.0f} kg, {craft}}}
   from: {{{mean}a: {first.a!r} km, e: {first.e!r}, i: {first.i!r} deg, raan: {r.uniform(0, 360):.3f} deg,
          argp: {argp:.3f} deg, true_anomaly: {r.uniform(0, 360):.3f} deg}}
   to: {{{mean}a: {last.a!r} km, e: {last.e!r}, i: {last.i!r} deg{apse}}}
@@ -189,7 +220,7 @@ def solve(args: argparse.Namespace, mission: Mission, goal: str, lines: str, mos
 
 
 def solve_pair(args: argparse.Namespace, number: int) -> list[Outcome]:
-    mission = draw_mission(args.seed, number)
+    mission = draw_mission(args.seed, number, args.real, Path(args.keep))
     fastest = solve(args, mission, "time", "", math.inf)
     if fastest.status != "solved":
         return [fastest, Outcome("not tried")]
@@ -204,6 +235,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--pairs", type=int, default=100)
+    parser.add_argument("--real", action="store_true", help="add thrusters, drag and radiation")
     parser.add_argument("--limit", type=float, default=120, help="seconds for one solve")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--program", default=str(ROOT / "build/birkhoff"))

@@ -48,7 +48,9 @@ START_TEST(a_flyby_is_found_with_no_date) {
     char *text = ephemeris_of(result);
     ck_assert_ptr_eq(strstr(text, "CCSDS_OEM_VERS = 1.0\n"), text);
     ck_assert_ptr_nonnull(strstr(text, "CENTER_NAME = SUN\nREF_FRAME = EME2000\n"));
-    ck_assert_ptr_nonnull(strstr(text, "\nSTART_TIME = 2024-03-"));
+    const char *second = strstr(text, "\nSTART_TIME = 2024-03-");
+    ck_assert_ptr_nonnull(second);
+    ck_assert_ptr_null(strstr(second, "META_START"));
     for (const char *at = text; *at; at++) ck_assert_uint_le(strspn(at, "0123456789."), 17);
     free(text);
     bk_result_destroy(&result);

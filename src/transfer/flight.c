@@ -181,7 +181,9 @@ bk_status bk_flight_ephemeris(bk_flight *flight, bk_track *track, bk_error *erro
     double from = 0;
     for (int k = 0, first = 0; k < phases; k++) {
         const double end = start_of(result, k + 1), share = (end - even.along[0]) / flight->span;
-        const double to = k + 1 < phases ? steps[(int)(share * (even.count - 1))] : total;
+        const double place = share * (even.count - 1);
+        const int at = (int)fmin(place, even.count - 2);
+        const double to = k + 1 < phases ? steps[at] + (place - at) * (steps[at + 1] - steps[at]) : total;
         const int count =
             k + 1 < phases ? FEWEST + (int)(wanted * (to - from) / total) : track->count - first;
         for (int i = 0; i < count; i++)

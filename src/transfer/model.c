@@ -348,7 +348,7 @@ static bk_interval allowed_spans(const bk_transfer_model *model) {
 bool bk_transfer_model_create(const bk_transfer *transfer, bk_transfer_model *model) {
     *model = (bk_transfer_model){.transfer = *transfer,
                                  .rough_size = bk_rough_size_of(transfer),
-                                 .worth = 1,
+                                 .boldness = 1, .worth = 1,
 .system = {.context = model,
                                             .switches = bk_transfer_coasts(transfer),
                                             .longest_arc = 1.5 * M_PI,

@@ -46,6 +46,7 @@ typedef struct {
     int orbit_conditions; /* those that would put the craft on the target's orbit */
     bk_condition conditions[BK_MOST_CONDITIONS], on_orbit[BK_L];
     double used, clock;            /* these states at departure; 0 but after a flyby */
+    double boldness; /* the factor on the costates of a cold start */
     double worth;                  /* of a kg at the end of this flight, in kg at the end of all */
     double departure[BK_ELEMENTS]; /* the nominal one, in the unit of length */
     double nominal[BK_MOST_FREE];  /* the free parameters there */

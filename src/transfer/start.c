@@ -107,7 +107,7 @@ static double share_to_arrival(const bk_transfer_model *model, const bk_extremal
 static pilot pilot_of(const bk_transfer_model *model) {
     const bk_dynamics *d = &model->dynamics;
     const double throttle = fmin(d->units[BK_USED] / (d->flow * d->units[BK_CLOCK]), 1);
-    return (pilot){model, model->system.switches ? 2 - cos(M_PI * throttle) : 1};
+    return (pilot){model, model->system.switches ? model->boldness * (2 - cos(M_PI * throttle)) : 1};
 }
 
 static bk_status fly_pilot(const pilot *p, bk_adapter *adapter, double span, double compression,
@@ -128,7 +128,7 @@ static bool falls_short(const bk_transfer_model *model, const bk_extremal *e) {
     return is_short;
 }
 
-bk_status bk_start_escape(const bk_transfer_model *model, bk_adapter *adapter, double *span,
+static bk_status find_escape(const bk_transfer_model *model, bk_adapter *adapter, double *span,
                           bk_solution *out) {
     enum { MOST_FLIGHTS = 40 };
     const pilot p = pilot_of(model);
@@ -143,6 +143,23 @@ bk_status bk_start_escape(const bk_transfer_model *model, bk_adapter *adapter, d
     return BK_OK;
 }
 
+/* A bolder pilot burns more, and leaves sooner. */
+bk_status bk_start_escape(bk_transfer_model *model, bk_adapter *adapter, double *span,
+                          bk_solution *out) {
+    double low = 0, high = INFINITY;
+    for (int round = 1;; round++) {
+        BK_TRY(find_escape(model, adapter, span, out));
+        if (!model->transfer.least_fuel || !(*span > 0) || round == BK_MOST_COLD_FLIGHTS) break;
+        const pilot p = pilot_of(model);
+        BK_TRY(fly_pilot(&p, adapter, *span, 1, out));
+        const double clock = out->extremal.flown ? bk_last_leg(&out->extremal)->end[BK_CLOCK] : 1;
+        if (fabs(clock - 1) < BK_TRUSTED_MISS / 2) break;
+        *(clock > 1 ? &low : &high) = model->boldness;
+        model->boldness = low > 0 && isfinite(high) ? sqrt(low * high) : model->boldness * fmin(fmax(clock, 0.7), 1.4);
+    }
+    return BK_OK;
+}
+
 bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, double span,
                         bk_solution *out) {
     const bk_dynamics *d = &model->dynamics;
@@ -150,18 +167,21 @@ bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, dou
     bk_extremal *e = &out->extremal;
     const double least_compression = d->wait != 0 ? 1 : model->system.freedoms[BK_FREE_COMPRESSION].low;
     double compression = 1;
+    bool was_too_bold = false;
     for (int round = 0; round < BK_MOST_COLD_FLIGHTS; round++) {
         BK_TRY(fly_pilot(&p, adapter, span, compression, out));
         if (model->transfer.to.kind == BK_ESCAPE) break;
         /* A flight that arrives early is compressed less, or if it then escapes it ends sooner. One
-         * that hardly burns gives Newton's method nothing to move. */
+         * that hardly burns gives Newton's method nothing to move. One that may miss its end had better coast than escape. */
         const double share = compression > least_compression ? share_to_arrival(model, e) : 1;
         if (share < 0.99)
             compression = fmax(compression * share, least_compression);
         else if (!e->flown && 0.7 * span >= model->system.freedoms[BK_FREE_SPAN].low)
             span *= 0.7;
-        else if (e->flown && model->system.switches && bk_last_leg(e)->end[BK_USED] < 0.4)
+        else if (e->flown && !was_too_bold && model->system.switches && bk_last_leg(e)->end[BK_USED] < 0.4)
             p.size *= 1.4;
+        else if (!e->flown && model->system.give > 0)
+            p.size /= 1.4, was_too_bold = true;
         else
             break;
     }

@@ -9,8 +9,9 @@
 /* With no guess: a flight over this span that steers straight for the target. */
 bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, double span,
                         bk_solution *out);
-/* The span after which such a flight all but escapes, from a first estimate. `out` is workspace. */
-bk_status bk_start_escape(const bk_transfer_model *model, bk_adapter *adapter, double *span,
+/* The span after which such a flight all but escapes, from a first estimate. Where the time is
+ * given, the model's boldness is chosen to fill it. `out` is workspace. */
+bk_status bk_start_escape(bk_transfer_model *model, bk_adapter *adapter, double *span,
                           bk_solution *out);
 /* Another solution stretched to this span, with the model's present unit of compression. */
 bk_status bk_start_stretched(const bk_transfer_model *model, bk_adapter *adapter,

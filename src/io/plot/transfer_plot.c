@@ -57,9 +57,9 @@ static void write_view(FILE *script, const orbit *o, int a, int b, int c) {
         bk_gnuplot_number(script, v->place[a]);
         fputc(',', script);
         bk_gnuplot_number(script, v->place[b]);
-        fprintf(script, "%s front point pointtype 6 pointsize 1.6 offset %s\n",
-                v->place[a] > (o->low[a] + o->high[a]) / 2 ? "right" : "left",
-                v->place[a] > (o->low[a] + o->high[a]) / 2 ? "-1, 0.7" : "1, -0.7");
+        const bool is_at_edge = v->place[a] > (o->low[a] + 3 * o->high[a]) / 4;
+        fprintf(script, "%s front point pointtype 6 pointsize 1.6\n",
+                is_at_edge ? "right offset -1, 0.7" : "left offset 1, 0");
     }
     fputs(c < 0 ? "plot " : "splot ", script);
     for (const visit *v = o->visits; v < o->visits + o->visit_count; v++)
