@@ -66,7 +66,7 @@ static bk_solution solve(const course *c, double tolerance) {
                                 .gate_count = c->dark_to > c->dark_from,
                                 .condition_count = 2,
                                 .is_shutter = {true},
-.stops_engine = {true},
+                                .stops_engine = {true},
                                 .sizes = {1, 1, 1, 1, 1, 1, 1, 1},
                                 .longest_arc = 1,
                                 .rates = rates,

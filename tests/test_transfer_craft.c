@@ -28,14 +28,17 @@ static const struct {
     {"mars-window", "transfer.from.v_inf=40 km/s", "transfer.from.v_inf", "below"},
     {"mars-window", "transfer.to=ceres", "transfer.to", "kernels"},
     {"mars-window", "transfer.to={a: 2 au, v_inf: 1 km/s}", "transfer.to.v_inf", "needs a body"},
-    {"mars-window", "transfer.to={a: 2 au, e: 0, i: 0 deg, mean_anomaly: 1 deg}", "to.epoch", "missing"},
+    {"mars-window", "transfer.to={a: 2 au, e: 0, i: 0 deg, mean_anomaly: 1 deg}", "to.epoch",
+     "missing"},
     {"mars-window", "transfer.perturbations=[drag]", "drag", "about the Sun"},
     {"mars-window", "transfer.oem_version=3", "oem_version", "1.0 or 2.0"},
-    {"mars-jupiter", "transfer.flybys=[{body: mars, min_altitude: -1 km}]", "min_altitude", "zero or more"},
+    {"mars-jupiter", "transfer.flybys=[{body: mars, min_altitude: -1 km}]", "min_altitude",
+     "zero or more"},
     {"mars-jupiter", "transfer.flybys=[mars]", "transfer.flybys", "write each"},
     {"mars-jupiter", "transfer.to={a: 5 au}", "transfer.flybys", "bodies"},
     {"mars-jupiter", "transfer.revolutions=2", "transfer.flybys", "revolutions"},
-    {"raise-in-drag", "transfer.perturbations=[drag, radiation]", "spacecraft.radiation", "missing"},
+    {"raise-in-drag", "transfer.perturbations=[drag, radiation]", "spacecraft.radiation",
+     "missing"},
     {"raise-in-drag", "transfer.spacecraft.drag={area: 3 m}", "drag.coefficient", "missing"},
     {"raise-in-drag", "transfer.spacecraft.radiation={area: 1 m^2}", "radiation", "no effect"},
     {"raise-in-drag", "transfer.epoch=[2030-01-01, 2030-02-01]", "transfer.epoch", "depends"},
@@ -56,10 +59,12 @@ START_TEST(a_mistake_names_its_key_and_cause) {
     snprintf(path, sizeof path, TRANSFERS "%s.yaml", mistakes[_i].file);
     bk_error error = {{0}};
     bk_problem *problem = NULL;
-    ck_assert_int_eq(bk_problem_load(path, 1, &mistakes[_i].setting, &problem, &error), BK_ERR_INPUT);
+    ck_assert_int_eq(bk_problem_load(path, 1, &mistakes[_i].setting, &problem, &error),
+                     BK_ERR_INPUT);
     char *quoted = strstr(error.message, mistakes[_i].setting);
     if (quoted) memset(quoted, '?', strlen(mistakes[_i].setting));
-    ck_assert_msg(strstr(error.message, mistakes[_i].place) && strstr(error.message, mistakes[_i].cause),
+    ck_assert_msg(strstr(error.message, mistakes[_i].place) &&
+                      strstr(error.message, mistakes[_i].cause),
                   "%s", error.message);
 }
 END_TEST
@@ -80,11 +85,14 @@ static const struct {
 };
 
 START_TEST(a_table_is_read_as_people_save_it_or_refused_with_its_line) {
-    bk_measured table = {"t.csv", .columns = {{"power", "power_kW", BK_POWER}, {"flow", "flow_mg_s", BK_MASS_FLOW}}};
+    bk_measured table = {
+        "t.csv", .columns = {{"power", "power_kW", BK_POWER}, {"flow", "flow_mg_s", BK_MASS_FLOW}}};
     bk_arena arena = {0};
     bk_error error = {{0}};
     const bk_status status = bk_measured_parse(&arena, tables[_i].text, &table, &error);
-    ck_assert_msg(tables[_i].fault ? strstr(error.message, tables[_i].fault) != NULL : status == BK_OK, "%s", error.message);
+    ck_assert_msg(tables[_i].fault ? strstr(error.message, tables[_i].fault) != NULL
+                                   : status == BK_OK,
+                  "%s", error.message);
     for (int i = 0; i < 2 && status == BK_OK; i++) {
         ck_assert_double_eq_tol(table.columns[0].values[i] / BK_WATT, i ? 7000 : 1500, 1e-9);
         ck_assert_double_eq_tol(table.columns[1].values[i], i ? 7e-6 : 2e-6, 1e-18);
@@ -93,22 +101,26 @@ START_TEST(a_table_is_read_as_people_save_it_or_refused_with_its_line) {
 }
 END_TEST
 
-static const char from_message[] = "transfer:\n  body: earth\n  minimize: time\n  to: {a: 12000 km}\n"
-                                   "  spacecraft: {mass: 100 kg, thrust: 1 N, isp: 2000 s}\n"
-                                   "  from: {opm: a.opm}\n";
+static const char from_message[] =
+    "transfer:\n  body: earth\n  minimize: time\n  to: {a: 12000 km}\n"
+    "  spacecraft: {mass: 100 kg, thrust: 1 N, isp: 2000 s}\n"
+    "  from: {opm: a.opm}\n";
 
 /* Vallado, Crawford, Hujsak and Kelso (2006) give the state of this element set at its epoch. */
-static const char message[] = "CCSDS_OPM_VERS = 2.0\nCOMMENT X = 1\nCENTER_NAME = EARTH\nREF_FRAME = TEME\n"
-                              "TIME_SYSTEM = UTC\nEPOCH = 2000-179T18:50:19.733568\n"
-                              "X = 7022.46529266 [km]\nY = -1400.08296755\nZ = 39.95155 [m]\n"
-                              "X_DOT = 1.893841015 [km/s]\nY_DOT = 6.405893759\nZ_DOT = 4.534807250\n";
+static const char message[] =
+    "CCSDS_OPM_VERS = 2.0\nCOMMENT X = 1\nCENTER_NAME = EARTH\nREF_FRAME = TEME\n"
+    "TIME_SYSTEM = UTC\nEPOCH = 2000-179T18:50:19.733568\n"
+    "X = 7022.46529266 [km]\nY = -1400.08296755\nZ = 39.95155 [m]\n"
+    "X_DOT = 1.893841015 [km/s]\nY_DOT = 6.405893759\nZ_DOT = 4.534807250\n";
 
 static bk_problem *departure(const char *setting) {
     bk_error error = {{0}};
     bk_problem *problem = NULL;
     const bk_input_file file = {"a.opm", message};
-    ASSERT_OK(bk_problem_create((bk_problem_input){"t.yaml", from_message, setting != NULL, 1, &setting, .files = &file},
-                                &problem, &error), error);
+    ASSERT_OK(bk_problem_create((bk_problem_input){"t.yaml", from_message, setting != NULL, 1,
+                                                   &setting, .files = &file},
+                                &problem, &error),
+              error);
     return problem;
 }
 
@@ -125,7 +137,8 @@ START_TEST(a_message_and_an_element_set_give_the_same_departure) {
     bk_problem *tle = departure("transfer.from={tle: [" LINE_1 ", " LINE_2 "]}");
     ck_assert_double_eq_tol(bk_days_between(t->epoch, tle->transfer->epoch), 0, 1e-10);
     for (int i = 0; i < 6; i++)
-        ck_assert_double_eq_tol(tle->transfer->from.given[i], t->from.given[i], i < 3 ? 1e-5 : 1e-8);
+        ck_assert_double_eq_tol(tle->transfer->from.given[i], t->from.given[i],
+                                i < 3 ? 1e-5 : 1e-8);
     bk_problem_destroy(&tle);
 #endif
     bk_problem_destroy(&opm);
@@ -142,7 +155,8 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_mistake_names_its_key_and_cause, 0, COUNT(mistakes));
-    tcase_add_loop_test(tests, a_table_is_read_as_people_save_it_or_refused_with_its_line, 0, COUNT(tables));
+    tcase_add_loop_test(tests, a_table_is_read_as_people_save_it_or_refused_with_its_line, 0,
+                        COUNT(tables));
     tcase_add_test(tests, a_message_and_an_element_set_give_the_same_departure);
     tcase_add_loop_test(tests, the_true_anomaly_obeys_keplers_equation, 0, 8);
 }

@@ -41,7 +41,8 @@ static char *ephemeris_of(const bk_result *result) {
 
 /* Jiang, Baoyin and Li pass Mars as low as they may, after 854 days. */
 START_TEST(a_flyby_is_found_with_no_date) {
-    bk_result *result = solve((request){.file = "transfers/mars-jupiter.yaml", .settings = "transfer.oem_version=1.0"});
+    bk_result *result = solve(
+        (request){.file = "transfers/mars-jupiter.yaml", .settings = "transfer.oem_version=1.0"});
     assert_objective(result, 3978.768, 1e-3);
     ck_assert_double_eq_tol(bk_transfer_figure(result, "flyby_1_altitude_km"), 500, 0.1);
     ck_assert_double_eq_tol(bk_transfer_figure(result, "flyby_1_days"), 854, 1);
@@ -59,11 +60,13 @@ END_TEST
 
 START_TEST(a_window_is_no_worse_than_its_dates) {
     const char *file = "transfers/mars-solar-electric.yaml";
-    bk_result *window = solve((request){.file = file, .settings = "transfer.epoch=[2028-09-01, 2028-11-15]"});
+    bk_result *window =
+        solve((request){.file = file, .settings = "transfer.epoch=[2028-09-01, 2028-11-15]"});
     const double departure = bk_transfer_figure(window, "departure_tt_days");
     for (int days = -3; days <= 3; days += 3) {
         char setting[64];
-        snprintf(setting, sizeof setting, "transfer.epoch=JD %.7f TT", BK_J2000.day + departure + days);
+        snprintf(setting, sizeof setting, "transfer.epoch=JD %.7f TT",
+                 BK_J2000.day + departure + days);
         bk_result *fixed = solve((request){.file = file, .settings = setting});
         if (days) ck_assert_double_gt(fixed->objective, window->objective);
         if (!days) assert_objective(fixed, window->objective, 2e-6);
@@ -73,12 +76,15 @@ START_TEST(a_window_is_no_worse_than_its_dates) {
 }
 END_TEST
 
-#define SMALL_BODY "a: 1.3 au, e: 0.2, i: 3 deg, raan: 40 deg, argp: 100 deg, mean_anomaly: 0 deg, epoch: 2029-02-01"
+#define SMALL_BODY                                                                                 \
+    "a: 1.3 au, e: 0.2, i: 3 deg, raan: 40 deg, argp: 100 deg, mean_anomaly: 0 deg, epoch: "       \
+    "2029-02-01"
 
 START_TEST(a_small_body_may_be_passed_at_some_speed) {
     const char *file = "transfers/mars-solar-electric.yaml";
     bk_result *met = solve((request){.file = file, .settings = "transfer.to={" SMALL_BODY "}"});
-    bk_result *passed = solve((request){.file = file, .settings = "transfer.to={" SMALL_BODY ", v_inf: 500 m/s}"});
+    bk_result *passed =
+        solve((request){.file = file, .settings = "transfer.to={" SMALL_BODY ", v_inf: 500 m/s}"});
     ck_assert_double_lt(passed->objective, 0.99 * met->objective);
     ck_assert_double_eq_tol(bk_transfer_figure(passed, "arrival_v_inf_km_s"), 0.5, 1e-5);
     ck_assert_double_eq_tol(bk_transfer_figure(passed, "departure_v_inf_km_s"), 1, 1e-9);
@@ -89,9 +95,11 @@ END_TEST
 
 /* The array is capped at 1 au, and too weak for the thruster beyond 1.41 au. */
 START_TEST(the_engine_stops_where_the_power_runs_out) {
-    bk_result *result = solve((request){.file = "transfers/mars-solar-electric.yaml",
-        .settings = "transfer.spacecraft.power={at_1au: 18 kW, bus: 8 kW};transfer.duration=auto;"
-                    "transfer.minimize=time;transfer.to={a: 1.4 au, e: 0.2, true_anomaly: 180 deg}"});
+    bk_result *result = solve((request){
+        .file = "transfers/mars-solar-electric.yaml",
+        .settings =
+            "transfer.spacecraft.power={at_1au: 18 kW, bus: 8 kW};transfer.duration=auto;"
+            "transfer.minimize=time;transfer.to={a: 1.4 au, e: 0.2, true_anomaly: 180 deg}"});
     const bk_result_phase *phase = result->phases;
     ck_assert_int_eq(phase->switch_count, 1);
     double x[BK_TRANSFER_STATES];
@@ -106,21 +114,24 @@ END_TEST
 
 /* The Cartesian flight of each solved transfer has its own forces. */
 START_TEST(the_default_air_and_the_sunlight_are_flown) {
-    bk_result *result = solve((request){.text =
-        "transfer:\n  body: earth\n  minimize: time\n  epoch: 2030-01-01\n"
-        "  spacecraft: {mass: 100 kg, thrust: 0.4 N, isp: 1600 s, duty_cycle: 0.5,\n"
-        "    drag: {area: 20 m^2, coefficient: 2.2}, radiation: {area: 400 m^2, coefficient: 1.5}}\n"
-        "  from: {a: 6660 km, e: 0, i: 53 deg, raan: 0 deg, true_anomaly: 0 deg}\n"
-        "  to: {a: 6800 km, e: 0}\n  perturbations: [drag, radiation]\n"});
+    bk_result *result = solve((request){
+        .text = "transfer:\n  body: earth\n  minimize: time\n  epoch: 2030-01-01\n"
+                "  spacecraft: {mass: 100 kg, thrust: 0.4 N, isp: 1600 s, duty_cycle: 0.5,\n"
+                "    drag: {area: 20 m^2, coefficient: 2.2}, radiation: {area: 400 m^2, "
+                "coefficient: 1.5}}\n"
+                "  from: {a: 6660 km, e: 0, i: 53 deg, raan: 0 deg, true_anomaly: 0 deg}\n"
+                "  to: {a: 6800 km, e: 0}\n  perturbations: [drag, radiation]\n"});
     const double flow = 0.5 * 0.4 / (1600 * 9.80665) * BK_DAY;
-    ck_assert_double_eq_tol(bk_transfer_figure(result, "propellant_kg") / result->objective, flow, 1e-7);
+    ck_assert_double_eq_tol(bk_transfer_figure(result, "propellant_kg") / result->objective, flow,
+                            1e-7);
     ck_assert_double_le(bk_transfer_figure(result, "miss_km"), 0.1);
     bk_result_destroy(&result);
 }
 END_TEST
 
 START_TEST(drag_that_beats_the_engine_is_named) {
-    bk_result *result = attempt((request){.file = "transfers/raise-in-drag.yaml", .settings = "transfer.spacecraft.thrust=0.03 N"});
+    bk_result *result = attempt((request){.file = "transfers/raise-in-drag.yaml",
+                                          .settings = "transfer.spacecraft.thrust=0.03 N"});
     ck_assert_int_eq(result->outcome, BK_INFEASIBLE);
     ck_assert_ptr_nonnull(strstr(result->message, "drag beats the engine"));
     bk_result_destroy(&result);
@@ -130,13 +141,16 @@ END_TEST
 #ifdef BK_HAS_SPICE
 /* Two bodies that keep to their orbits about the Sun, from 2027 to 2031. */
 static void write_kernel(const char *path) {
-    const double mu = bk_body_of(BK_SUN)->mu, first = 27 * BK_YEAR * BK_DAY, last = 31 * BK_YEAR * BK_DAY;
+    const double mu = bk_body_of(BK_SUN)->mu, first = 27 * BK_YEAR * BK_DAY,
+                 last = 31 * BK_YEAR * BK_DAY;
     const double at = 28.75 * BK_YEAR * BK_DAY;
-    const double states[2][6] = {{1.48e8, 2e7, 8e6, -4.5, 27, 11.7}, {1.2e8, 1.3e8, 5e7, -19, 16, 8}};
+    const double states[2][6] = {{1.48e8, 2e7, 8e6, -4.5, 27, 11.7},
+                                 {1.2e8, 1.3e8, 5e7, -19, 16, 8}};
     SpiceInt handle = 0;
     spkopn_c(path, "test", 0, &handle);
     for (int i = 0; i < 2; i++)
-        spkw05_c(handle, i ? 2099942 : 399, 10, "J2000", first, last, "orbit", mu, 1, states[i], &at);
+        spkw05_c(handle, i ? 2099942 : 399, 10, "J2000", first, last, "orbit", mu, 1, states[i],
+                 &at);
     spkcls_c(handle);
 }
 
@@ -147,8 +161,9 @@ START_TEST(a_kernel_places_the_bodies_and_is_not_needed_afterwards) {
     write_kernel(path);
     snprintf(settings, sizeof settings, "transfer.kernels=[%s];transfer.to=2099942", path);
     bk_result *result = solve((request){.file = optima->file, .settings = settings});
-    const char *faults[][2] = {{"transfer.to=mars", "do not hold the body 'mars'"},
-                               {"transfer.epoch=2030-06-01", "'2099942' relative to 'sun' on 2031-09-2"}};
+    const char *faults[][2] = {
+        {"transfer.to=mars", "do not hold the body 'mars'"},
+        {"transfer.epoch=2030-06-01", "'2099942' relative to 'sun' on 2031-09-2"}};
     for (int i = 0; i < 2; i++) {
         bk_error error = {{0}};
         bk_problem *problem = NULL;
@@ -157,7 +172,8 @@ START_TEST(a_kernel_places_the_bodies_and_is_not_needed_afterwards) {
         ck_assert_msg(strstr(error.message, faults[i][1]), "%s", error.message);
     }
     double body[6], delay = 0;
-    const double days = bk_transfer_figure(result, "departure_tt_days") + bk_transfer_figure(result, "duration_days");
+    const double days = bk_transfer_figure(result, "departure_tt_days") +
+                        bk_transfer_figure(result, "duration_days");
     furnsh_c(path);
     spkgeo_c(2099942, days * BK_DAY, "J2000", 10, body, &delay);
     unload_c(path);

@@ -42,7 +42,8 @@ static void create_real_model(bool waits, bk_transfer_model *model) {
         "transfer.spacecraft={mass: 2 kg, thruster: thruster.csv, power: {at_1au: 5 kW, "
         "yearly_decay: 0.9}, drag: {area: 1e3 m^2, coefficient: 2}, radiation: {area: 1e3 m^2, "
         "coefficient: 1}}",
-        "transfer.from={a: 7000 km, e: 0.02, i: 40 deg, raan: 1 rad, argp: 1 rad, true_anomaly: 0 deg}",
+        "transfer.from={a: 7000 km, e: 0.02, i: 40 deg, raan: 1 rad, argp: 1 rad, true_anomaly: 0 "
+        "deg}",
         "transfer.to={a: 7100 km}", "transfer.epoch=[2030-01-01, 2030-02-01]"};
     bk_error error = {{0}};
     bk_problem *problem = NULL;
@@ -64,7 +65,8 @@ START_TEST(the_rates_are_those_of_the_hamiltonian) {
         double h[2][3] = {{0}};
         bk_rates rates;
         for (int on = 0; on < 2; on++) {
-            bk_dynamics_rates(&model, (bk_mode){on, .pieces = {0, _i < 4 ? 0 : 22}}, &points, 0, 3, &rates);
+            bk_dynamics_rates(&model, (bk_mode){on, .pieces = {0, _i < 4 ? 0 : 22}}, &points, 0, 3,
+                              &rates);
             for (int lane = 0; lane < 3; lane++)
                 for (int k = 0; k < BK_ORDER; k++)
                     h[on][lane] += points.y[BK_ORDER + k][lane] * rates.f[k][lane];

@@ -34,7 +34,8 @@ static void write_burns(const contents *c, FILE *stream) {
                               b->start_revolutions,
                               b->end_revolutions,
                               b->start_mass - b->end_mass,
-                              bk_flight_delta_v(&c->flight, b->end_mass) - bk_flight_delta_v(&c->flight, b->start_mass)};
+                              bk_flight_delta_v(&c->flight, b->end_mass) -
+                                  bk_flight_delta_v(&c->flight, b->start_mass)};
         char text[BK_DATE_ROOM] = "";
         for (size_t k = 0; k < sizeof row / sizeof *row; k++)
             fprintf(stream, "%.*s,", (int)(bk_print_decimal(text, row[k]) - text), text);

@@ -37,9 +37,9 @@ bk_body_id bk_body_find(const char *name) {
 
 /* In degrees a day. */
 double bk_body_spin(bk_body_id id) {
-    static const double spins[BK_UNNAMED + 1] = {
-        0,       6.1385108,   -1.4813688,   360.9856050, 350.8919824,
-        870.536, 810.7939024, -501.1600928, 541.1397757, 13.17635815};
+    static const double spins[BK_UNNAMED + 1] = {0,           6.1385108,  -1.4813688,  360.9856050,
+                                                 350.8919824, 870.536,    810.7939024, -501.1600928,
+                                                 541.1397757, 13.17635815};
     return spins[id] * BK_DEGREE / BK_DAY;
 }
 

@@ -85,8 +85,8 @@ static bk_status find_code(const char *name, SpiceInt *code, bk_error *error) {
     bods2c_c(name, code, &found);
     BK_TRY(take_error(name, error));
     if (!found)
-        return BK_FAIL(error, BK_ERR_INPUT,
-                       "SPICE knows no body named '%s'; give its NAIF number", name);
+        return BK_FAIL(error, BK_ERR_INPUT, "SPICE knows no body named '%s'; give its NAIF number",
+                       name);
     if (is_listed(*code)) return BK_OK;
     const bk_body_id id = bk_body_find(name);
     if (id >= BK_MERCURY && id <= BK_NEPTUNE && id != BK_EARTH && is_listed(*code /= 100))
@@ -121,9 +121,9 @@ bk_status bk_spice_states(const bk_kernels *kernels, const char *body, const cha
         if (status != BK_OK) continue;
         char date[BK_DATE_ROOM];
         bk_epoch_write(bk_epoch_after(epoch, days[i]), date);
-        status = BK_FAIL(error, BK_ERR_INPUT,
-                         "the kernels do not place '%s' relative to '%s' on %.10s", body, centre,
-                         date);
+        status =
+            BK_FAIL(error, BK_ERR_INPUT, "the kernels do not place '%s' relative to '%s' on %.10s",
+                    body, centre, date);
     }
     leave(&v);
     return status;
@@ -141,7 +141,11 @@ static const struct {
                       {"DELTET/DELTA_AT", 2, {10, -883656000}}};
 
 bk_status bk_spice_sgp4(const char *first, const char *second, double state[6], bk_error *error) {
-    enum { LINE_ROOM = 80, FIRST_YEAR = 1957, CONSTANTS = sizeof time_constants / sizeof *time_constants };
+    enum {
+        LINE_ROOM = 80,
+        FIRST_YEAR = 1957,
+        CONSTANTS = sizeof time_constants / sizeof *time_constants
+    };
     /* WGS 72, with which element sets are made. */
     static const double earth[] = {1.082616e-3, -2.53881e-6, -1.65597e-6, 7.43669161e-2,
                                    120,         78,          6378.135,    1};

@@ -112,7 +112,8 @@ static void print_transfer(FILE *out, const json_t *transfer) {
             number_at(transfer, "duration_days"), number_at(transfer, "revolutions"));
     const char *departure = json_string_value(json_object_get(transfer, "departure")),
                *arrival = json_string_value(json_object_get(transfer, "arrival"));
-    if (departure && arrival) fprintf(out, "  dates       %.19s to %.19s UTC\n", departure, arrival);
+    if (departure && arrival)
+        fprintf(out, "  dates       %.19s to %.19s UTC\n", departure, arrival);
     const json_t *flybys = json_object_get(transfer, "flybys");
     for (size_t i = 0; i < json_array_size(flybys); i++) {
         const json_t *flyby = json_array_get(flybys, i);

@@ -52,7 +52,8 @@ static void add_tide(bk_body_id id, const double body[3], const double position[
 static void add_drag(const bk_transfer *transfer, const double y[], double pull[3]) {
     const double spin = (transfer->overturned ? -1 : 1) * bk_body_spin(transfer->body.id);
     const double wind[] = {y[3] + spin * y[1], y[4] - spin * y[0], y[5]};
-    const double density = bk_atmosphere_density(&transfer->air, bk_length(y) - transfer->body.radius);
+    const double density =
+        bk_atmosphere_density(&transfer->air, bk_length(y) - transfer->body.radius);
     for (int i = 0; i < 3; i++)
         pull[i] -= density * transfer->drag_area / (2 * y[MASS]) * bk_length(wind) * wind[i];
 }
@@ -98,7 +99,8 @@ static int rates(double into_segment, const double y[], double rate[], void *con
     const bk_output engine = runs ? bk_flight_output(c->flight, y, sun, days) : (bk_output){0, 0};
     bk_orbit_axes(y, axes);
     for (int i = 0; i < 3; i++)
-        pull[i] += engine.thrust / y[MASS] * (u[0] * axes[0][i] + u[1] * axes[1][i] + u[2] * axes[2][i]);
+        pull[i] +=
+            engine.thrust / y[MASS] * (u[0] * axes[0][i] + u[1] * axes[1][i] + u[2] * axes[2][i]);
     /* The rate of the longitude only sets the pace at which the steering is read. */
     bk_cross(y, y + 3, momentum);
     const double h = bk_length(momentum);

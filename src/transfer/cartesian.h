@@ -1,6 +1,7 @@
 /* Flies a solved transfer with Newton's law in Cartesian coordinates and GSL's adaptive integrator.
- * It shares no equations with the solver, runs from departure to arrival with no restart but at a flyby, and has a
- * shadow with a sharp edge. The steering is read off against the craft's own longitude. */
+ * It shares no equations with the solver, runs from departure to arrival with no restart but at a
+ * flyby, and has a shadow with a sharp edge. The steering is read off against the craft's own
+ * longitude. */
 #ifndef BK_TRANSFER_CARTESIAN_H
 #define BK_TRANSFER_CARTESIAN_H
 

@@ -30,7 +30,8 @@ typedef struct {
     bk_quad over_range;
 } sighting;
 
-/* How a function depends on the radius, on the day, on the age, and on a small turn of the craft's axes. */
+/* How a function depends on the radius, on the day, on the age, and on a small turn of the craft's
+ * axes. */
 typedef struct {
     bk_quad radius, days, age;
     triad turn;
@@ -192,7 +193,8 @@ BK_INLINE void vary_tide(const tide *t, const sighting *body, triad q, sensitivi
 }
 
 /* One function of a polyline, and its slope. */
-BK_INLINE bk_quad look_up(const bk_polyline *line, int piece, int which, bk_quad x, bk_quad *slope) {
+BK_INLINE bk_quad look_up(const bk_polyline *line, int piece, int which, bk_quad x,
+                          bk_quad *slope) {
     bk_quad y = {0};
     for (int l = 0; l < 4; l++) {
         const int row = bk_polyline_row(line, piece, x[l]);
@@ -277,19 +279,21 @@ typedef struct {
     wind air;
     triad surface; /* drag and radiation, which go as one over the mass */
     triad tides, pull, primer;
-    bk_quad glare;                          /* the radiation pushes by -glare times the ray */
+    bk_quad glare;                         /* the radiation pushes by -glare times the ray */
     bk_quad array, push_slope, flow_slope; /* the last two, by the power */
     bk_quad gain, pace, over_mass, push, flow;
     bk_quad hamiltonian, switching, primer_size; /* the last with the engine on */
 } forces;
 
-BK_INLINE void gather_forces(const bk_dynamics *d, const place *x, bk_mode mode, bk_quad used, forces *a) {
+BK_INLINE void gather_forces(const bk_dynamics *d, const place *x, bk_mode mode, bk_quad used,
+                             forces *a) {
     bk_quad power = x->kappa;
     /* A craft that has used up its mass has no rates. */
     a->over_mass = 1 / (1 - used);
     for (int l = 0; l < 4; l++) a->over_mass[l] = used[l] < 1 ? a->over_mass[l] : NAN;
     a->tides = a->surface = (triad){0};
-    if (d->sun_mu != 0 || d->falloff != 0 || d->thruster || d->radiation != 0) a->sun = sight(d, &d->sky->sun, x);
+    if (d->sun_mu != 0 || d->falloff != 0 || d->thruster || d->radiation != 0)
+        a->sun = sight(d, &d->sky->sun, x);
     if (d->sun_mu != 0) a->sun_tide = add_tide(d->sun_mu * x->kappa, &a->sun, &a->tides);
     if (d->moon_mu != 0) {
         a->moon = sight(d, &d->sky->moon, x);
@@ -370,7 +374,8 @@ BK_INLINE void differentiate(const bk_dynamics *d, const place *x, const forces 
         add_ray(scaled(-d->falloff * engine * a->sun.over_range * a->sun.over_range, a->sun.ray),
                 &a->sun, &by);
     if (d->thruster && on)
-        add_array(d, a->array * (l[BK_USED] * a->flow_slope - gain * a->primer_size * a->push_slope),
+        add_array(d,
+                  a->array * (l[BK_USED] * a->flow_slope - gain * a->primer_size * a->push_slope),
                   &a->sun, &by);
     if (d->radiation != 0) {
         const bk_quad fall = -3 * dot(q, a->sun.ray) * a->sun.over_range * a->sun.over_range;
@@ -395,7 +400,8 @@ BK_INLINE void differentiate(const bk_dynamics *d, const place *x, const forces 
     gradient[BK_H] += x->s * by_z + x->h * by_s2;
     gradient[BK_K] += x->k * by_s2 - x->c * by_z;
     gradient[BK_USED] = (thrust + dot(q, a->surface)) * a->over_mass;
-    if (d->wait == 0) gradient[BK_COMPRESSION] = l[BK_CLOCK] + (engine + dot(q, a->tides)) / x->kappa;
+    if (d->wait == 0)
+        gradient[BK_COMPRESSION] = l[BK_CLOCK] + (engine + dot(q, a->tides)) / x->kappa;
 }
 
 BK_KERNEL static void all_rates(const bk_dynamics *shared, bk_mode mode, const bk_points *points,
@@ -428,8 +434,8 @@ BK_KERNEL static void all_rates(const bk_dynamics *shared, bk_mode mode, const b
     }
 }
 
-void bk_dynamics_rates(const void *context, bk_mode mode, const bk_points *points, int first, int count,
-                       bk_rates *out) {
+void bk_dynamics_rates(const void *context, bk_mode mode, const bk_points *points, int first,
+                       int count, bk_rates *out) {
     all_rates(context, mode, points, first, count, out);
 }
 
@@ -475,8 +481,8 @@ BK_INLINE bk_quad clearance(const bk_dynamics *d, bk_gate_kind kind, const place
     return x->r * by->radius - (kind == BK_FLOOR_GATE ? 1 : d->radius);
 }
 
-BK_KERNEL static void all_clearances(const bk_dynamics *d, bk_gate_kind kind, const bk_points *points,
-                                     int count, bk_clearance *out) {
+BK_KERNEL static void all_clearances(const bk_dynamics *d, bk_gate_kind kind,
+                                     const bk_points *points, int count, bk_clearance *out) {
     for (int j = 0; j < count; j += 4) {
         const place x = place_of(d, points, j);
         sensitivity by = {0};

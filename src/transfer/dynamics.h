@@ -41,8 +41,8 @@ typedef struct {
 } bk_dynamics;
 
 /* The callbacks of a bk_switched, whose context must begin with a bk_dynamics. */
-void bk_dynamics_rates(const void *context, bk_mode mode, const bk_points *points, int first, int count,
-                       bk_rates *out);
+void bk_dynamics_rates(const void *context, bk_mode mode, const bk_points *points, int first,
+                       int count, bk_rates *out);
 void bk_dynamics_gate(const void *context, int gate, const bk_points *points, int count,
                       bk_clearance *out);
 /* The radial, transverse and normal parts of the unit vector along which the engine would push. */

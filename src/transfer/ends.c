@@ -104,13 +104,14 @@ void bk_add_velocity(double mu, const double body[BK_ELEMENTS], const double vel
     craft[BK_L] = longitude + remainder(craft[BK_L] - longitude, BK_TURN);
 }
 
-void bk_relative_velocity(double mu, const double body[BK_ELEMENTS], const double craft[BK_ELEMENTS],
-                          double velocity[3]) {
+void bk_relative_velocity(double mu, const double body[BK_ELEMENTS],
+                          const double craft[BK_ELEMENTS], double velocity[3]) {
     double there[6], here[6], axes[3][3];
     bk_equinoctial_to_cartesian(mu, body, there);
     bk_equinoctial_to_cartesian(mu, craft, here);
     bk_orbit_axes(there, axes);
-    for (int i = 0; i < 3; i++) velocity[i] = bk_dot3(here + 3, axes[i]) - bk_dot3(there + 3, axes[i]);
+    for (int i = 0; i < 3; i++)
+        velocity[i] = bk_dot3(here + 3, axes[i]) - bk_dot3(there + 3, axes[i]);
 }
 
 void bk_add_excess(double mu, const double body[BK_ELEMENTS], double most,
@@ -130,8 +131,8 @@ void bk_likely_excess(double mu, const double body[BK_ELEMENTS], double most, do
     excess[BK_ELEVATION] = 0;
 }
 
-/* A spiral leaves for good about where the circular speed has fallen to 0.8 (mu thrust / mass)^(1/4).
- * That orbit stands for the target. */
+/* A spiral leaves for good about where the circular speed has fallen to 0.8 (mu thrust /
+ * mass)^(1/4). That orbit stands for the target. */
 static void size_escape(const bk_transfer *transfer, bk_end *to) {
     const double mu = transfer->body.mu, first = sqrt(mu / bk_semi_major_axis(to->nominal));
     const double leaving = 0.8 * pow(mu * transfer->thrust / transfer->mass, 0.25);
@@ -142,8 +143,8 @@ static void size_escape(const bk_transfer *transfer, bk_end *to) {
 void bk_transfer_size_thruster(bk_transfer *transfer) {
     const bk_thruster *thruster = &transfer->thruster;
     if (!thruster->count) return;
-    double distance = sqrt(bk_semi_major_axis(transfer->from.nominal) *
-                           bk_semi_major_axis(transfer->to.nominal));
+    double distance =
+        sqrt(bk_semi_major_axis(transfer->from.nominal) * bk_semi_major_axis(transfer->to.nominal));
     if (bk_transfer_sees_sun(transfer)) {
         double sun[6];
         bk_body_state(BK_SUN, transfer->body.id, transfer->epoch, sun);

@@ -85,7 +85,8 @@ bk_status bk_flight_sample(const bk_flight *flight, const bk_track *track, bool 
     if (result->phase_count == 1)
         return bk_result_sample(result, 0, track->count, track->longitudes, outs[0], outs[1],
                                 costates, error);
-    for (int k = 0; k < result->phase_count; k++) BK_TRY(sample_phase(result, k, track, outs, error));
+    for (int k = 0; k < result->phase_count; k++)
+        BK_TRY(sample_phase(result, k, track, outs, error));
     return BK_OK;
 }
 
@@ -103,8 +104,7 @@ static double closeness(const bk_track *track, int i) {
 bk_status bk_flight_evenly(bk_flight *flight, int count, bk_track *track, bk_error *error) {
     const bk_result_phase *phase = flight->result->phases;
     BK_TRY(bk_flight_allocate(flight, count, track, error));
-    for (int i = 0; i < count; i++)
-        track->along[i] = phase->start + flight->span * i / (count - 1);
+    for (int i = 0; i < count; i++) track->along[i] = phase->start + flight->span * i / (count - 1);
     return bk_flight_sample(flight, track, true, NULL, error);
 }
 
@@ -183,7 +183,8 @@ bk_status bk_flight_ephemeris(bk_flight *flight, bk_track *track, bk_error *erro
         const double end = start_of(result, k + 1), share = (end - even.along[0]) / flight->span;
         const double place = share * (even.count - 1);
         const int at = (int)fmin(place, even.count - 2);
-        const double to = k + 1 < phases ? steps[at] + (place - at) * (steps[at + 1] - steps[at]) : total;
+        const double to =
+            k + 1 < phases ? steps[at] + (place - at) * (steps[at + 1] - steps[at]) : total;
         const int count =
             k + 1 < phases ? FEWEST + (int)(wanted * (to - from) / total) : track->count - first;
         for (int i = 0; i < count; i++)
@@ -240,7 +241,8 @@ bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int 
     for (int k = BK_P; k <= BK_K; k++) elements[k] = state_at(track, k, index);
     elements[BK_L] = track->longitudes[index];
     bk_waypoint point = {
-        .days = track->along[index] > flight->result->phases->start ? state_at(track, BK_T, index) : 0,
+        .days =
+            track->along[index] > flight->result->phases->start ? state_at(track, BK_T, index) : 0,
         .revolutions = (track->along[index] - flight->result->phases->start) / BK_TURN,
         .mass = state_at(track, BK_M, index)};
     bk_equinoctial_to_cartesian(flight->transfer.body.mu, elements, point.state);
@@ -254,7 +256,9 @@ bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int 
     for (int k = 0; k < 3; k++)
         point.thrust[k] = track->controls[(size_t)k * (size_t)track->count + (size_t)index];
     const double asked = bk_length(point.thrust);
-    const double full = flight->transfer.eclipse && point.sun_height < 0 ? 0 : bk_flight_output(flight, point.state, sun, point.days).thrust;
+    const double full = flight->transfer.eclipse && point.sun_height < 0
+                            ? 0
+                            : bk_flight_output(flight, point.state, sun, point.days).thrust;
     point.throttle = fmin(asked, 1);
     for (int k = 0; k < 3; k++) point.thrust[k] = point.thrust[k] * full / fmax(asked, 1) + 0.0;
     for (int part = 0; part < 6 && flight->transfer.overturned; part += 3)
@@ -281,7 +285,8 @@ static void mark(const bk_waypoint *a, const bk_waypoint *b, double share, doubl
 }
 
 static int points_in(const bk_result *result, const bk_result_segment *segment) {
-    const double turns = result->phases[segment->phase].duration / BK_TURN * (segment->to - segment->from);
+    const double turns =
+        result->phases[segment->phase].duration / BK_TURN * (segment->to - segment->from);
     return segment->degree + (int)(64 * turns);
 }
 
@@ -297,10 +302,11 @@ static bk_status survey_segments(bk_flight *flight, bk_track *track, bk_error *e
     for (int g = 0; g < result->segment_count; g++) {
         const bk_result_segment *s = &result->segments[g];
         const double inset = fmin(1e-13, (s->to - s->from) / 4), steps = points_in(result, s);
-        const double from = g ? s->from + inset : 0, to = g + 1 < result->segment_count ? s->to - inset : 1;
+        const double from = g ? s->from + inset : 0,
+                     to = g + 1 < result->segment_count ? s->to - inset : 1;
         for (int j = 0; j <= steps; j++)
-            *next++ =
-                start_of(result, s->phase) + result->phases[s->phase].duration * (from + (to - from) * j / steps);
+            *next++ = start_of(result, s->phase) +
+                      result->phases[s->phase].duration * (from + (to - from) * j / steps);
     }
     return bk_flight_sample(flight, track, true, NULL, error);
 }
@@ -352,8 +358,8 @@ bk_status bk_flight_open(const bk_transfer *transfer, const bk_result *result, b
 }
 
 bk_status bk_flight_burns(bk_flight *flight, int *count, bk_burn **burns, bk_error *error) {
-    const bool steady =
-        !flight->transfer.eclipse && !flight->transfer.thruster.count && flight->result->phases->control_count == BK_THROTTLE;
+    const bool steady = !flight->transfer.eclipse && !flight->transfer.thruster.count &&
+                        flight->result->phases->control_count == BK_THROTTLE;
     bk_track even;
     BK_TRY(steady ? bk_flight_evenly(flight, 2, &even, error)
                   : survey_segments(flight, &even, error));

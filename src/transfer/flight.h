@@ -54,7 +54,8 @@ bk_status bk_flight_at_times(bk_flight *flight, int count, const double *days, b
                              bk_error *error);
 /* Points that polynomials of degree 7 in time can join to well within a kilometre. */
 bk_status bk_flight_ephemeris(bk_flight *flight, bk_track *track, bk_error *error);
-/* A track whose `along` the caller is to fill in, and the variables there. The costates may be NULL. */
+/* A track whose `along` the caller is to fill in, and the variables there. The costates may be
+ * NULL. */
 bk_status bk_flight_allocate(bk_flight *flight, int count, bk_track *track, bk_error *error);
 bk_status bk_flight_sample(const bk_flight *flight, const bk_track *track, bool controls,
                            double *costates, bk_error *error);

@@ -25,9 +25,9 @@ enum { BK_NAME_ROOM = 40, BK_MOST_FLYBYS = 4 };
 
 /* A body that moves about the central one. One with no name keeps to its own orbit. */
 typedef struct {
-    char name[BK_NAME_ROOM];     /* or a NAIF number */
-    bk_body_id id;               /* BK_UNNAMED unless it is one of ours */
-    double orbit[BK_ELEMENTS];   /* classical, with the mean anomaly at the epoch */
+    char name[BK_NAME_ROOM];   /* or a NAIF number */
+    bk_body_id id;             /* BK_UNNAMED unless it is one of ours */
+    double orbit[BK_ELEMENTS]; /* classical, with the mean anomaly at the epoch */
     bk_epoch epoch;
 } bk_mover;
 
@@ -59,9 +59,9 @@ typedef struct bk_transfer {
     double drag_area, radiation_area; /* each times its coefficient; 0 where it does not act */
     bk_atmosphere air;
     bk_kernels kernels;
-    double falloff; /* thrust goes as (1 au / distance from the Sun)^falloff */
+    double falloff;       /* thrust goes as (1 au / distance from the Sun)^falloff */
     double least_delta_v; /* for the rough size of a leg whose ends will move */
-    double floor;   /* the least radius */
+    double floor;         /* the least radius */
     bk_end from, to;
     int flyby_count;
     bk_flyby flybys[BK_MOST_FLYBYS];
@@ -85,7 +85,9 @@ static inline bool bk_transfer_waits(const bk_transfer *transfer) {
 
 /* Whether the target is a body, and the date or the velocity of arrival is open. */
 static inline bool bk_transfer_chases(const bk_transfer *transfer) {
-    return transfer->to.kind == BK_MOVING && (transfer->duration.low < transfer->duration.high || bk_transfer_waits(transfer) || transfer->to.v_inf > 0);
+    return transfer->to.kind == BK_MOVING &&
+           (transfer->duration.low < transfer->duration.high || bk_transfer_waits(transfer) ||
+            transfer->to.v_inf > 0);
 }
 
 /* Whether it may pay to stop the engine in sunlight. */
@@ -96,7 +98,8 @@ static inline bool bk_transfer_coasts(const bk_transfer *transfer) {
 /* Whether the solver needs the Sun's position. Otherwise any Sun is at the origin. */
 static inline bool bk_transfer_sees_sun(const bk_transfer *transfer) {
     const bool orbits_sun = transfer->body.id == BK_SUN || transfer->body.id == BK_UNNAMED;
-    return !orbits_sun && (transfer->eclipse || transfer->sun_gravity || transfer->falloff != 0 || transfer->thruster.count || transfer->radiation_area > 0);
+    return !orbits_sun && (transfer->eclipse || transfer->sun_gravity || transfer->falloff != 0 ||
+                           transfer->thruster.count || transfer->radiation_area > 0);
 }
 
 static inline bool bk_transfer_has_shadow(const bk_transfer *transfer) {

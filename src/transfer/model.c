@@ -39,7 +39,8 @@ static bk_departure depart(const void *context, const double *free) {
     const bk_transfer_model *model = context;
     double elements[BK_ELEMENTS];
     memcpy(elements, model->departure, sizeof elements);
-    if (model->system.free_count > BK_FREE_ELEMENTS || model->wait != 0) departure_elements(model, free, elements);
+    if (model->system.free_count > BK_FREE_ELEMENTS || model->wait != 0)
+        departure_elements(model, free, elements);
     const double *origin = bk_transfer_is_anchored(&model->transfer) ? model->departure : elements;
     bk_departure out = {.from = elements[BK_L], .to = origin[BK_L] + free[BK_FREE_SPAN]};
     for (int i = BK_P; i <= BK_K; i++) out.x[i] = elements[i] / model->dynamics.units[i];
@@ -56,8 +57,8 @@ typedef struct {
 static meeting meet(const bk_transfer_model *model, const double x[BK_ORDER], double s) {
     const bk_dynamics *d = &model->dynamics;
     const bk_transfer *t = &model->transfer;
-    const double days = x[BK_CLOCK] * d->units[BK_CLOCK] * d->seconds / BK_DAY +
-                        d->wait * (x[BK_COMPRESSION] - 1);
+    const double days =
+        x[BK_CLOCK] * d->units[BK_CLOCK] * d->seconds / BK_DAY + d->wait * (x[BK_COMPRESSION] - 1);
     meeting m = {.craft[BK_L] = s};
     for (int i = BK_P; i <= BK_K; i++) m.craft[i] = x[i] * d->units[i];
     if (t->to.mean) bk_mean_from_osculating(d, m.craft);
@@ -67,17 +68,19 @@ static meeting meet(const bk_transfer_model *model, const double x[BK_ORDER], do
     return m;
 }
 
-/* A change of energy over twice the speed is a delta-v. That speed is the last orbit's near the end of
- * an escape, and the circular one far from it. */
+/* A change of energy over twice the speed is a delta-v. That speed is the last orbit's near the end
+ * of an escape, and the circular one far from it. */
 static double miss_of_energy(const bk_transfer_model *model, const double x[BK_ELEMENTS]) {
     const bk_dynamics *d = &model->dynamics;
     const double wanted = model->transfer.to.c3 * pow(d->seconds / d->length, 2);
     const double gap = -1 / bk_semi_major_axis(x) - wanted;
-    const double last = d->length / bk_semi_major_axis(model->transfer.to.nominal) + fmax(wanted, 0) / 4;
+    const double last =
+        d->length / bk_semi_major_axis(model->transfer.to.nominal) + fmax(wanted, 0) / 4;
     return gap / pow(16 * last * last + gap * gap, 0.25);
 }
 
-static double miss_of_pass(const bk_transfer_model *model, bk_condition_kind kind, const meeting *m) {
+static double miss_of_pass(const bk_transfer_model *model, bk_condition_kind kind,
+                           const meeting *m) {
     const double most = model->transfer.to.v_inf * model->dynamics.seconds / model->dynamics.length;
     double craft[6], body[6], axes[3][3], relative[3];
     bk_equinoctial_to_cartesian(1, m->craft, craft);
@@ -103,8 +106,7 @@ static double miss_of(const bk_transfer_model *model, const bk_condition *condit
     const double apse = isnan(c[BK_PERIAPSIS]) ? atan2(x[BK_G], x[BK_F]) : node + c[BK_PERIAPSIS];
     switch (condition->kind) {
     case BK_ASK_ELEMENT:
-        return i == BK_P ? 1 / sqrt(m->target[i]) - 1 / sqrt(x[i])
-                         : x[i] - m->target[i];
+        return i == BK_P ? 1 / sqrt(m->target[i]) - 1 / sqrt(x[i]) : x[i] - m->target[i];
     case BK_ASK_AXIS: return 1 - c[BK_AXIS] / model->dynamics.length / bk_semi_major_axis(x);
     case BK_ASK_ECCENTRICITY: return hypot(x[BK_F], x[BK_G]) - c[BK_ECCENTRICITY];
     case BK_ASK_INCLINATION: return 2 * atan(hypot(x[BK_H], x[BK_K])) - c[BK_INCLINATION];
@@ -113,19 +115,20 @@ static double miss_of(const bk_transfer_model *model, const bk_condition *condit
     case BK_ASK_ENERGY: return miss_of_energy(model, x);
     default:
         if (model->compressed) return 0;
-        return wrapped(x[BK_L] - (isnan(c[BK_ANOMALY]) ? m->target[BK_L]
-                                                       : apse + c[BK_ANOMALY]));
+        return wrapped(x[BK_L] - (isnan(c[BK_ANOMALY]) ? m->target[BK_L] : apse + c[BK_ANOMALY]));
     }
 }
 
 static bk_arrival arrive(const void *context, const double x[BK_ORDER], double s) {
     const bk_transfer_model *model = context;
     const meeting m = meet(model, x, s);
-    bk_arrival out = {.objective = model->transfer.least_fuel ? x[BK_USED] - model->used : x[BK_CLOCK]};
+    bk_arrival out = {.objective =
+                          model->transfer.least_fuel ? x[BK_USED] - model->used : x[BK_CLOCK]};
     for (int i = 0; i < model->system.condition_count; i++) {
         const bk_condition *c = &model->conditions[i];
         out.conditions[i] =
-            c->weight * ((c->kind == BK_ASK_STATE ? x[c->state] : miss_of(model, c, &m)) - c->value);
+            c->weight *
+            ((c->kind == BK_ASK_STATE ? x[c->state] : miss_of(model, c, &m)) - c->value);
     }
     return out;
 }
@@ -135,7 +138,8 @@ double bk_transfer_model_distance(const bk_transfer_model *model, const double x
     memcpy(at_arrival, x, sizeof at_arrival);
     at_arrival[BK_CLOCK] = 1; /* where a planet will be */
     const meeting m = meet(model, at_arrival, 0);
-    for (const bk_condition *c = model->on_orbit; c < model->on_orbit + model->orbit_conditions; c++)
+    for (const bk_condition *c = model->on_orbit; c < model->on_orbit + model->orbit_conditions;
+         c++)
         sum += pow(c->weight * miss_of(model, c, &m), 2);
     return sqrt(sum);
 }
@@ -216,7 +220,8 @@ static void choose_units(bk_transfer_model *model) {
                        .moon_mu = t->moon_gravity ? bk_body_of(BK_MOON)->mu / t->body.mu : 0,
                        .sun_edge = t->shadow_edge * bk_body_of(BK_SUN)->radius / length,
                        .spin = (t->overturned ? -1 : 1) * bk_body_spin(t->body.id) * seconds,
-                       .radiation = BK_SOLAR_PRESSURE * t->radiation_area / t->mass * seconds / speed,
+                       .radiation =
+                           BK_SOLAR_PRESSURE * t->radiation_area / t->mass * seconds / speed,
                        .sky = &model->sky};
     for (int n = 2; n <= BK_HIGHEST_ZONAL; n++) {
         d->zonal[n] = t->overturned && n % 2 ? -t->body.zonal[n] : t->body.zonal[n];
@@ -279,7 +284,8 @@ static void add_gate(bk_transfer_model *model, bk_gate_kind kind, bool stops_eng
 
 static void add_events(bk_transfer_model *model) {
     const bk_transfer *t = &model->transfer;
-    if (bk_transfer_has_shadow(t)) add_gate(model, BK_SHADOW_GATE, t->eclipse, t->radiation_area > 0);
+    if (bk_transfer_has_shadow(t))
+        add_gate(model, BK_SHADOW_GATE, t->eclipse, t->radiation_area > 0);
     if (t->thruster.count) add_gate(model, BK_POWER_GATE, true, false);
     if (t->floor > 0) add_gate(model, BK_FLOOR_GATE, false, false);
     if (t->thruster.count) add_thruster(model);
@@ -348,8 +354,9 @@ static bk_interval allowed_spans(const bk_transfer_model *model) {
 bool bk_transfer_model_create(const bk_transfer *transfer, bk_transfer_model *model) {
     *model = (bk_transfer_model){.transfer = *transfer,
                                  .rough_size = bk_rough_size_of(transfer),
-                                 .boldness = 1, .worth = 1,
-.system = {.context = model,
+                                 .boldness = 1,
+                                 .worth = 1,
+                                 .system = {.context = model,
                                             .switches = bk_transfer_coasts(transfer),
                                             .longest_arc = 1.5 * M_PI,
                                             .rates = bk_dynamics_rates,

@@ -24,7 +24,7 @@ typedef enum {
     BK_ASK_HEIGHT,  /* above the craft's plane */
     BK_ASK_BEARING, /* in that plane */
     BK_ASK_SPEED,
-    BK_ASK_STATE  /* a value or a limit of the clock or the propellant */
+    BK_ASK_STATE /* a value or a limit of the clock or the propellant */
 } bk_condition_kind;
 
 typedef struct {
@@ -46,7 +46,7 @@ typedef struct {
     int orbit_conditions; /* those that would put the craft on the target's orbit */
     bk_condition conditions[BK_MOST_CONDITIONS], on_orbit[BK_L];
     double used, clock;            /* these states at departure; 0 but after a flyby */
-    double boldness; /* the factor on the costates of a cold start */
+    double boldness;               /* the factor on the costates of a cold start */
     double worth;                  /* of a kg at the end of this flight, in kg at the end of all */
     double departure[BK_ELEMENTS]; /* the nominal one, in the unit of length */
     double nominal[BK_MOST_FREE];  /* the free parameters there */

@@ -15,8 +15,9 @@ void bk_race_open(bk_race *race, bk_log *shared) {
     MPI_Comm_size(shared->comm, &race->ranks);
 }
 
+/* A result that is infeasible for want of time or propellant holds the flight that would do. */
 static double cost_of(const bk_result *result) {
-    return result->outcome <= BK_UNVERIFIED ? result->objective : 0;
+    return result->outcome <= BK_INFEASIBLE ? result->objective : 0;
 }
 
 void bk_race_offer(bk_race *race, bk_result **result) {

@@ -141,7 +141,8 @@ static bk_status judge(findings *found) {
     if (bk_sky_check(t, (bk_interval){last[BK_T], last[BK_T]}, &cause) != BK_OK)
         return BK_FAIL_AT(found->error, result->file, 0, "transfer.kernels: %s", cause.message);
     BK_TRY(inspect(found));
-    if (bk_transfer_has_shadow(t)) found->shadow_error = shadow_error(&found->parts->solution->extremal);
+    if (bk_transfer_has_shadow(t))
+        found->shadow_error = shadow_error(&found->parts->solution->extremal);
     const bk_miss *miss = &found->miss;
     result->checks.propagation_error = miss->relative;
     result->checks.path_violation = t->floor > 0 ? fmax(1 - miss->least_radius / t->floor, 0) : 0;
@@ -194,7 +195,8 @@ static void list_encounters(const findings *found) {
     bk_result *result = found->result;
     if (t->dated) add_figure(result, "departure_tt_days", bk_days_between(BK_J2000, t->epoch));
     if (result->outcome > BK_UNVERIFIED) return;
-    if (t->from.v_inf > 0) add_figure(result, "departure_v_inf_km_s", bk_departure_v_inf(t, result));
+    if (t->from.v_inf > 0)
+        add_figure(result, "departure_v_inf_km_s", bk_departure_v_inf(t, result));
     const bk_encounter *arrival = &found->encounters[found->count - 1];
     if (t->to.v_inf > 0) add_figure(result, "arrival_v_inf_km_s", arrival->v_inf);
     if (t->to.kind == BK_MOVING) add_figure(result, "target_miss_km", arrival->distance);
@@ -204,7 +206,8 @@ static void list_encounters(const findings *found) {
                                           {"altitude_km", found->encounters[k].altitude},
                                           {"v_inf_km_s", found->encounters[k].v_inf}};
         for (size_t i = 0; i < sizeof figures / sizeof *figures; i++)
-            add_figure(result, bk_arena_format(&result->arena, "flyby_%d_%s", k + 1, figures[i].name),
+            add_figure(result,
+                       bk_arena_format(&result->arena, "flyby_%d_%s", k + 1, figures[i].name),
                        figures[i].value);
     }
 }
@@ -219,8 +222,9 @@ static void list_figures(const findings *found) {
         {"duration_days", days},
         {"final_mass_kg", mass},
         {"propellant_kg", transfer->mass - mass},
-        {"delta_v_km_s", isnan(found->delta_v) ? transfer->exhaust_velocity * log(transfer->mass / mass)
-                                               : found->delta_v},
+        {"delta_v_km_s", isnan(found->delta_v)
+                             ? transfer->exhaust_velocity * log(transfer->mass / mass)
+                             : found->delta_v},
         {"revolutions", span / BK_TURN},
         {"switches", found->switches},
         {"burning_days", found->burning_days},
@@ -252,8 +256,17 @@ bk_status bk_report_parts(const bk_problem *problem, bk_log *log, int count, con
     result->form = "a,a";
     result->error_estimate = NAN;
     result->checks = (bk_checks){NAN, NAN, NAN, NAN, NAN, NAN};
-    findings found = {problem->transfer, *problem->transfer, count, parts, result, error,
-                      NAN, NAN, NAN, NAN, .miss = {NAN, NAN, NAN, NAN, NAN, NAN, NAN}};
+    findings found = {problem->transfer,
+                      *problem->transfer,
+                      count,
+                      parts,
+                      result,
+                      error,
+                      NAN,
+                      NAN,
+                      NAN,
+                      NAN,
+                      .miss = {NAN, NAN, NAN, NAN, NAN, NAN, NAN}};
     found.flown.epoch = bk_epoch_after(parts->model->transfer.epoch, wait);
     found.flown.window = (bk_interval){0, 0};
     for (int k = 0; k < count; k++) {

@@ -41,7 +41,8 @@ static double drag_factor(const bk_transfer *transfer) {
     const double way = bk_semi_major_axis(to) < bk_semi_major_axis(from) ? -1 : 1;
     double sum = 0, x[BK_ELEMENTS];
     for (int n = 0; n < ORBITS; n++) {
-        for (int i = 0; i < BK_ELEMENTS; i++) x[i] = from[i] + (to[i] - from[i]) * (n + 0.5) / ORBITS;
+        for (int i = 0; i < BK_ELEMENTS; i++)
+            x[i] = from[i] + (to[i] - from[i]) * (n + 0.5) / ORBITS;
         sum += 1 / fmax(1 - way * bk_drag_on(transfer, x).mean / transfer->thrust, 0.1);
     }
     return sum / ORBITS;
@@ -98,13 +99,14 @@ bk_rough_size bk_rough_size_of(const bk_transfer *transfer) {
                  v1 = sqrt(mu / bk_semi_major_axis(transfer->to.nominal));
     const double motion = (v0 + v1) * (v0 * v0 + v1 * v1) / (4 * mu);
     const double at_full_thrust = -c * log1p(-fastest / empty);
-    const double distance = fmax(fmax(spiral, transfer->least_delta_v), (meets(transfer) ? 0.1 : 1e-3) * at_full_thrust);
+    const double distance = fmax(fmax(spiral, transfer->least_delta_v),
+                                 (meets(transfer) ? 0.1 : 1e-3) * at_full_thrust);
     const double two_kicks =
         seconds < longest_dash(transfer) ? 2 * gap_between(transfer) / seconds : 0;
-    return (bk_rough_size){.delta_v = transfer->least_fuel
-                                          ? fmax(distance, fmin(two_kicks, at_full_thrust))
-                                          : at_full_thrust,
-                           .distance = distance,
-                           .days = seconds / BK_DAY,
-                           .revolutions = seconds * motion / BK_TURN * (spiral > bound ? bound / spiral : 1)};
+    return (bk_rough_size){
+        .delta_v =
+            transfer->least_fuel ? fmax(distance, fmin(two_kicks, at_full_thrust)) : at_full_thrust,
+        .distance = distance,
+        .days = seconds / BK_DAY,
+        .revolutions = seconds * motion / BK_TURN * (spiral > bound ? bound / spiral : 1)};
 }

@@ -42,8 +42,8 @@ static inline double bk_transfer_tolerance(const bk_transfer *transfer, const bk
 
 /* All are collective. */
 
-/* Describes the parts of a flight that leaves so many days after the epoch of the first one's model.
- * The caller destroys *out whatever this returns. */
+/* Describes the parts of a flight that leaves so many days after the epoch of the first one's
+ * model. The caller destroys *out whatever this returns. */
 bk_status bk_report_parts(const bk_problem *problem, bk_log *log, int count, const bk_part *parts,
                           double wait, bool judged, bk_result **out, bk_error *error);
 

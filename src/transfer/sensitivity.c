@@ -73,7 +73,9 @@ static void list_constants(const bk_transfer_model *model, const bk_flow *flow,
         {"mu", mu},
         {"force", t->thrust * BK_DAY * BK_DAY},
         {"flow", t->thrust / t->exhaust_velocity * BK_DAY},
-        {"radius", model->dynamics.highest_zonal || bk_transfer_has_shadow(t) || t->drag_area > 0 ? t->body.radius : 0},
+        {"radius", model->dynamics.highest_zonal || bk_transfer_has_shadow(t) || t->drag_area > 0
+                       ? t->body.radius
+                       : 0},
         {"j2", t->body.zonal[2]},
         {"sun_mu", model->dynamics.sun_mu * mu},
         {"moon_mu", model->dynamics.moon_mu * mu}};

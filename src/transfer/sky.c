@@ -18,8 +18,8 @@ static void place_on_orbit(const bk_transfer *transfer, const bk_mover *mover, d
     const double seconds = (bk_days_between(mover->epoch, transfer->epoch) + days) * BK_DAY;
     double classical[BK_ELEMENTS], equinoctial[BK_ELEMENTS];
     memcpy(classical, mover->orbit, sizeof classical);
-    classical[BK_ANOMALY] = bk_true_anomaly(classical[BK_ECCENTRICITY],
-                                            classical[BK_ANOMALY] + sqrt(mu / (a * a * a)) * seconds);
+    classical[BK_ANOMALY] = bk_true_anomaly(
+        classical[BK_ECCENTRICITY], classical[BK_ANOMALY] + sqrt(mu / (a * a * a)) * seconds);
     bk_classical_to_equinoctial(classical, equinoctial);
     bk_equinoctial_to_cartesian(mu, equinoctial, state);
 }
@@ -55,7 +55,8 @@ void bk_mover_elements(const bk_transfer *transfer, const bk_mover *mover, doubl
 double bk_mover_period(const bk_transfer *transfer, const bk_mover *mover) {
     double elements[BK_ELEMENTS];
     bk_mover_elements(transfer, mover, transfer->window.low, elements);
-    if (isnan(elements[BK_P])) bk_mover_elements(transfer, mover, transfer->duration.low / BK_DAY, elements);
+    if (isnan(elements[BK_P]))
+        bk_mover_elements(transfer, mover, transfer->duration.low / BK_DAY, elements);
     return BK_TURN * sqrt(pow(fabs(bk_semi_major_axis(elements)), 3) / transfer->body.mu) / BK_DAY;
 }
 
@@ -96,8 +97,8 @@ static bool tabulate(const bk_transfer *transfer, const bk_mover *mover, bool as
     return true;
 }
 
-/* The Moon shakes the Earth, and so sets the step of any slower body's table. ERFA is slow, and is not
- * so exact that half a day would show. */
+/* The Moon shakes the Earth, and so sets the step of any slower body's table. ERFA is slow, and is
+ * not so exact that half a day would show. */
 bool bk_mover_tabulate(const bk_transfer *transfer, const bk_mover *mover, bk_interval days,
                        bk_arena *arena, bk_ephemeris_table *table) {
     *table = (bk_ephemeris_table){0};

@@ -28,8 +28,8 @@ void bk_mover_look_up(const bk_transfer *transfer, const bk_mover *mover,
 bool bk_sky_create(const bk_transfer *transfer, double days, bk_arena *arena, bk_sky *sky);
 /* In days, of the ends' bodies, the Sun and the Moon. Infinite where the date changes nothing. */
 double bk_sky_shortest_period(const bk_transfer *transfer);
-/* Whether the kernels place each body whenever a flight of such a length needs it. The message gives
- * the cause but not the place. */
+/* Whether the kernels place each body whenever a flight of such a length needs it. The message
+ * gives the cause but not the place. */
 bk_status bk_sky_check(const bk_transfer *transfer, bk_interval days, bk_error *error);
 
 #endif

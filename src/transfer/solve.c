@@ -61,7 +61,8 @@ static bk_status meet_size(bk_run *run) {
 
 /* Drag that beats the engine all round the first orbit brings any craft down. */
 static bool must_fall(const bk_transfer *t) {
-    return t->falloff == 0 && !t->thruster.count && bk_drag_on(t, t->from.nominal).least > t->thrust &&
+    return t->falloff == 0 && !t->thruster.count &&
+           bk_drag_on(t, t->from.nominal).least > t->thrust &&
            bk_semi_major_axis(t->to.nominal) >= bk_semi_major_axis(t->from.nominal);
 }
 
@@ -80,7 +81,8 @@ static bk_status fly(bk_run *run, bk_aim aim, bk_result **out) {
     if (!bk_solution_converged(&run->solution) && !run->log->interrupted && !must_fall(&transfer))
         BK_TRY(bk_search_turns(&run->search, &run->solution));
     if (!run->log->interrupted)
-        BK_TRY(bk_search_sharpen(&run->search, bk_transfer_tolerance(&transfer, run->options), &run->solution));
+        BK_TRY(bk_search_sharpen(&run->search, bk_transfer_tolerance(&transfer, run->options),
+                                 &run->solution));
     if (!run->log->interrupted && aim != BK_FASTEST_OF_ALL) BK_TRY(meet_size(run));
     bk_result_destroy(out);
     return bk_run_report(run, &run->solution, !run->log->interrupted, out);
@@ -129,10 +131,11 @@ static bool lacks_thrust(const bk_transfer *t, bk_result *result) {
     const double drag = bk_drag_on(t, t->from.nominal).mean;
     if (result->outcome != BK_NOT_CONVERGED || !(drag > t->thrust)) return false;
     result->outcome = BK_INFEASIBLE;
-    result->message = bk_arena_format(&result->arena,
-                                      "transfer.spacecraft: drag beats the engine: on the first orbit "
-                                      "it averages %.4g N, and the thrust is %.4g N",
-                                      1e3 * drag, 1e3 * t->thrust);
+    result->message =
+        bk_arena_format(&result->arena,
+                        "transfer.spacecraft: drag beats the engine: on the first orbit "
+                        "it averages %.4g N, and the thrust is %.4g N",
+                        1e3 * drag, 1e3 * t->thrust);
     return true;
 }
 

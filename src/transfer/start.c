@@ -107,7 +107,8 @@ static double share_to_arrival(const bk_transfer_model *model, const bk_extremal
 static pilot pilot_of(const bk_transfer_model *model) {
     const bk_dynamics *d = &model->dynamics;
     const double throttle = fmin(d->units[BK_USED] / (d->flow * d->units[BK_CLOCK]), 1);
-    return (pilot){model, model->system.switches ? model->boldness * (2 - cos(M_PI * throttle)) : 1};
+    return (pilot){model,
+                   model->system.switches ? model->boldness * (2 - cos(M_PI * throttle)) : 1};
 }
 
 static bk_status fly_pilot(const pilot *p, bk_adapter *adapter, double span, double compression,
@@ -129,7 +130,7 @@ static bool falls_short(const bk_transfer_model *model, const bk_extremal *e) {
 }
 
 static bk_status find_escape(const bk_transfer_model *model, bk_adapter *adapter, double *span,
-                          bk_solution *out) {
+                             bk_solution *out) {
     enum { MOST_FLIGHTS = 40 };
     const pilot p = pilot_of(model);
     double low = 0, high = INFINITY;
@@ -155,7 +156,8 @@ bk_status bk_start_escape(bk_transfer_model *model, bk_adapter *adapter, double 
         const double clock = out->extremal.flown ? bk_last_leg(&out->extremal)->end[BK_CLOCK] : 1;
         if (fabs(clock - 1) < BK_TRUSTED_MISS / 2) break;
         *(clock > 1 ? &low : &high) = model->boldness;
-        model->boldness = low > 0 && isfinite(high) ? sqrt(low * high) : model->boldness * fmin(fmax(clock, 0.7), 1.4);
+        model->boldness = low > 0 && isfinite(high) ? sqrt(low * high)
+                                                    : model->boldness * fmin(fmax(clock, 0.7), 1.4);
     }
     return BK_OK;
 }
@@ -165,20 +167,23 @@ bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, dou
     const bk_dynamics *d = &model->dynamics;
     pilot p = pilot_of(model);
     bk_extremal *e = &out->extremal;
-    const double least_compression = d->wait != 0 ? 1 : model->system.freedoms[BK_FREE_COMPRESSION].low;
+    const double least_compression =
+        d->wait != 0 ? 1 : model->system.freedoms[BK_FREE_COMPRESSION].low;
     double compression = 1;
     bool was_too_bold = false;
     for (int round = 0; round < BK_MOST_COLD_FLIGHTS; round++) {
         BK_TRY(fly_pilot(&p, adapter, span, compression, out));
         if (model->transfer.to.kind == BK_ESCAPE) break;
         /* A flight that arrives early is compressed less, or if it then escapes it ends sooner. One
-         * that hardly burns gives Newton's method nothing to move. One that may miss its end had better coast than escape. */
+         * that hardly burns gives Newton's method nothing to move. One that may miss its end had
+         * better coast than escape. */
         const double share = compression > least_compression ? share_to_arrival(model, e) : 1;
         if (share < 0.99)
             compression = fmax(compression * share, least_compression);
         else if (!e->flown && 0.7 * span >= model->system.freedoms[BK_FREE_SPAN].low)
             span *= 0.7;
-        else if (e->flown && !was_too_bold && model->system.switches && bk_last_leg(e)->end[BK_USED] < 0.4)
+        else if (e->flown && !was_too_bold && model->system.switches &&
+                 bk_last_leg(e)->end[BK_USED] < 0.4)
             p.size *= 1.4;
         else if (!e->flown && model->system.give > 0)
             p.size /= 1.4, was_too_bold = true;
@@ -225,7 +230,8 @@ bk_status bk_start_stretched(const bk_transfer_model *model, bk_adapter *adapter
         memcpy(y, old->legs->start, sizeof y);
         if (k) between_turns(old, e->legs[k].from, place, y);
         y[BK_COMPRESSION] = e->free[BK_FREE_COMPRESSION];
-        if (model->dynamics.wait == 0) y[BK_ORDER + BK_COMPRESSION] *= old->free[BK_FREE_COMPRESSION];
+        if (model->dynamics.wait == 0)
+            y[BK_ORDER + BK_COMPRESSION] *= old->free[BK_FREE_COMPRESSION];
         for (int i = k ? 0 : BK_ORDER; i < BK_CANONICAL; i++) start[i] = y[i];
     }
     return BK_OK;
@@ -257,8 +263,8 @@ static void steer_alike(const void *context, const bk_extremal *extremal, int k,
     memcpy(y + BK_ORDER, like->legs[old].start + BK_ORDER, BK_ORDER * sizeof *y);
 }
 
-bk_status bk_start_moved(bk_adapter *adapter,
-                         const bk_solution *like, double span, bk_solution *out) {
+bk_status bk_start_moved(bk_adapter *adapter, const bk_solution *like, double span,
+                         bk_solution *out) {
     BK_TRY(bk_extremal_copy(&like->extremal, &out->extremal, adapter->error));
     out->extremal.free[BK_FREE_SPAN] = span;
     out->resolution = like->resolution;

@@ -22,8 +22,8 @@ bk_status bk_start_continued(const bk_transfer_model *model, bk_adapter *adapter
                              const bk_extremal *before, const bk_solution *like, double beyond,
                              double span, bk_solution *out);
 /* Another solution's costates at the same longitudes, flown from the model's present departure. */
-bk_status bk_start_moved(bk_adapter *adapter,
-                         const bk_solution *like, double span, bk_solution *out);
+bk_status bk_start_moved(bk_adapter *adapter, const bk_solution *like, double span,
+                         bk_solution *out);
 /* The states and costates of a stored result, flown at a resolution that may be NULL. The
  * schedule, which need not be set, is exchanged for the solution's own. */
 bk_status bk_start_stored(const bk_transfer_model *model, bk_adapter *adapter,

@@ -6,7 +6,8 @@ enum { BK_MOST_THRUSTER_ROWS = 256 };
 
 typedef struct {
     int count; /* 0 for an engine with no table */
-    double powers[BK_MOST_THRUSTER_ROWS], thrusts[BK_MOST_THRUSTER_ROWS], flows[BK_MOST_THRUSTER_ROWS];
+    double powers[BK_MOST_THRUSTER_ROWS], thrusts[BK_MOST_THRUSTER_ROWS],
+        flows[BK_MOST_THRUSTER_ROWS];
     double at_1au, bus, yearly_decay;
 } bk_thruster;
 

@@ -36,14 +36,15 @@ static const char **copy_names(bk_arena *arena, int count, const char *const *na
 static void describe_phase(const bk_transfer_model *model, const bk_leg *first, const bk_leg *last,
                            int controls, bk_result *result) {
     bk_arena *arena = &result->arena;
-    result->phases = bk_arena_grow(arena, result->phases, result->phase_count, sizeof *result->phases);
+    result->phases =
+        bk_arena_grow(arena, result->phases, result->phase_count, sizeof *result->phases);
     if (!result->phases) return;
     bk_result_phase *phase = &result->phases[result->phase_count++];
     const bool has_throttle = controls > BK_THROTTLE, has_floor = model->transfer.floor > 0;
     const int multipliers = has_floor + 2 * has_throttle + 1;
     *phase = (bk_result_phase){.name = "main",
                                .time_name = "L",
-.first_segment = result->segment_count,
+                               .first_segment = result->segment_count,
                                .start = first->from,
                                .duration = last->to - first->from,
                                .state_count = BK_TRANSFER_STATES,
@@ -73,7 +74,8 @@ static void describe_phase(const bk_transfer_model *model, const bk_leg *first, 
 static void fill_multipliers(const bk_transfer_model *model, const bk_arc *arc,
                              const bk_points *points, const stored_grid *grid, int count,
                              double (*rows)[BK_ARC_NODES]) {
-    const double objective = model->worth * bk_transfer_objective_unit(model), *units = model->dynamics.units;
+    const double objective = model->worth * bk_transfer_objective_unit(model),
+                 *units = model->dynamics.units;
     bk_rates rates;
     bk_mode running = arc->mode;
     running.on = true;
@@ -142,10 +144,11 @@ static bk_status list_segments(const bk_extremal *e, bk_result *result, int *own
     MPI_Allreduce(MPI_IN_PLACE, starts, count, MPI_DOUBLE, MPI_SUM, e->comm);
     starts[count] = 1;
     for (int g = 0; g < count; g++)
-        segments[g] = (bk_result_segment){.phase = result->phase_count - 1, .degree = BK_ARC_DEGREE,
-                                                  .rank = segments[g].rank,
-                                                  .from = starts[g],
-                                                  .to = starts[g + 1]};
+        segments[g] = (bk_result_segment){.phase = result->phase_count - 1,
+                                          .degree = BK_ARC_DEGREE,
+                                          .rank = segments[g].rank,
+                                          .from = starts[g],
+                                          .to = starts[g + 1]};
     return BK_OK;
 }
 

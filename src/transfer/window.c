@@ -14,7 +14,8 @@ bk_status bk_solve_window(const bk_problem *problem, bk_part_solver solve, bk_lo
     bk_race race;
     bk_race_open(&race, log);
     bk_status status = BK_OK;
-    for (int i = race.rank; i < count && status == BK_OK && !race.log.interrupted; i += race.ranks) {
+    for (int i = race.rank; i < count && status == BK_OK && !race.log.interrupted;
+         i += race.ranks) {
         bk_transfer transfer = *whole;
         transfer.epoch = bk_epoch_after(whole->epoch, whole->window.low + (i + 0.5) * days / count);
         transfer.window = (bk_interval){-days / count / 2, days / count / 2};

@@ -1,5 +1,5 @@
-/* A launch window is cut into parts, which are shared out over the ranks. Within a part the date is a
- * free parameter of Newton's method. */
+/* A launch window is cut into parts, which are shared out over the ranks. Within a part the date is
+ * a free parameter of Newton's method. */
 #ifndef BK_TRANSFER_WINDOW_H
 #define BK_TRANSFER_WINDOW_H
 

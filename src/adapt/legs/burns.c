@@ -73,7 +73,8 @@ static void sample_arc(const bk_flow *flow, const bk_arc *arc, double s[SAMPLES]
     bk_arc_midpoints(flow, arc, &between);
     for (int odd = 0; odd < 2; odd++) {
         const bk_points *points = odd ? &between : &arc->nodes;
-        flow->system->rates(flow->system->context, bk_coasting(arc->mode), points, 0, BK_ARC_NODES - odd, &rates);
+        flow->system->rates(flow->system->context, bk_coasting(arc->mode), points, 0,
+                            BK_ARC_NODES - odd, &rates);
         for (int j = 0; j < BK_ARC_NODES - odd; j++) {
             s[2 * j + odd] = points->s[j];
             depths[2 * j + odd] =

@@ -54,7 +54,8 @@ static bk_status find_column(layout *l, const bk_measured *table, int index) {
     for (int i = 0; i < row->count; i++) {
         const double unit = unit_of(row->cells[i], column->dimension);
         /* mg_s ends in a time too. */
-        if (unit == 0 || (column->dimension == BK_TIME && unit_of(row->cells[i], BK_MASS_FLOW) != 0))
+        if (unit == 0 ||
+            (column->dimension == BK_TIME && unit_of(row->cells[i], BK_MASS_FLOW) != 0))
             continue;
         const bool is_named = mentions(row->cells[i], column->name) ||
                               (l->top > 1 && mentions(bk_row_cell(row - 1, i), column->name));
@@ -77,9 +78,10 @@ static bk_status read_row(const layout *l, bk_measured *table, int from, int to)
     const int width = l->sheet.rows[l->top - 1].count;
     table->lines[to] = row->line;
     if (row->count > width)
-        return BK_FAIL_AT(l->sheet.error, table->file, row->line,
-                          "the row has %d cells, but the headings have %d%s", row->count, width,
-                          l->sheet.delimiter == ',' ? "; decimal commas need semicolons between the cells" : "");
+        return BK_FAIL_AT(
+            l->sheet.error, table->file, row->line,
+            "the row has %d cells, but the headings have %d%s", row->count, width,
+            l->sheet.delimiter == ',' ? "; decimal commas need semicolons between the cells" : "");
     for (int c = 0; c < BK_MOST_MEASURED_COLUMNS; c++) {
         double *values = table->columns[c].values;
         if (!values) continue;
@@ -109,7 +111,8 @@ static bk_status read_rows(const layout *l, bk_measured *table) {
     return BK_OK;
 }
 
-bk_status bk_measured_parse(bk_arena *arena, const char *text, bk_measured *table, bk_error *error) {
+bk_status bk_measured_parse(bk_arena *arena, const char *text, bk_measured *table,
+                            bk_error *error) {
     layout l = {.sheet = {.file = table->file, .error = error}};
     BK_TRY(bk_sheet_split(&l.sheet, arena, text));
     const bk_sheet_row *rows = l.sheet.rows;

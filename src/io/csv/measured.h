@@ -15,8 +15,8 @@ typedef struct {
     double *values; /* in the library's units; NULL where the table lacks it */
 } bk_measured_column;
 
-/* The caller gives the file, for messages, and what the columns are. Rows come out in rising order of
- * the first. */
+/* The caller gives the file, for messages, and what the columns are. Rows come out in rising order
+ * of the first. */
 typedef struct {
     const char *file;
     bk_measured_column columns[BK_MOST_MEASURED_COLUMNS];

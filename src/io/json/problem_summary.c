@@ -114,10 +114,13 @@ static json_t *spacecraft(const bk_transfer *transfer) {
 }
 
 static json_t *perturbations(const bk_transfer *transfer) {
-    static const char *const names[] = {"j2", "j3", "j4", "eclipse", "sun", "moon", "drag", "radiation"};
+    static const char *const names[] = {"j2",  "j3",   "j4",   "eclipse",
+                                        "sun", "moon", "drag", "radiation"};
     const double *zonal = transfer->body.zonal;
-    const bool acts[] = {zonal[2] != 0,     zonal[3] != 0,         zonal[4] != 0,
-                         transfer->eclipse, transfer->sun_gravity, transfer->moon_gravity, transfer->drag_area > 0, transfer->radiation_area > 0};
+    const bool acts[] = {zonal[2] != 0,           zonal[3] != 0,
+                         zonal[4] != 0,           transfer->eclipse,
+                         transfer->sun_gravity,   transfer->moon_gravity,
+                         transfer->drag_area > 0, transfer->radiation_area > 0};
     json_t *list = json_array();
     for (size_t i = 0; i < sizeof acts / sizeof *acts; i++)
         if (acts[i]) bk_json_append(&list, json_string(names[i]));
@@ -138,7 +141,9 @@ static json_t *transfer_facts(const bk_transfer *transfer) {
     const bool dated = transfer->dated && bk_epoch_write(transfer->epoch, date);
     bk_json_put(&object, "epoch", dated ? bk_json_text(date) : json_null());
     bk_json_put(&object, "from", orbit(transfer, &transfer->from));
-    bk_json_put(&object, "to", transfer->to.kind == BK_ESCAPE ? escape(&transfer->to) : orbit(transfer, &transfer->to));
+    bk_json_put(&object, "to",
+                transfer->to.kind == BK_ESCAPE ? escape(&transfer->to)
+                                               : orbit(transfer, &transfer->to));
     bk_json_put(&object, "estimate", estimate);
     return object;
 }

@@ -65,13 +65,15 @@ static json_t *sensitivities(const bk_result *result) {
 static json_t *date(const bk_result *result, double days) {
     const double departure = bk_transfer_figure(result, "departure_tt_days");
     char text[BK_DATE_ROOM];
-    const bool dated = fabs(departure) + fabs(days) < 1e7 &&
-                       bk_epoch_write(bk_epoch_after(bk_epoch_after(BK_J2000, departure), days), text);
+    const bool dated =
+        fabs(departure) + fabs(days) < 1e7 &&
+        bk_epoch_write(bk_epoch_after(bk_epoch_after(BK_J2000, departure), days), text);
     return dated ? bk_json_text(text) : json_null();
 }
 
 /* Takes a figure of one flyby out of the others. */
-static double take_flyby_figure(const bk_result *result, int flyby, const char *key, json_t *figures) {
+static double take_flyby_figure(const bk_result *result, int flyby, const char *key,
+                                json_t *figures) {
     char name[48];
     snprintf(name, sizeof name, "flyby_%d_%s", flyby, key);
     json_object_del(figures, name);
@@ -88,7 +90,8 @@ static json_t *flybys(const bk_result *result, json_t *figures) {
         bk_json_put(&item, "body", bk_json_text(bk_body_of((bk_body_id)id)->name));
         bk_json_put(&item, "date", date(result, take_flyby_figure(result, k, "days", figures)));
         for (size_t i = 0; i < sizeof keys / sizeof *keys; i++)
-            bk_json_put(&item, keys[i], bk_json_number(take_flyby_figure(result, k, keys[i], figures)));
+            bk_json_put(&item, keys[i],
+                        bk_json_number(take_flyby_figure(result, k, keys[i], figures)));
         bk_json_append(&list, item);
     }
     return list;

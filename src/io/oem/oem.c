@@ -10,7 +10,10 @@ static void write_value(FILE *stream, const char *key, const char *text, bool ca
     fprintf(stream, "%s = ", key);
     for (int i = 0; text[i] && i < LONGEST; i++) {
         const int c = (unsigned char)text[i];
-        fputc(c <= ' ' || c > '~' || c == '=' ? '_' : capitals && c >= 'a' && c <= 'z' ? c - 'a' + 'A' : c, stream);
+        fputc(c <= ' ' || c > '~' || c == '='    ? '_'
+              : capitals && c >= 'a' && c <= 'z' ? c - 'a' + 'A'
+                                                 : c,
+              stream);
     }
     fputs(*text ? "\n" : "UNKNOWN\n", stream);
 }
@@ -21,7 +24,9 @@ static void write_date(const bk_flight *flight, const char *key, double days, FI
     write_value(stream, key, date, false);
 }
 
-bool bk_oem_suits(const bk_transfer *transfer) { return bk_body_like(&transfer->body) != BK_UNNAMED; }
+bool bk_oem_suits(const bk_transfer *transfer) {
+    return bk_body_like(&transfer->body) != BK_UNNAMED;
+}
 
 static void write_head(const bk_flight *flight, const bk_body *centre, FILE *stream) {
     const bk_transfer *transfer = &flight->transfer;
@@ -59,9 +64,11 @@ static void write_metadata(const bk_flight *flight, const bk_body *centre, doubl
 static void write_number(double value, int decimals, FILE *stream) {
     long long scale = 1;
     int kept = 0;
-    for (; kept < decimals && (kept < 1 || fabs(value) * (double)scale < 9.9e14); kept++) scale *= 10;
+    for (; kept < decimals && (kept < 1 || fabs(value) * (double)scale < 9.9e14); kept++)
+        scale *= 10;
     const long long units = llround(fabs(value) * (double)scale);
-    fprintf(stream, " %s%lld.%0*lld", value < 0 && units ? "-" : "", units / scale, kept, units % scale);
+    fprintf(stream, " %s%lld.%0*lld", value < 0 && units ? "-" : "", units / scale, kept,
+            units % scale);
 }
 
 /* The velocity jumps at a flyby, so each phase is a segment of its own. */
@@ -77,7 +84,10 @@ void bk_write_oem(const bk_flight *flight, const bk_track *track, FILE *stream) 
         if (is_first) write_metadata(flight, centre, start, end, stream);
         bk_waypoint point = bk_flight_point(flight, track, i);
         char date[BK_DATE_ROOM];
-        bk_epoch_write(bk_epoch_after(flight->transfer.epoch, is_first ? start : is_last ? end : point.days), date);
+        bk_epoch_write(bk_epoch_after(flight->transfer.epoch, is_first  ? start
+                                                              : is_last ? end
+                                                                        : point.days),
+                       date);
         fputs(date, stream);
         for (int part = 0; part < 6; part += 3) bk_body_to_icrf(centre, point.state + part);
         if (flight->transfer.oem_version == 1) bk_icrf_to_eme2000(point.state);

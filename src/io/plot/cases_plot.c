@@ -14,7 +14,7 @@ typedef struct {
     const char *key, *label;
     double *places; /* of each case */
     int count;
-    double *ticks; /* the different places, rising */
+    double *ticks;      /* the different places, rising */
     bool log, is_dated; /* dates are placed by their days from J2000 */
 } sweep_axis;
 
@@ -41,7 +41,8 @@ static double split_value(const json_t *value, const char **unit) {
 
 static bool place_dates(const sweep *s, sweep_axis *axis) {
     for (int i = 0; i < s->count; i++) {
-        const char *text = json_string_value(json_object_get(json_array_get(s->rows, (size_t)i), axis->key));
+        const char *text =
+            json_string_value(json_object_get(json_array_get(s->rows, (size_t)i), axis->key));
         bk_epoch epoch;
         if (!text || bk_epoch_parse(text, &epoch)) return false;
         axis->places[i] = bk_days_between(BK_J2000, epoch);
@@ -83,7 +84,8 @@ static void read_axis(const sweep *s, bk_arena *arena, const char *key, sweep_ax
     for (int i = 0; i < s->count; i++)
         if (!i || ticks[i] > ticks[axis->count - 1]) ticks[axis->count++] = ticks[i];
     const double low = ticks[0], high = ticks[axis->count - 1];
-    axis->log = !axis->is_dated && low > 0 && high > 30 * low && ticks[(axis->count - 1) / 2] < high / 4;
+    axis->log =
+        !axis->is_dated && low > 0 && high > 30 * low && ticks[(axis->count - 1) / 2] < high / 4;
 }
 
 static int tick_of(const sweep_axis *axis, int index) {

@@ -63,7 +63,8 @@ static void write_view(FILE *script, const orbit *o, int a, int b, int c) {
     }
     fputs(c < 0 ? "plot " : "splot ", script);
     for (const visit *v = o->visits; v < o->visits + o->visit_count; v++)
-        if (v->has_path) fputs("'-' with lines linecolor rgb '#999999' dashtype 2 notitle, ", script);
+        if (v->has_path)
+            fputs("'-' with lines linecolor rgb '#999999' dashtype 2 notitle, ", script);
     for (int kind = 0; kind < KINDS; kind++)
         if (used[kind])
             fprintf(script, "'-' with lines linewidth %s linecolor rgb %s, ",
@@ -73,7 +74,8 @@ static void write_view(FILE *script, const orbit *o, int a, int b, int c) {
           "'-' with points pointtype 1 linecolor rgb '#444444' notitle\n",
           script);
     for (const visit *v = o->visits; v < o->visits + o->visit_count; v++) {
-        for (int i = 0; i <= POINTS_A_TURN && v->has_path; i++) write_place(script, v->path[i], a, b, c);
+        for (int i = 0; i <= POINTS_A_TURN && v->has_path; i++)
+            write_place(script, v->path[i], a, b, c);
         if (v->has_path) fputs("e\n", script);
     }
     for (int kind = 0; kind < KINDS; kind++) {
@@ -176,9 +178,11 @@ static void add_visits(bk_flight *flight, orbit *o) {
     if (t->from.kind == BK_MOVING)
         add_visit(flight, &t->from.mover, t->from.v_inf == 0, phase->initial, phase->start, o);
     for (int k = 0; k < t->flyby_count && k + 1 < flight->result->phase_count; k++, phase++)
-        add_visit(flight, &t->flybys[k].planet, false, phase->final, phase->start + phase->duration, o);
+        add_visit(flight, &t->flybys[k].planet, false, phase->final, phase->start + phase->duration,
+                  o);
     if (t->to.kind == BK_MOVING)
-        add_visit(flight, &t->to.mover, t->to.v_inf == 0, phase->final, phase->start + phase->duration, o);
+        add_visit(flight, &t->to.mover, t->to.v_inf == 0, phase->final,
+                  phase->start + phase->duration, o);
 }
 
 static bk_status draw_orbit(bk_flight *flight, const bk_track *track, bk_staging *staging,
@@ -208,10 +212,10 @@ static bk_status draw_orbit(bk_flight *flight, const bk_track *track, bk_staging
         for (int k = 0; k < 3; k++) o.places[i][k] = point.state[k] / o.unit;
         const bool drawn =
             i > 0 && ((int)point.revolutions % o.every == 0 || point.revolutions > turns - 1);
-        o.kinds[i] = !drawn                 ? KINDS
+        o.kinds[i] = !drawn                                             ? KINDS
                      : flight->transfer.eclipse && point.sun_height < 0 ? SHADOW
-                     : point.throttle < 0.5 ? COAST
-                                            : THRUST;
+                     : point.throttle < 0.5                             ? COAST
+                                                                        : THRUST;
     }
     frame(&o);
     return bk_gnuplot_draw(staging, "orbit", 1400, 720, write_orbit, &o, error);
@@ -258,7 +262,9 @@ static bk_status draw_power(bk_flight *flight, const bk_track *track, bk_staging
         days[i] = point.days;
         thrust[i] = 1e6 * bk_length(point.thrust);
         offered[i] = point.power / (1e3 * BK_WATT);
-        drawn[i] = thrust[i] > 0 ? fmin(point.power, thruster->powers[thruster->count - 1]) / (1e3 * BK_WATT) : 0;
+        drawn[i] = thrust[i] > 0
+                       ? fmin(point.power, thruster->powers[thruster->count - 1]) / (1e3 * BK_WATT)
+                       : 0;
     }
     const bk_curve curves[] = {{"left for the thruster", 1, .dashed = true, count, days, offered},
                                {"drawn", 0, .count = count, days, drawn},
@@ -276,7 +282,8 @@ bk_status bk_transfer_plot(const bk_result *result, bk_staging *staging, bk_erro
     if (status == BK_OK) status = bk_flight_evenly(&flight, (int)count, &track, error);
     if (status == BK_OK) status = draw_orbit(&flight, &track, staging, error);
     if (status == BK_OK) status = draw_elements(&flight, &track, staging, error);
-    if (status == BK_OK && flight.transfer.thruster.count) status = draw_power(&flight, &track, staging, error);
+    if (status == BK_OK && flight.transfer.thruster.count)
+        status = draw_power(&flight, &track, staging, error);
     bk_arena_free(&flight.arena);
     return status;
 }

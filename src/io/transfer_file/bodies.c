@@ -28,7 +28,8 @@ bk_status bk_read_kernels(bk_keys s, bk_transfer *transfer) {
         if (stat(path, &facts) != 0 || !S_ISREG(facts.st_mode))
             return BK_FAIL_IN(s.document, item, "transfer.kernels: there is no file '%s'", path);
         if (used + strlen(path) >= sizeof kernels->paths)
-            return BK_FAIL_IN(s.document, item, "transfer.kernels: too many; list them in a meta-kernel");
+            return BK_FAIL_IN(s.document, item,
+                              "transfer.kernels: too many; list them in a meta-kernel");
         memcpy(kernels->paths + used, path, strlen(path) + 1);
         used += strlen(path) + 1;
         kernels->count++;
@@ -59,7 +60,8 @@ bk_status bk_read_mover(bk_keys s, const bk_yaml *node, const char *path,
     bk_nearest nearest = {.wanted = node->text};
     for (int id = BK_MERCURY; id <= BK_NEPTUNE; id++)
         bk_nearest_offer(&nearest, bk_body_of((bk_body_id)id)->name);
-    if (mover->id == BK_SUN || (!is_planet && !transfer->kernels.count && !bk_is_recalled(s.document)))
+    if (mover->id == BK_SUN ||
+        (!is_planet && !transfer->kernels.count && !bk_is_recalled(s.document)))
         return BK_FAIL_IN(s.document, node,
                           "%s: '%.*s' is not a planet; give mercury to neptune, or elements, or "
                           "transfer.kernels that hold it%s",
@@ -74,7 +76,8 @@ bk_status bk_read_mover(bk_keys s, const bk_yaml *node, const char *path,
 static bk_status read_flyby(bk_keys s, const bk_transfer *transfer, bk_flyby *flyby) {
     static const char *const keys[] = {"body", "min_altitude", NULL};
     if (s.map->kind != BK_YAML_MAP)
-        return BK_FAIL_IN(s.document, s.map, "%s: write each as {body: mars, min_altitude: 500 km}", s.path);
+        return BK_FAIL_IN(s.document, s.map, "%s: write each as {body: mars, min_altitude: 500 km}",
+                          s.path);
     BK_TRY(bk_yaml_expect_keys(s.document, s.map, keys, s.path));
     BK_TRY(bk_need(s, "body"));
     const bk_yaml *name = bk_yaml_get(s.map, "body");
@@ -114,5 +117,6 @@ bk_status bk_check_kernels(bk_keys s, const bk_transfer *transfer) {
                               (transfer->least_fuel ? duration.high : duration.low) / BK_DAY};
     bk_error cause;
     if (bk_sky_check(transfer, days, &cause) == BK_OK) return BK_OK;
-    return BK_FAIL_IN(s.document, bk_yaml_get(s.map, "kernels"), "transfer.kernels: %s", cause.message);
+    return BK_FAIL_IN(s.document, bk_yaml_get(s.map, "kernels"), "transfer.kernels: %s",
+                      cause.message);
 }

@@ -37,10 +37,12 @@ static bk_status read_thruster(bk_keys s, bk_thruster *thruster) {
     BK_TRY(read_table(s, "thruster", "the thruster", BK_MOST_THRUSTER_ROWS, &table));
     const double *flows = table.columns[FLOW].values, *impulses = table.columns[IMPULSE].values;
     if (!flows && !impulses)
-        return BK_FAIL_AT(error, table.file, table.heading_line,
-                          "no column holds the flow or the specific impulse; head one flow_mg_s or isp_s");
+        return BK_FAIL_AT(
+            error, table.file, table.heading_line,
+            "no column holds the flow or the specific impulse; head one flow_mg_s or isp_s");
     for (int i = 0; i < table.count; i++) {
-        const double power = table.columns[POWER].values[i], thrust = table.columns[THRUST].values[i];
+        const double power = table.columns[POWER].values[i],
+                     thrust = table.columns[THRUST].values[i];
         const double by_impulse = impulses ? thrust / (impulses[i] * BK_STANDARD_GRAVITY) : 0;
         const double flow = flows ? flows[i] : by_impulse;
         const bool idles = i == 0 && thrust == 0 && flow >= 0;
@@ -50,9 +52,10 @@ static bk_status read_thruster(bk_keys s, bk_thruster *thruster) {
                               flows ? "flow" : "specific impulse");
         /* Data sheets round each column by itself. */
         if (flows && impulses && !idles && !(fabs(by_impulse / flow - 1) < 0.05))
-            return BK_FAIL_AT(error, table.file, table.lines[i],
-                              "the thrust and the flow give a specific impulse of %.4g s, not %.4g s",
-                              thrust / flow / BK_STANDARD_GRAVITY, impulses[i]);
+            return BK_FAIL_AT(
+                error, table.file, table.lines[i],
+                "the thrust and the flow give a specific impulse of %.4g s, not %.4g s",
+                thrust / flow / BK_STANDARD_GRAVITY, impulses[i]);
         thruster->powers[i] = power, thruster->thrusts[i] = thrust, thruster->flows[i] = flow;
     }
     thruster->count = table.count;
@@ -111,13 +114,16 @@ static bk_status read_plain_engine(bk_keys s, bk_transfer *transfer) {
 }
 
 bk_status bk_read_spacecraft(bk_keys s, bk_transfer *transfer) {
-    static const char *const keys[] = {"mass", "thrust", "isp", "exhaust_velocity", "dry_mass",
-        "propellant", "solar_falloff", "duty_cycle", "thruster", "power", "drag", "radiation", NULL};
+    static const char *const keys[] = {
+        "mass",       "thrust",        "isp",        "exhaust_velocity", "dry_mass",
+        "propellant", "solar_falloff", "duty_cycle", "thruster",         "power",
+        "drag",       "radiation",     NULL};
     s = bk_keys_in(s, "spacecraft", "transfer.spacecraft");
     BK_TRY(bk_yaml_expect_keys(s.document, s.map, keys, s.path));
     BK_TRY(bk_need(s, "mass"));
     BK_TRY(bk_read_key(s, "mass", BK_MASS, BK_POSITIVE, &transfer->mass));
-    BK_TRY((bk_yaml_get(s.map, "thruster") ? read_electric_engine : read_plain_engine)(s, transfer));
+    BK_TRY(
+        (bk_yaml_get(s.map, "thruster") ? read_electric_engine : read_plain_engine)(s, transfer));
     transfer->duty_cycle = 1;
     BK_TRY(bk_read_key(s, "duty_cycle", BK_PURE, BK_POSITIVE, &transfer->duty_cycle));
     if (transfer->duty_cycle > 1)
@@ -131,15 +137,15 @@ bk_status bk_read_spacecraft(bk_keys s, bk_transfer *transfer) {
 static bk_status refuse_idle(bk_keys s, const bk_yaml *node, const char *path, const char *force) {
     const bk_yaml *list = bk_yaml_get(s.map, "perturbations");
     if (!node || (list && list->setting && !node->setting)) return BK_OK;
-    return BK_FAIL_IN(s.document, node, "%s has no effect without %s in transfer.perturbations", path,
-                      force);
+    return BK_FAIL_IN(s.document, node, "%s has no effect without %s in transfer.perturbations",
+                      path, force);
 }
 
 static bk_status read_surface(bk_keys s, const char *force, const char *path, bool acts,
                               double *product) {
     static const char *const keys[] = {"area", "coefficient", NULL};
     const bk_keys craft = bk_keys_in(s, "spacecraft", "transfer.spacecraft"),
-                     surface = bk_keys_in(craft, force, path);
+                  surface = bk_keys_in(craft, force, path);
     if (!acts) return refuse_idle(s, surface.map, path, force);
     BK_TRY(bk_need(craft, force));
     BK_TRY(bk_yaml_expect_keys(s.document, surface.map, keys, path));

@@ -36,7 +36,8 @@ static bk_status refuse(const end_reader *r, const char *key, const char *cause)
 }
 
 static bk_status find_kind(const end_reader *r) {
-    const char *all[4 * BK_ELEMENTS] = {"mean", "body", "mean_anomaly", "c3", "tle", "opm"}, **next = all + 6, *first = NULL;
+    const char *all[4 * BK_ELEMENTS] = {"mean", "body", "mean_anomaly", "c3", "tle", "opm"},
+                        **next = all + 6, *first = NULL;
     for (int kind = BK_CLASSICAL; kind <= BK_CARTESIAN; kind++) {
         for (int i = 0; i < BK_ELEMENTS && kinds[kind].keys[i]; i++) {
             const char *key = *next++ = kinds[kind].keys[i];
@@ -50,7 +51,8 @@ static bk_status find_kind(const end_reader *r) {
         }
     }
     if (bk_yaml_get(r->node, "v_inf"))
-        return refuse(r, "v_inf", "it needs a body: give `body`, or elements with mean_anomaly and epoch");
+        return refuse(r, "v_inf",
+                      "it needs a body: give `body`, or elements with mean_anomaly and epoch");
     BK_TRY(bk_yaml_expect_keys(r->document, r->node, all, r->path));
     return first ? BK_OK : refuse(r, "", "no element of the orbit is given");
 }
@@ -139,9 +141,7 @@ static bk_status read_mean(const end_reader *r) {
     return refuse(r, "mean", "a position and a velocity are no averages; give elements");
 }
 
-static bk_keys section_of(const end_reader *r) {
-    return (bk_keys){r->document, r->node, r->path};
-}
+static bk_keys section_of(const end_reader *r) { return (bk_keys){r->document, r->node, r->path}; }
 
 static bk_status read_body(const end_reader *r) {
     static const char *const keys[] = {"body", "v_inf", NULL};
@@ -154,7 +154,8 @@ static bk_status read_body(const end_reader *r) {
 }
 
 static bk_status read_small_body(const end_reader *r) {
-    static const char *const keys[] = {"a", "e", "i", "raan", "argp", "mean_anomaly", "epoch", "v_inf", NULL};
+    static const char *const keys[] = {"a",     "e",     "i", "raan", "argp", "mean_anomaly",
+                                       "epoch", "v_inf", NULL};
     const bk_keys s = section_of(r);
     bk_end *end = r->end;
     BK_TRY(bk_exclude(s, "mean_anomaly", "true_anomaly"));
@@ -163,7 +164,8 @@ static bk_status read_small_body(const end_reader *r) {
     for (int i = 0; i <= BK_ELEMENTS; i++) {
         if (!is_undefined(end, i)) BK_TRY(bk_need(s, keys[i]));
         if (i < BK_ELEMENTS)
-            BK_TRY(bk_read_key(s, keys[i], kinds[BK_CLASSICAL].dimensions[i], BK_ANY_SIGN, &end->given[i]));
+            BK_TRY(bk_read_key(s, keys[i], kinds[BK_CLASSICAL].dimensions[i], BK_ANY_SIGN,
+                               &end->given[i]));
     }
     BK_TRY(check_shape(r));
     end->kind = BK_MOVING;
@@ -180,7 +182,9 @@ static bk_status read_small_body(const end_reader *r) {
 /* A form with one key, which only one of the ends may have. */
 static bk_status expect_alone(const end_reader *r, const char *key, const bk_end *end) {
     if (r->end != end)
-        return refuse(r, key, end == &r->transfer->to ? "only transfer.to can have it" : "only transfer.from can have it");
+        return refuse(r, key,
+                      end == &r->transfer->to ? "only transfer.to can have it"
+                                              : "only transfer.from can have it");
     return r->node->count == 1 ? BK_OK : refuse(r, key, "it must be the only key of this end");
 }
 
@@ -193,7 +197,8 @@ static bk_status read_escape(const end_reader *r) {
 
 static bk_status read_orbit_data(const end_reader *r, const char *key) {
     BK_TRY(expect_alone(r, key, &r->transfer->from));
-    if (r->transfer->dated) return refuse(r, key, "it gives the epoch, so leave out transfer.epoch");
+    if (r->transfer->dated)
+        return refuse(r, key, "it gives the epoch, so leave out transfer.epoch");
     BK_TRY((strcmp(key, "tle") ? bk_read_opm : bk_read_tle)(section_of(r), r->transfer));
     return check_shape(r);
 }
@@ -201,7 +206,8 @@ static bk_status read_orbit_data(const end_reader *r, const char *key) {
 static bk_status read_end(const end_reader *r) {
     if (r->node->kind == BK_YAML_SCALAR || bk_yaml_get(r->node, "body")) return read_body(r);
     BK_TRY(bk_yaml_expect(r->document, r->node, BK_YAML_MAP, r->path));
-    if (bk_yaml_get(r->node, "mean_anomaly") || bk_yaml_get(r->node, "epoch")) return read_small_body(r);
+    if (bk_yaml_get(r->node, "mean_anomaly") || bk_yaml_get(r->node, "epoch"))
+        return read_small_body(r);
     if (bk_yaml_get(r->node, "c3")) return read_escape(r);
     if (bk_yaml_get(r->node, "tle")) return read_orbit_data(r, "tle");
     if (bk_yaml_get(r->node, "opm")) return read_orbit_data(r, "opm");

@@ -27,9 +27,11 @@ static bk_status check_line(bk_keys end, const bk_yaml *node, int number) {
     if (strlen(line) != TLE_LENGTH || *line != '0' + number)
         return BK_FAIL_IN(end.document, node,
                           "%s.tle: line %d must start with %d and have %d characters, with all its "
-                          "blanks; it has %zu", end.path, number, number, TLE_LENGTH, strlen(line));
+                          "blanks; it has %zu",
+                          end.path, number, number, TLE_LENGTH, strlen(line));
     int sum = 0;
-    for (int i = 0; i < TLE_LENGTH - 1; i++) sum += bk_is_digit(line[i]) ? line[i] - '0' : line[i] == '-';
+    for (int i = 0; i < TLE_LENGTH - 1; i++)
+        sum += bk_is_digit(line[i]) ? line[i] - '0' : line[i] == '-';
     if (line[TLE_LENGTH - 1] == '0' + sum % 10) return BK_OK;
     return BK_FAIL_IN(end.document, node, "%s.tle: line %d fails its checksum, which would be %d",
                       end.path, number, sum % 10);
@@ -39,7 +41,8 @@ static bk_status check_line(bk_keys end, const bk_yaml *node, int number) {
 static bool epoch_of_tle(const char *line, bk_epoch *epoch) {
     const char *day_text = line + 20 + strspn(line + 20, " ");
     double day = 0, origin = 0, first = 0;
-    if (!bk_is_digit(line[18]) || !bk_is_digit(line[19]) || !bk_scan_number(day_text, &day) || day >= 367)
+    if (!bk_is_digit(line[18]) || !bk_is_digit(line[19]) || !bk_scan_number(day_text, &day) ||
+        day >= 367)
         return false;
     const int year = 10 * (line[18] - '0') + line[19] - '0';
     eraCal2jd(year + (year < 57 ? 2000 : 1900), 1, 1, &origin, &first);
@@ -51,7 +54,8 @@ static bool epoch_of_tle(const char *line, bk_epoch *epoch) {
 bk_status bk_read_tle(bk_keys end, bk_transfer *transfer) {
     const bk_yaml *list = bk_yaml_get(end.map, "tle");
     if (list->kind != BK_YAML_LIST || list->count != 2)
-        return BK_FAIL_IN(end.document, list, "%s.tle: give [LINE1, LINE2], with no name line", end.path);
+        return BK_FAIL_IN(end.document, list, "%s.tle: give [LINE1, LINE2], with no name line",
+                          end.path);
     if (transfer->body.id != BK_EARTH)
         return BK_FAIL_IN(end.document, list, "%s.tle needs the body earth", end.path);
     for (int i = 0; i < 2; i++) BK_TRY(check_line(end, list->entries[i].value, i + 1));
@@ -60,7 +64,8 @@ bk_status bk_read_tle(bk_keys end, bk_transfer *transfer) {
     bk_error cause;
     double state[6];
     if (!epoch_of_tle(first, &epoch))
-        return BK_FAIL_IN(end.document, list, "%s.tle: columns 19 to 32 of line 1 hold no date", end.path);
+        return BK_FAIL_IN(end.document, list, "%s.tle: columns 19 to 32 of line 1 hold no date",
+                          end.path);
     if (bk_spice_sgp4(first, second, state, &cause) != BK_OK)
         return BK_FAIL_IN(end.document, list, "%s.tle: %s", end.path, cause.message);
     bk_teme_to_icrf(epoch, state);
@@ -69,8 +74,8 @@ bk_status bk_read_tle(bk_keys end, bk_transfer *transfer) {
 }
 
 enum { CENTRE = 6, FRAME, TIME_SYSTEM, EPOCH, KEYS, VALUE_ROOM = 80 };
-static const char *const opm_keys[KEYS] = {"X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT", "CENTER_NAME",
-                                           "REF_FRAME", "TIME_SYSTEM", "EPOCH"};
+static const char *const opm_keys[KEYS] = {
+    "X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT", "CENTER_NAME", "REF_FRAME", "TIME_SYSTEM", "EPOCH"};
 
 typedef struct {
     const char *file;
@@ -95,7 +100,8 @@ static bk_status take_line(message *m, const char *text, int line) {
         if (m->lines[k])
             return BK_FAIL_AT(m->error, m->file, line, "%s is given twice", opm_keys[k]);
         m->lines[k] = line;
-        if (snprintf(m->values[k], VALUE_ROOM, "%.*s", (int)strcspn(value, "\n"), value) >= VALUE_ROOM)
+        if (snprintf(m->values[k], VALUE_ROOM, "%.*s", (int)strcspn(value, "\n"), value) >=
+            VALUE_ROOM)
             return FAIL_KEY(m, k, "%s", "the value is too long");
     }
     return BK_OK;
@@ -103,7 +109,8 @@ static bk_status take_line(message *m, const char *text, int line) {
 
 static bk_status take_keys(message *m, const char *text) {
     if (text[strspn(text, " \t\n")] == '<')
-        return BK_FAIL_AT(m->error, m->file, 1, "this is XML; give the message as KEY = VALUE lines");
+        return BK_FAIL_AT(m->error, m->file, 1,
+                          "this is XML; give the message as KEY = VALUE lines");
     for (int line = 1; text; line++) {
         BK_TRY(take_line(m, text + strspn(text, " \t"), line));
         text = strchr(text, '\n');
@@ -133,7 +140,8 @@ static bk_status state_of_opm(const message *m, bk_epoch epoch, double state[6])
     for (int k = 0; k < 6; k++) {
         bk_error cause;
         if (bk_quantity_read(m->values[k], BK_PURE, &state[k], NULL) != BK_OK &&
-            bk_quantity_read(m->values[k], k < 3 ? BK_LENGTH : BK_SPEED, &state[k], &cause) != BK_OK)
+            bk_quantity_read(m->values[k], k < 3 ? BK_LENGTH : BK_SPEED, &state[k], &cause) !=
+                BK_OK)
             return FAIL_KEY(m, k, "%s", cause.message);
     }
     const char *frame = m->values[FRAME];
@@ -152,8 +160,8 @@ bk_status bk_read_opm(bk_keys end, bk_transfer *transfer) {
     message m = {.file = file.path, .error = end.document->error};
     BK_TRY(take_keys(&m, file.text));
     if (transfer->body.id == BK_UNNAMED || bk_body_find(m.values[CENTRE]) != transfer->body.id)
-        return FAIL_KEY(&m, CENTRE, "the orbit is about '%s', but transfer.body is %s", m.values[CENTRE],
-                        transfer->body.name);
+        return FAIL_KEY(&m, CENTRE, "the orbit is about '%s', but transfer.body is %s",
+                        m.values[CENTRE], transfer->body.name);
     bk_epoch epoch;
     double state[6];
     BK_TRY(epoch_of_opm(&m, &epoch));

@@ -76,14 +76,16 @@ static const char *objection(const bk_body *body, int kind) {
     if (kind <= J4 && body->zonal[kind + 2] == 0) return "needs its value in transfer.body";
     if (kind <= J4) return body->radius > 0 ? NULL : "needs transfer.body.radius";
     if (kind == MOON) return body->id == BK_EARTH ? NULL : "needs the body earth";
-    if (kind == DRAG && body->id != BK_SUN) return body->radius > 0 ? NULL : "needs transfer.body.radius";
+    if (kind == DRAG && body->id != BK_SUN)
+        return body->radius > 0 ? NULL : "needs transfer.body.radius";
     if (kind == RADIATION && bk_body_like(body) == BK_SUN) return NULL;
     if (body->id == BK_SUN) return "cannot act on an orbit about the Sun";
     return body->id == BK_UNNAMED ? "needs a body with a name, as in {name: earth, mu: ...}" : NULL;
 }
 
 static bk_status read_perturbations(bk_keys s, bk_transfer *transfer) {
-    static const char *const words[] = {"j2", "j3", "j4", "eclipse", "sun", "moon", "drag", "radiation", NULL};
+    static const char *const words[] = {"j2",   "j3",   "j4",        "eclipse", "sun",
+                                        "moon", "drag", "radiation", NULL};
     const bk_yaml *list = bk_yaml_get(s.map, "perturbations");
     if (list && bk_yaml_says(list, "none")) list = NULL;
     const bool lone = list && list->kind == BK_YAML_SCALAR;
@@ -127,7 +129,9 @@ static bk_status read_epoch(bk_keys s, bk_transfer *transfer) {
     static const char name[] = "transfer.epoch";
     const bk_yaml *node = bk_yaml_get(s.map, "epoch");
     transfer->dated = node != NULL;
-    if (!node) return bk_read_date(s.document, &(bk_yaml){BK_YAML_SCALAR, .text = "2000-01-01T12:00:00"}, name, &transfer->epoch);
+    if (!node)
+        return bk_read_date(s.document, &(bk_yaml){BK_YAML_SCALAR, .text = "2000-01-01T12:00:00"},
+                            name, &transfer->epoch);
     if (node->kind != BK_YAML_LIST) return bk_read_date(s.document, node, name, &transfer->epoch);
     if (node->count != 2)
         return BK_FAIL_IN(s.document, node, "%s must be one date or [earliest, latest]", name);
@@ -181,7 +185,8 @@ bk_status bk_transfer_read(bk_document *document, bk_transfer *transfer) {
     static const char *const top_keys[] = {"name", "description", "transfer", NULL};
     static const char *const keys[] = {"body",     "spacecraft", "from",         "to",
                                        "minimize", "duration",   "revolutions",  "perturbations",
-                                       "epoch", "shadow", "min_altitude", "atmosphere", "kernels", "flybys", "oem_version", NULL};
+                                       "epoch",    "shadow",     "min_altitude", "atmosphere",
+                                       "kernels",  "flybys",     "oem_version",  NULL};
     enum { NEEDED_KEYS = 5 };
     const bk_keys s = {document, bk_yaml_get(document->root, "transfer"), "transfer"};
     BK_TRY(refuse_strays(document, keys));

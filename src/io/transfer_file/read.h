@@ -11,8 +11,8 @@ bk_status bk_transfer_read(bk_document *document, bk_transfer *transfer);
 
 /* The rest is for the files of this folder. `s` is the map `transfer`, unless it is an end. */
 
-/* The input that a result holds comes with its own files. It is read without its kernels, and so its
- * ends are left as they are given. */
+/* The input that a result holds comes with its own files. It is read without its kernels, and so
+ * its ends are left as they are given. */
 static inline bool bk_is_recalled(const bk_document *document) { return document->given != NULL; }
 
 bk_status bk_read_spacecraft(bk_keys s, bk_transfer *transfer);

@@ -32,17 +32,18 @@ bk_status bk_exclude(bk_keys s, const char *one, const char *other) {
 }
 
 bk_status bk_read_key(bk_keys s, const char *key, bk_dimension dimension, bk_sign wanted,
-                          double *value) {
+                      double *value) {
     const bk_yaml *node = bk_yaml_get(s.map, key);
     if (!node) return BK_OK;
     BK_TRY(bk_read_quantity(s.document, node, s.path, key, dimension, value));
-    if (wanted == BK_ANY_SIGN || *value > 0 || (wanted == BK_NOT_NEGATIVE && *value == 0)) return BK_OK;
+    if (wanted == BK_ANY_SIGN || *value > 0 || (wanted == BK_NOT_NEGATIVE && *value == 0))
+        return BK_OK;
     return BK_FAIL_IN(s.document, node, "%s.%s must be %s", s.path, key,
                       wanted == BK_POSITIVE ? "above zero" : "zero or more");
 }
 
 bk_status bk_read_word(const bk_document *document, const bk_yaml *node, const char *name,
-                           const char *const *words, int *index) {
+                       const char *const *words, int *index) {
     BK_TRY(bk_yaml_expect(document, node, BK_YAML_SCALAR, name));
     bk_nearest nearest = {.wanted = node->text};
     char all[128] = "";
@@ -60,7 +61,9 @@ bk_status bk_read_date(const bk_document *document, const bk_yaml *node, const c
                        bk_epoch *epoch) {
     BK_TRY(bk_yaml_expect(document, node, BK_YAML_SCALAR, name));
     const char *fault = bk_epoch_parse(node->text, epoch);
-    if (fault) return BK_FAIL_IN(document, node, "%s: '%.*s' %s", name, BK_EXCERPT(node->text), fault);
+    if (fault)
+        return BK_FAIL_IN(document, node, "%s: '%.*s' %s", name, BK_EXCERPT(node->text), fault);
     if (fabs(epoch->day - BK_J2000.day) <= 1000 * BK_YEAR) return BK_OK;
-    return BK_FAIL_IN(document, node, "%s: the ephemerides hold only from the year 1000 to 3000", name);
+    return BK_FAIL_IN(document, node, "%s: the ephemerides hold only from the year 1000 to 3000",
+                      name);
 }

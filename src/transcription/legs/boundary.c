@@ -155,7 +155,8 @@ void bk_end_points_of(const bk_flow *flow, const bk_extremal *e, bk_end_points *
 /* A condition with the best slack that an inequality or the give allows. */
 static double slackened(const bk_switched *system, int i, double value, double multiplier,
                         double penalty) {
-    if (system->is_inequality[i]) return value < -multiplier / penalty ? -multiplier / penalty : value;
+    if (system->is_inequality[i])
+        return value < -multiplier / penalty ? -multiplier / penalty : value;
     return (value - system->give * multiplier) / (1 + system->give * penalty);
 }
 

@@ -255,7 +255,8 @@ static void vary_gate(const bk_flow *flow, const bk_arc *arc, const double y[BK_
     }
 }
 
-/* Only the rates of the costates jump. A flight that starts on a corner may leave it at no speed. */
+/* Only the rates of the costates jump. A flight that starts on a corner may leave it at no speed.
+ */
 static void vary_corner(const bk_flow *flow, const bk_arc *arc, const double y[BK_CANONICAL],
                         bk_variations *v) {
     const bk_switched *system = flow->system;
@@ -281,5 +282,7 @@ void bk_jump_vary(const bk_flow *flow, const bk_arc *arc, bk_variations *variati
     if (event.kind != BK_TOUCH && event.kind != BK_CORNER && !changes_rates(flow, arc)) return;
     double y[BK_CANONICAL];
     bk_points_get(&arc->nodes, BK_ARC_DEGREE, y);
-    (event.kind == BK_SWITCH ? vary_switch : event.kind == BK_CORNER ? vary_corner : vary_gate)(flow, arc, y, variations);
+    (event.kind == BK_SWITCH   ? vary_switch
+     : event.kind == BK_CORNER ? vary_corner
+                               : vary_gate)(flow, arc, y, variations);
 }

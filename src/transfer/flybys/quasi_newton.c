@@ -24,7 +24,8 @@ static bool is_blocked(const bk_quasi_newton *q, int i, double way) {
 static bool solve_step(const bk_quasi_newton *q, const bool *held, double shift, double *step) {
     double matrix[N][N];
     for (int i = 0; i < q->count; i++) {
-        for (int j = 0; j < q->count; j++) matrix[i][j] = held[i] || held[j] ? i == j : q->hessian[i][j];
+        for (int j = 0; j < q->count; j++)
+            matrix[i][j] = held[i] || held[j] ? i == j : q->hessian[i][j];
         matrix[i][i] += shift;
         step[i] = held[i] ? 0 : -q->at.gradient[i];
     }
@@ -51,7 +52,8 @@ static void find_step(const bk_quasi_newton *q, double reach, double *step) {
 static void update(bk_quasi_newton *q, const bk_sample_point *next) {
     const int n = q->count;
     double s[N], y[N], bs[N];
-    for (int i = 0; i < n; i++) s[i] = next->x[i] - q->at.x[i], y[i] = next->gradient[i] - q->at.gradient[i];
+    for (int i = 0; i < n; i++)
+        s[i] = next->x[i] - q->at.x[i], y[i] = next->gradient[i] - q->at.gradient[i];
     for (int i = 0; i < n; i++) bs[i] = dot(n, q->hessian[i], s);
     const double sbs = dot(n, s, bs), plain = dot(n, s, y);
     const double share = plain >= 0.2 * sbs ? 1 : 0.8 * sbs / (sbs - plain);
@@ -102,12 +104,15 @@ bk_status bk_quasi_newton_measure(bk_quasi_newton *q) {
     }
     for (int i = 0; i < n; i++)
         for (int j = 0; j < i; j++)
-            vectors[i][j] = vectors[j][i] = moves[i] && moves[j] ? (vectors[i][j] + vectors[j][i]) / 2 : 0;
-    if (LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'L', n, vectors[0], N, values, work, 3 * N)) return BK_OK;
+            vectors[i][j] = vectors[j][i] =
+                moves[i] && moves[j] ? (vectors[i][j] + vectors[j][i]) / 2 : 0;
+    if (LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'L', n, vectors[0], N, values, work, 3 * N))
+        return BK_OK;
     memset(q->hessian, 0, sizeof q->hessian);
     for (int k = 0; k < n; k++)
         for (int i = 0; i < n; i++)
             for (int j = 0; j < n; j++)
-                q->hessian[i][j] += fmax(fabs(values[k]), BK_FLAT_TOUR) * vectors[k][i] * vectors[k][j];
+                q->hessian[i][j] +=
+                    fmax(fabs(values[k]), BK_FLAT_TOUR) * vectors[k][i] * vectors[k][j];
     return BK_OK;
 }

@@ -1,5 +1,6 @@
-/* Minimises a costly function of a few bounded variables, by the method of BFGS with Powell's damping.
- * PETSc's TAO cannot be told that a point has no value, nor to go back to the last one that had. */
+/* Minimises a costly function of a few bounded variables, by the method of BFGS with Powell's
+ * damping. PETSc's TAO cannot be told that a point has no value, nor to go back to the last one
+ * that had. */
 #ifndef BK_TRANSFER_FLYBYS_QUASI_NEWTON_H
 #define BK_TRANSFER_FLYBYS_QUASI_NEWTON_H
 

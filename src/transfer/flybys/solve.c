@@ -12,7 +12,7 @@
 
 /* What every rank knows of a tour. Only its owner has anything but zeros before they are summed. */
 typedef struct {
-    double index, value, is_solved, x[BK_MOST_UNKNOWNS];
+    double index, value, is_solved, first_span, span, x[BK_MOST_UNKNOWNS];
 } standing;
 
 typedef struct {
@@ -29,8 +29,9 @@ typedef struct {
 typedef enum { OPENING, IMPROVING, TIGHTENING, FINISHING } round_kind;
 
 static int by_strain(const void *a, const void *b) {
-    const double p = ((const bk_draw *)a)->strain, q = ((const bk_draw *)b)->strain;
-    return (p > q) - (p < q);
+    const bk_draw *p = a, *q = b;
+    if (p->strain != q->strain) return p->strain < q->strain ? -1 : 1;
+    return p->index - q->index;
 }
 
 static int by_value(const void *a, const void *b) {
@@ -49,7 +50,8 @@ static bk_status draw_tours(contest *c) {
     c->tours = BK_NEW(arena, bk_tour *, count);
     c->standings = BK_NEW(arena, standing, count);
     if (arena->failed) return BK_FAIL_MEMORY(c->error);
-    for (int i = 0; i < BK_DRAWS_A_TOUR * c->count; i++) c->draws[i] = bk_itinerary_draw(&c->itinerary, i);
+    for (int i = 0; i < BK_DRAWS_A_TOUR * c->count; i++)
+        c->draws[i] = bk_itinerary_draw(&c->itinerary, i);
     qsort(c->draws, BK_DRAWS_A_TOUR * count, sizeof *c->draws, by_strain);
     for (; c->running < c->count; c->running++) c->standings[c->running].index = c->running;
     return BK_OK;
@@ -67,10 +69,12 @@ static bk_status open_tour(contest *c, int index) {
 static bk_status finish_tour(contest *c, bk_tour *tour, standing *own) {
     const bk_options *options = &c->race.options;
     bk_log *log = &c->race.log;
-    BK_TRY(bk_tour_finish(tour, options->tolerance, bk_transfer_tolerance(c->problem->transfer, options)));
+    BK_TRY(bk_tour_finish(tour, options->tolerance,
+                          bk_transfer_tolerance(c->problem->transfer, options)));
     bk_part parts[BK_MOST_FLYBYS + 1];
     for (int k = 0; k < c->itinerary.leg_count; k++)
-        parts[k] = (bk_part){&tour->legs[k].model, &tour->legs[k].adapter.flow, &tour->legs[k].solution};
+        parts[k] =
+            (bk_part){&tour->legs[k].model, &tour->legs[k].adapter.flow, &tour->legs[k].solution};
     bk_result *result = NULL;
     const bk_status status = bk_report_parts(c->problem, log, c->itinerary.leg_count, parts,
                                              bk_itinerary_wait(&c->itinerary, tour->search.at.x),
@@ -88,8 +92,11 @@ static bk_status advance(contest *c, round_kind kind, standing *own) {
     if (kind == TIGHTENING) BK_TRY(bk_tour_tighten(tour, BK_COARSE_TOLERANCE, true));
     if (kind == FINISHING) BK_TRY(finish_tour(c, tour, own));
     own->value = bk_tour_cost(tour);
+    own->first_span = tour->legs->to - tour->legs->from;
+    own->span = 0;
+    for (int k = 0; k < c->itinerary.leg_count; k++)
+        own->span += tour->legs[k].to - tour->legs[k].from;
     memcpy(own->x, tour->search.at.x, sizeof own->x);
-    if (getenv("BKDBG")) { fprintf(stderr, "DBG round %d tour %d strain %.2f value %.7f dec %.1e steps %d x", kind, index, c->draws[index].strain, own->value, tour->search.decrease, c->race.log.newton_iterations); for (int i = 0; i < c->itinerary.count; i++) if (own->x[i]) fprintf(stderr, " %.3f", own->x[i]); for (int k = 0; k < c->itinerary.leg_count; k++) fprintf(stderr, " [%.2f %d %.0e]", (tour->legs[k].to - tour->legs[k].from) / BK_TURN, tour->legs[k].trial.state.outcome, tour->legs[k].trial.state.infeasibility); fputc(10, stderr); } //DBG
     return BK_OK;
 }
 
@@ -103,15 +110,15 @@ static bk_status run_round(contest *c, round_kind kind, standing *first, int cou
         else
             *s = (standing){0};
     BK_TRY(bk_agree(comm, status, c->error));
-    MPI_Allreduce(MPI_IN_PLACE, first, count * (int)(sizeof *first / sizeof(double)), MPI_DOUBLE, MPI_SUM, comm);
+    MPI_Allreduce(MPI_IN_PLACE, first, count * (int)(sizeof *first / sizeof(double)), MPI_DOUBLE,
+                  MPI_SUM, comm);
     MPI_Allreduce(MPI_IN_PLACE, &c->race.log.interrupted, 1, MPI_C_BOOL, MPI_LOR, comm);
     return BK_OK;
 }
 
-static bool are_alike(const standing *a, const standing *b) {
-    for (int i = 0; i < BK_MOST_UNKNOWNS; i++)
-        if (fabs(a->x[i] - b->x[i]) > BK_SAME_TOUR) return false;
-    return true;
+static bool are_alike(const contest *c, const standing *a, const standing *b) {
+    return fabs(a->first_span - b->first_span) + fabs(a->span - b->span) < M_PI &&
+           bk_itinerary_distance(&c->itinerary, a->x, b->x) < BK_SAME_TOUR;
 }
 
 /* Keeps the best, each dip once. */
@@ -120,7 +127,7 @@ static void thin(contest *c, int most) {
     qsort(c->standings, (size_t)c->running, sizeof *c->standings, by_value);
     for (const standing *s = c->standings + 1; s < c->standings + c->running && kept < most; s++) {
         bool is_new = isfinite(s->value);
-        for (int i = 0; i < kept; i++) is_new &= !are_alike(s, &c->standings[i]);
+        for (int i = 0; i < kept; i++) is_new &= !are_alike(c, s, &c->standings[i]);
         if (is_new) c->standings[kept++] = *s;
     }
     c->running = kept;
@@ -137,7 +144,9 @@ static bk_status run_contest(contest *c) {
     for (int first = 0, count = 0; first < c->running; first += count) {
         standing *s = c->standings + first;
         if (first && (c->race.log.interrupted || s->value > best * (1 + BK_CLOSE_TOUR))) break;
-        for (count = 1; first + count < c->running && s[count].value < s->value * (1 + BK_CLOSE_TOUR);) count++;
+        for (count = 1;
+             first + count < c->running && s[count].value < s->value * (1 + BK_CLOSE_TOUR);)
+            count++;
         BK_TRY(run_round(c, FINISHING, s, count));
         for (int i = 0; i < count; i++)
             if (s[i].is_solved != 0) best = fmin(best, s[i].value);
@@ -145,7 +154,8 @@ static bk_status run_contest(contest *c) {
     return BK_OK;
 }
 
-bk_status bk_solve_flybys(const bk_problem *problem, bk_log *log, bk_result **out, bk_error *error) {
+bk_status bk_solve_flybys(const bk_problem *problem, bk_log *log, bk_result **out,
+                          bk_error *error) {
     contest c = {problem, .error = error};
     bk_race_open(&c.race, log);
     const bk_status status = run_contest(&c);

@@ -1,5 +1,5 @@
-/* A transfer with flybys. Many tours start from unlike dates, shared out over the ranks, and in each
- * round only the best go on. */
+/* A transfer with flybys. Many tours start from unlike dates, shared out over the ranks, and in
+ * each round only the best go on. */
 #ifndef BK_TRANSFER_FLYBYS_SOLVE_H
 #define BK_TRANSFER_FLYBYS_SOLVE_H
 

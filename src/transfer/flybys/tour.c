@@ -12,8 +12,10 @@ static double mass_unit(const bk_itinerary *it) {
 
 double bk_tour_cost(const bk_tour *tour) {
     double surcharge = 0;
-    for (const bk_stage_flight *leg = tour->legs; leg < tour->legs + tour->itinerary->leg_count; leg++)
-        surcharge += leg->solution.state.standing.surcharge * bk_transfer_objective_unit(&leg->model);
+    for (const bk_stage_flight *leg = tour->legs; leg < tour->legs + tour->itinerary->leg_count;
+         leg++)
+        surcharge +=
+            leg->solution.state.standing.surcharge * bk_transfer_objective_unit(&leg->model);
     return tour->search.at.value - surcharge / mass_unit(tour->itinerary);
 }
 
@@ -62,13 +64,15 @@ static bk_status create_leg(bk_tour *tour, const bk_leg_ends *ends, double mass,
     /* To be late by a share of the time costs about that share of a third of the speed, twice. */
     leg->model.conditions[BK_L].weight = 2 / (3 * leg->model.distance);
     leg->from = ends->from[BK_L], leg->to = leg->from + span;
-    leg->adapter = (bk_adapter){.log = tour->log, .watch = watch, .context = tour, .error = tour->error};
+    leg->adapter =
+        (bk_adapter){.log = tour->log, .watch = watch, .context = tour, .error = tour->error};
     return bk_flow_create(&leg->model.system, &leg->adapter.flow, tour->error);
 }
 
-/* Moves a leg's model to these ends, and gives its span. The conditions are the five elements and the
- * clock. Each is shifted by the give times its old multiplier. */
-static double pose(const bk_tour *tour, const bk_leg_ends *ends, double mass, bk_stage_flight *leg) {
+/* Moves a leg's model to these ends, and gives its span. The conditions are the five elements and
+ * the clock. Each is shifted by the give times its old multiplier. */
+static double pose(const bk_tour *tour, const bk_leg_ends *ends, double mass,
+                   bk_stage_flight *leg) {
     bk_transfer_model *model = &leg->model;
     const bk_dynamics *d = &model->dynamics;
     const double ticks = BK_DAY / d->seconds / d->units[BK_CLOCK];
@@ -81,20 +85,33 @@ static double pose(const bk_tour *tour, const bk_leg_ends *ends, double mass, bk
     model->system.give = tour->give * tour->itinerary->delta_v * model->rough_size.delta_v /
                          pow(model->rough_size.distance, 2);
     for (int i = 0; i < model->system.condition_count; i++)
-        model->conditions[i].value = (i == BK_L ? ends->end * ticks : 0) -
-                                     model->system.give * leg->multipliers[i] / model->conditions[i].weight;
-    const double span = leg->to + remainder(ends->to[BK_L] - leg->to, BK_TURN) - model->departure[BK_L];
+        model->conditions[i].value =
+            (i == BK_L ? ends->end * ticks : 0) -
+            model->system.give * leg->multipliers[i] / model->conditions[i].weight;
+    const double span =
+        leg->to + remainder(ends->to[BK_L] - leg->to, BK_TURN) - model->departure[BK_L];
     bk_transfer_model_hold_span(model, span);
     return span;
 }
 
-/* After the leg, with the price of its miss paid. */
-static double mass_after(const bk_stage_flight *leg, const bk_solution *s, double mass) {
+/* In kg, with the price of the miss. */
+static double cost_of(const bk_stage_flight *leg) {
     const bk_switched *system = &leg->model.system;
+    const bk_solution *s = &leg->trial;
     double cost = bk_standing_merit(system, &s->state.standing, s->extremal.multipliers, 0);
     for (int i = 0; i < system->condition_count; i++)
         cost -= system->give * leg->multipliers[i] * leg->multipliers[i] / 2;
-    return mass - cost * bk_transfer_objective_unit(&leg->model);
+    return cost * bk_transfer_objective_unit(&leg->model);
+}
+
+/* The next leg starts lighter by the cost of this one, price and all, which keeps the gradient
+ * exact. But a price may be far more than the craft weighs. No true flight burns as much as this.
+ */
+static double most_burnt(const bk_transfer *t, const bk_leg_ends *ends, double mass) {
+    double flow = t->falloff > 0 ? INFINITY : t->thrust / t->exhaust_velocity;
+    for (int i = 0; i < t->thruster.count; i++)
+        flow = fmax(flow, t->duty_cycle * t->thruster.flows[i]);
+    return fmin(1.2 * flow * (ends->end - ends->start) * BK_DAY, 0.9 * mass);
 }
 
 /* The terms of the Lagrangian that depend on the ends, with the flight held. */
@@ -109,12 +126,15 @@ static double lagrangian(const bk_tour *tour, const double *x, int k, double mas
     const bk_arrival arrival = system->arrive(system->context, at->last.y, departure.to);
     double sum = at->last.hamiltonian * departure.to - at->first.hamiltonian * departure.from;
     for (int i = 0; i < BK_ORDER; i++) sum += at->first.y[BK_ORDER + i] * departure.x[i];
-    for (int i = 0; i < system->condition_count; i++) sum += e->multipliers[i] * arrival.conditions[i];
+    for (int i = 0; i < system->condition_count; i++)
+        sum += e->multipliers[i] * arrival.conditions[i];
     return sum;
 }
 
-/* Carries the gradient of the propellant so far, in kg, over the trial of leg k. */
-static void add_gradient(bk_tour *tour, int k, double mass, bk_sample_point *point) {
+/* Adds the gradient of the cost of leg k to the point's, and if it is burnt to that of the mass
+ * burnt. */
+static void add_gradient(bk_tour *tour, int k, double mass, bool is_burnt, double *burnt,
+                         bk_sample_point *point) {
     const double step = 1e-5;
     bk_stage_flight *leg = &tour->legs[k];
     bk_end_points at;
@@ -126,8 +146,10 @@ static void add_gradient(bk_tour *tour, int k, double mass, bk_sample_point *poi
         const double ahead = lagrangian(tour, moved.x, k, mass, &at, leg);
         moved.x[i] -= 2 * step;
         const double slope = (ahead - lagrangian(tour, moved.x, k, mass, &at, leg)) / (2 * step);
-        point->gradient[i] = point->gradient[i] * at.first.y[BK_ORDER + BK_USED] +
-                             slope * bk_transfer_objective_unit(&leg->model);
+        const double own = burnt[i] * (at.first.y[BK_ORDER + BK_USED] - 1) +
+                           slope * bk_transfer_objective_unit(&leg->model);
+        point->gradient[i] += own;
+        if (is_burnt) burnt[i] += own;
     }
 }
 
@@ -147,13 +169,16 @@ static bk_status solve_leg(bk_tour *tour, const treatment *how, double span, bk_
     if (!s->extremal.flown) return BK_OK;
     BK_TRY(bk_adapt_descend(&leg->adapter, how->spans ? BK_COARSE_TOLERANCE : tour->tolerance, s));
     if (how->refinement == 0) return BK_OK;
-    /* A dither may cost the leg nothing, and still bend the gradient. The itinerary then errs by about
-     * the square of what it adds. */
+    /* A dither may cost the leg nothing, and still bend the gradient. The itinerary then errs by
+     * about the square of what it adds. */
     double tolerance = how->refinement;
     for (int round = 0; round < BK_DITHER_ROUNDS && bk_solution_converged(s); round++) {
         BK_TRY(bk_adapt_refine(&leg->adapter, tolerance, how->keeps_dither, s));
-        if (s->state.standing.surcharge < sqrt(how->refinement) * fmax(bk_solution_objective(s), 1) / 2) break;
-        tolerance = fmax(BK_DEEPEST_CUT * s->estimate, BK_PART_SHARE * BK_PART_SHARE * how->refinement);
+        if (s->state.standing.surcharge <
+            sqrt(how->refinement) * fmax(bk_solution_objective(s), 1) / 2)
+            break;
+        tolerance =
+            fmax(BK_DEEPEST_CUT * s->estimate, BK_PART_SHARE * BK_PART_SHARE * how->refinement);
     }
     return bk_solution_converged(s) ? bk_adapt_descend(&leg->adapter, tour->tolerance, s) : BK_OK;
 }
@@ -162,7 +187,7 @@ static bk_status fly(bk_tour *tour, const treatment *how, bk_sample_point *point
     const bk_itinerary *it = tour->itinerary;
     const bk_transfer *t = it->transfer;
     const double unit = mass_unit(it);
-    double mass = t->mass;
+    double mass = t->mass, total = 0, burnt[BK_MOST_UNKNOWNS] = {0};
     bool flies = true;
     memset(point->gradient, 0, sizeof point->gradient);
     for (int k = 0; k < it->leg_count; k++) {
@@ -171,13 +196,13 @@ static bk_status fly(bk_tour *tour, const treatment *how, bk_sample_point *point
         flies &= bk_itinerary_leg(it, point->x, k, &ends);
         if (how->spans) BK_TRY(create_leg(tour, &ends, mass, how->spans[k], leg));
         if (flies) BK_TRY(solve_leg(tour, how, pose(tour, &ends, mass, leg), leg));
-        flies = flies && bk_solution_converged(&leg->trial) && (k + 1 == it->leg_count || mass_after(leg, &leg->trial, mass) > 0);
+        flies = flies && bk_solution_converged(&leg->trial);
         if (!flies) continue;
-        const double before = mass;
-        mass = mass_after(leg, &leg->trial, before);
-        add_gradient(tour, k, before, point);
+        const double cost = cost_of(leg), most = most_burnt(t, &ends, mass);
+        add_gradient(tour, k, mass, cost < most, burnt, point);
+        total += cost, mass -= fmin(cost, most);
     }
-    point->value = flies ? (t->mass - mass) / unit : INFINITY;
+    point->value = flies ? total / unit : INFINITY;
     for (int i = 0; i < it->count; i++) point->gradient[i] /= unit;
     return BK_OK;
 }
@@ -253,7 +278,8 @@ static bk_status join(bk_tour *tour, double tolerance, double *miss) {
         bk_leg_ends ends;
         bk_itinerary_leg(it, tour->search.at.x, k, &ends);
         memcpy(leg->multipliers, leg->solution.extremal.multipliers, sizeof leg->multipliers);
-        BK_TRY(solve_leg(tour, &(treatment){NULL, tolerance, false}, pose(tour, &ends, mass, leg), leg));
+        BK_TRY(solve_leg(tour, &(treatment){NULL, tolerance, false}, pose(tour, &ends, mass, leg),
+                         leg));
         if (!bk_solution_converged(&leg->trial)) *miss = INFINITY;
         if (isinf(*miss)) break;
         bk_solution_swap(&leg->solution, &leg->trial);
@@ -277,7 +303,8 @@ bk_status bk_tour_finish(bk_tour *tour, double tolerance, double leg_tolerance) 
         before = q->at.value;
         BK_TRY(bk_tour_tighten(tour, fmax(tolerance, round ? 0 : BK_RANKING_TOLERANCE), false));
         miss = worst_miss(tour);
-        if (round && miss < tolerance && fabs(q->at.value - before) < tolerance * q->at.value) break;
+        if (round && miss < tolerance && fabs(q->at.value - before) < tolerance * q->at.value)
+            break;
     }
     if (isfinite(q->at.value)) BK_TRY(join(tour, leg_tolerance, &miss));
     bk_solution *s = &tour->legs[last].solution;
@@ -290,7 +317,9 @@ bk_status bk_tour_finish(bk_tour *tour, double tolerance, double leg_tolerance) 
     for (int k = last; k >= 0; k--) {
         bk_stage_flight *leg = &tour->legs[k];
         bk_adapter_flow(&leg->adapter, &leg->solution);
-        if (k) leg[-1].model.worth = leg->model.worth * leg->solution.extremal.legs->start[BK_ORDER + BK_USED];
+        if (k)
+            leg[-1].model.worth =
+                leg->model.worth * leg->solution.extremal.legs->start[BK_ORDER + BK_USED];
     }
     return BK_OK;
 }

@@ -1,8 +1,8 @@
-/* One flight with flybys. Each leg from body to body is solved as a transfer between fixed ends, and
- * its costates give the gradient of the propellant by the itinerary.
+/* One flight with flybys. Each leg from body to body is solved as a transfer between fixed ends,
+ * and its costates give the gradient of the propellant by the itinerary.
  *
- * A leg may miss its end at a price, paid in mass, so that every itinerary has a cost, and that of a leg
- * which coasts is smooth. The method of multipliers then takes the misses to zero. */
+ * A leg may miss its end at a price in propellant, so that every itinerary has a cost, and that of
+ * a leg which coasts is smooth. The method of multipliers then takes the misses to zero. */
 #ifndef BK_TRANSFER_FLYBYS_TOUR_H
 #define BK_TRANSFER_FLYBYS_TOUR_H
 
@@ -29,8 +29,8 @@ typedef struct {
     bk_stage_flight legs[BK_MOST_FLYBYS + 1];
 } bk_tour;
 
-/* Solves the legs of a draw with no guess. The caller has set the tour's first four members and zeroed
- * the rest, and closes it whatever this returns. */
+/* Solves the legs of a draw with no guess. The caller has set the tour's first four members and
+ * zeroed the rest, and closes it whatever this returns. */
 bk_status bk_tour_open(bk_tour *tour, const bk_draw *draw);
 bk_status bk_tour_improve(bk_tour *tour, int most_steps);
 /* One round of the method of multipliers, with the legs refined to this tolerance. */

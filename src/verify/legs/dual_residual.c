@@ -46,7 +46,8 @@ bk_dual_residual bk_dual_residual_of(const bk_flow *flow, const bk_extremal *e,
     sum.collocation = fabs(sum.collocation);
     sum.barrier += standing->barrier_gap;
     for (int i = 0; i < flow->system->condition_count; i++)
-        sum.conditions += fabs(e->multipliers[i] * (standing->arrival.conditions[i] - flow->system->give * e->multipliers[i]));
+        sum.conditions += fabs(e->multipliers[i] * (standing->arrival.conditions[i] -
+                                                    flow->system->give * e->multipliers[i]));
     return sum;
 }
 
