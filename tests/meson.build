@@ -66,7 +66,7 @@ strides = {
   'forms':      '1 2 4   3 - -',
   'transfer':   '1 3 7   9 - -',
   'transfer_drawn': '1 5 -   11 - -',
-  'transfer_missions': '1 4 7   13 - -',
+  'transfer_missions': '1 3 9   6 - -',
   'callbacks':  '1 3 3   3 3 -',
   'program':    '1 - -   3 - -',
   'sweep':      '1 - -   4 - -',

@@ -77,6 +77,7 @@ static const struct {
     {"flow\tpower\nmg/s\tkW\n7\t7\n2\t1.5\n", NULL},
     {"mass_flow_mg_per_s,input power kW\n2,1.5\n7,7\n", NULL},
     {"power,flow\n1.5,2\n7,7\n", "t.csv:1: no column holds the power"},
+    {"Power K W,flow_mg_s\n1.5,2\n7,7\n", "t.csv:1: no column holds the power"},
     {"1.5,2\n7,7\n", "t.csv:1: the table needs headings"},
     {"a_kW,b_W,flow_mg_s\n1,1,2\n7,7,7\n", "t.csv:1: two columns"},
     {"power_kW,flow_mg_s\n1,2\n7,7\n3,4\n", "t.csv:4: the power must only rise"},

@@ -156,9 +156,13 @@ static void write_kernel(const char *path) {
 
 START_TEST(a_kernel_places_the_bodies_and_is_not_needed_afterwards) {
     char folder[] = "/tmp/birkhoff-XXXXXX", path[64], settings[256];
-    ck_assert_ptr_nonnull(mkdtemp(folder));
+    int rank = 0;
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    if (!rank) ck_assert_ptr_nonnull(mkdtemp(folder));
+    MPI_Bcast(folder, sizeof folder, MPI_CHAR, 0, MPI_COMM_WORLD);
     snprintf(path, sizeof path, "%s/two.bsp", folder);
-    write_kernel(path);
+    if (!rank) write_kernel(path);
+    MPI_Barrier(MPI_COMM_WORLD);
     snprintf(settings, sizeof settings, "transfer.kernels=[%s];transfer.to=2099942", path);
     bk_result *result = solve((request){.file = optima->file, .settings = settings});
     const char *faults[][2] = {
@@ -177,7 +181,8 @@ START_TEST(a_kernel_places_the_bodies_and_is_not_needed_afterwards) {
     furnsh_c(path);
     spkgeo_c(2099942, days * BK_DAY, "J2000", 10, body, &delay);
     unload_c(path);
-    ck_assert_int_eq(unlink(path) | rmdir(folder), 0);
+    MPI_Barrier(MPI_COMM_WORLD);
+    if (!rank) ck_assert_int_eq(unlink(path) | rmdir(folder), 0);
     char *text = ephemeris_of(result), *at = text + strlen(text) - 2;
     while (*at != '\n') at--;
     at = strchr(at, ' ');

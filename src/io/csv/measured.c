@@ -9,6 +9,16 @@
 
 enum { HEADING_ROOM = 160 };
 
+/* Whether the word before a unit may be the rest of it, as in "Thrust M N" and "Flow Mg S". */
+static bool is_torn(const char *heading, const char *unit) {
+    if (unit == heading || !strchr("_ ", unit[-1])) return false;
+    const char *word = unit - 1;
+    while (word > heading && !strchr("_ ", word[-1])) word--;
+    const int length = (int)(unit - 1 - word);
+    return word > heading && length <= 2 && length > 0 &&
+           (length == 1 ? (*word | 0x20) >= 'a' && (*word | 0x20) <= 'z' : (word[1] | 0x20) == 'g');
+}
+
 /* The size of the longest ending of a heading that is a unit of that dimension, or 0. Within a unit
  * an underscore stands for a stroke, as does "per". */
 static double unit_of(const char *heading, bk_dimension dimension) {
@@ -22,7 +32,8 @@ static double unit_of(const char *heading, bk_dimension dimension) {
             if (*c == '_') *c = '/';
         }
         double size = 0;
-        if (bk_quantity_read(text, dimension, &size, NULL) == BK_OK) return size;
+        if (bk_quantity_read(text, dimension, &size, NULL) == BK_OK)
+            return is_torn(heading, at) ? 0 : size;
     }
     return 0;
 }
