@@ -22,7 +22,8 @@ static double sharpness(const bk_polyline *line, int row) {
 }
 
 bk_seam bk_polyline_seam(bk_polyline *line) {
-    for (double least = BK_SLIGHT_CORNER;; least *= 2) {
+    for (int round = 0;; round++) {
+        const double least = ldexp(BK_SLIGHT_CORNER, round);
         int count = 0;
         for (int row = 1; row + 1 < line->count && count <= BK_MOST_CORNERS; row++)
             if (sharpness(line, row) > least) line->rows[++count] = row;
