@@ -213,11 +213,15 @@ static bk_status search_turns(walk *w) {
     const bk_transfer *t = &model->transfer;
     if (BK_TURN * model->rough_size.revolutions < BK_DASH / 2 && !search->tried.count &&
         !model->system.switches && !t->eclipse && !bk_transfer_is_anchored(t) &&
+        !bk_transfer_chases(t) && model->wait == 0 &&
         model->orbit_conditions == model->system.condition_count) {
         BK_TRY(try_dash(w));
         if (search->adapter->log->interrupted) return BK_OK;
     }
-    if (span > BK_TURN * BK_FEWEST_TO_COMPRESS) {
+    /* The last turn of an escape is like no other, so it cannot be compressed. */
+    if (t->to.kind == BK_ESCAPE) {
+        BK_TRY(bk_start_escape(model, search->adapter, &span, &w->trial));
+    } else if (span > BK_TURN * BK_FEWEST_TO_COMPRESS) {
         BK_TRY(solve_compressed(w, &span));
         if ((!w->has_base && span > BK_TURN * BK_COARSEST_TURNS) ||
             search->adapter->log->interrupted) {
@@ -230,6 +234,7 @@ static bk_status search_turns(walk *w) {
     search->stage = "search";
     bk_transfer_model_compress(model, 1, false);
     bk_transfer_model_free_span(model);
+    if (model->wait != 0) w->base.extremal.free[BK_FREE_COMPRESSION] = 1; /* it is now the date */
     const bk_span_search spans = {&search->tried,
                                   model->spans,
                                   bk_transfer_is_anchored(t),

@@ -14,7 +14,7 @@ static bk_status lay(const bk_transfer_model *model, bk_adapter *adapter, const 
     bk_extremal *e = &out->extremal;
     memmove(e->free, free, sizeof e->free);
     e->free[BK_FREE_SPAN] = span;
-    e->free[BK_FREE_COMPRESSION] = 1;
+    if (model->dynamics.wait == 0) e->free[BK_FREE_COMPRESSION] = 1;
     e->origin = model->departure[BK_L];
     e->spacing = BK_TURN;
     e->schedule.is_set = false;
@@ -50,16 +50,6 @@ static bk_resolution first_resolution(const bk_transfer_model *model, double spa
                            .longest = INFINITY};
 }
 
-/* About the delta-v that is left, over that of the whole transfer. */
-static double distance(const bk_transfer_model *model, const double *x, double s) {
-    double at_arrival[BK_ORDER], sum = 0;
-    memcpy(at_arrival, x, sizeof at_arrival);
-    at_arrival[BK_CLOCK] = 1; /* where a planet will be */
-    const bk_arrival arrival = model->system.arrive(model, at_arrival, s);
-    for (int i = 0; i < model->orbit_conditions; i++) sum += pow(arrival.conditions[i], 2);
-    return sqrt(sum);
-}
-
 static double periapsis(const double elements[BK_ELEMENTS]) {
     return elements[BK_P] / (1 + hypot(elements[BK_F], elements[BK_G]));
 }
@@ -67,7 +57,7 @@ static double periapsis(const double elements[BK_ELEMENTS]) {
 /* The straight way between two eccentric orbits may lead below both their periapses, and through
  * the floor. So the pilot counts such a dip as distance too, by the share of the height that it
  * takes. */
-static double distance_with_dip(const bk_transfer_model *model, const double *x, double s) {
+static double distance_with_dip(const bk_transfer_model *model, const double *x) {
     const bk_dynamics *d = &model->dynamics;
     const double lowest =
         fmin(periapsis(model->departure), periapsis(model->transfer.to.nominal) / d->length);
@@ -75,7 +65,7 @@ static double distance_with_dip(const bk_transfer_model *model, const double *x,
                                           x[BK_G] * d->units[BK_G]};
     const double dip =
         fmax(lowest - periapsis(elements), 0) / fmax(lowest - d->floor, 0.01 * lowest);
-    return distance(model, x, s) * (1 + dip * dip);
+    return bk_transfer_model_distance(model, x) * (1 + dip * dip);
 }
 
 typedef struct {
@@ -88,13 +78,14 @@ typedef struct {
 static void steer_for_target(const void *context, const bk_extremal *extremal, int k,
                              double y[BK_CANONICAL]) {
     const pilot *p = context;
-    const double s = extremal->legs[k].from, step = 1e-7, here = distance_with_dip(p->model, y, s);
+    (void)extremal, (void)k;
+    const double step = 1e-7, here = distance_with_dip(p->model, y);
     double x[BK_ORDER];
     memcpy(x, y, sizeof x);
     memset(y + BK_ORDER, 0, sizeof x);
     for (int i = BK_P; i <= BK_K; i++) {
         x[i] += step;
-        y[BK_ORDER + i] = p->size * (distance_with_dip(p->model, x, s) - here) / step;
+        y[BK_ORDER + i] = p->size * (distance_with_dip(p->model, x) - here) / step;
         x[i] = y[i];
     }
     y[BK_ORDER + (p->model->transfer.least_fuel ? BK_USED : BK_CLOCK)] = 1;
@@ -103,41 +94,99 @@ static void steer_for_target(const void *context, const bk_extremal *extremal, i
 /* The share of the span after which a flight has all but arrived, or has spent enough to. From
  * there on it only chatters. */
 static double share_to_arrival(const bk_transfer_model *model, const bk_extremal *e) {
-    const double near = 0.1 * distance(model, e->legs->start, e->legs->from);
+    const double near = 0.1 * bk_transfer_model_distance(model, e->legs->start);
     const double most_used = model->transfer.least_fuel ? 1 : 2;
     int k = 0;
     while (k < e->count && e->legs[k].arc_count && e->legs[k].end[BK_USED] < most_used &&
-           distance(model, e->legs[k].end, e->legs[k].to) > near)
+           bk_transfer_model_distance(model, e->legs[k].end) > near)
         k++;
     return k < e->count ? (e->legs[k].to - e->legs->from) / bk_extremal_span(e) : 1;
+}
+
+/* Against the dither, costates of this size run the engine for the share of the time needed. */
+static pilot pilot_of(const bk_transfer_model *model) {
+    const bk_dynamics *d = &model->dynamics;
+    const double throttle = fmin(d->units[BK_USED] / (d->flow * d->units[BK_CLOCK]), 1);
+    return (pilot){model,
+                   model->system.switches ? model->boldness * (2 - cos(M_PI * throttle)) : 1};
+}
+
+static bk_status fly_pilot(const pilot *p, bk_adapter *adapter, double span, double compression,
+                           bk_solution *out) {
+    out->state = (bk_descent_state){0};
+    memset(out->extremal.multipliers, 0, sizeof out->extremal.multipliers);
+    out->resolution = first_resolution(p->model, span, 1);
+    BK_TRY(lay(p->model, adapter, p->model->nominal, span, BK_FEWEST_LEGS, out));
+    out->extremal.free[BK_FREE_COMPRESSION] = compression;
+    return bk_extremal_roll(bk_adapter_flow(adapter, out), &out->extremal, steer_for_target, p,
+                            adapter->error);
+}
+
+static bool falls_short(const bk_transfer_model *model, const bk_extremal *e) {
+    bool is_short = e->flown;
+    for (const bk_leg *leg = e->legs; is_short && leg < e->legs + e->count; leg++)
+        is_short = model->system.arrive(model, leg->end, leg->to).conditions[0] < 0;
+    return is_short;
+}
+
+static bk_status find_escape(const bk_transfer_model *model, bk_adapter *adapter, double *span,
+                             bk_solution *out) {
+    enum { MOST_FLIGHTS = 40 };
+    const pilot p = pilot_of(model);
+    double low = 0, high = INFINITY;
+    for (int n = 0; n < MOST_FLIGHTS && high - low > BK_ESCAPE_PLACE * fmin(low, BK_TURN); n++) {
+        BK_TRY(fly_pilot(&p, adapter, *span, 1, out));
+        *(falls_short(model, &out->extremal) ? &low : &high) = *span;
+        if (low >= model->spans.high) break;
+        *span = fmin(isinf(high) ? 1.25 * low : (low + high) / 2, model->spans.high);
+    }
+    *span = fmax(low, model->spans.low);
+    return BK_OK;
+}
+
+/* A bolder pilot burns more, and leaves sooner. */
+bk_status bk_start_escape(bk_transfer_model *model, bk_adapter *adapter, double *span,
+                          bk_solution *out) {
+    double low = 0, high = INFINITY;
+    for (int round = 1;; round++) {
+        BK_TRY(find_escape(model, adapter, span, out));
+        if (!model->transfer.least_fuel || !(*span > 0) || round == BK_MOST_COLD_FLIGHTS) break;
+        const pilot p = pilot_of(model);
+        BK_TRY(fly_pilot(&p, adapter, *span, 1, out));
+        const double clock = out->extremal.flown ? bk_last_leg(&out->extremal)->end[BK_CLOCK] : 1;
+        if (fabs(clock - 1) < BK_TRUSTED_MISS / 2) break;
+        *(clock > 1 ? &low : &high) = model->boldness;
+        model->boldness = low > 0 && isfinite(high) ? sqrt(low * high)
+                                                    : model->boldness * fmin(fmax(clock, 0.7), 1.4);
+    }
+    return BK_OK;
 }
 
 bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, double span,
                         bk_solution *out) {
     const bk_dynamics *d = &model->dynamics;
-    /* Against the dither, costates of this size run the engine for the share of the time needed. */
-    const double throttle = fmin(d->units[BK_USED] / (d->flow * d->units[BK_CLOCK]), 1);
-    pilot p = {model, model->system.switches ? 2 - cos(M_PI * throttle) : 1};
+    pilot p = pilot_of(model);
     bk_extremal *e = &out->extremal;
-    out->state = (bk_descent_state){0};
-    memset(e->multipliers, 0, sizeof e->multipliers);
-    const double least_compression = model->system.freedoms[BK_FREE_COMPRESSION].low;
+    const double least_compression =
+        d->wait != 0 ? 1 : model->system.freedoms[BK_FREE_COMPRESSION].low;
     double compression = 1;
+    bool was_too_bold = false;
     for (int round = 0; round < BK_MOST_COLD_FLIGHTS; round++) {
-        out->resolution = first_resolution(model, span, 1);
-        BK_TRY(lay(model, adapter, model->nominal, span, BK_FEWEST_LEGS, out));
-        e->free[BK_FREE_COMPRESSION] = compression;
-        BK_TRY(bk_extremal_roll(bk_adapter_flow(adapter, out), e, steer_for_target, &p,
-                                adapter->error));
+        BK_TRY(fly_pilot(&p, adapter, span, compression, out));
+        if (model->transfer.to.kind == BK_ESCAPE) break;
         /* A flight that arrives early is compressed less, or if it then escapes it ends sooner. One
-         * that hardly burns gives Newton's method nothing to move. */
+         * that hardly burns gives Newton's method nothing to move. One that may miss its end had
+         * better coast than escape. */
         const double share = compression > least_compression ? share_to_arrival(model, e) : 1;
         if (share < 0.99)
             compression = fmax(compression * share, least_compression);
         else if (!e->flown && 0.7 * span >= model->system.freedoms[BK_FREE_SPAN].low)
             span *= 0.7;
-        else if (e->flown && model->system.switches && bk_last_leg(e)->end[BK_USED] < 0.4)
+        else if (e->flown && !was_too_bold && model->system.switches &&
+                 bk_last_leg(e)->end[BK_USED] < 0.4)
             p.size *= 1.4;
+        else if (!e->flown && model->system.give > 0)
+            p.size /= 1.4, was_too_bold = true;
         else
             break;
     }
@@ -180,8 +229,9 @@ bk_status bk_start_stretched(const bk_transfer_model *model, bk_adapter *adapter
         const double place = old->legs->from + (e->legs[k].from - e->legs->from) / stretch;
         memcpy(y, old->legs->start, sizeof y);
         if (k) between_turns(old, e->legs[k].from, place, y);
-        y[BK_COMPRESSION] = 1;
-        y[BK_ORDER + BK_COMPRESSION] *= old->free[BK_FREE_COMPRESSION];
+        y[BK_COMPRESSION] = e->free[BK_FREE_COMPRESSION];
+        if (model->dynamics.wait == 0)
+            y[BK_ORDER + BK_COMPRESSION] *= old->free[BK_FREE_COMPRESSION];
         for (int i = k ? 0 : BK_ORDER; i < BK_CANONICAL; i++) start[i] = y[i];
     }
     return BK_OK;
@@ -203,6 +253,24 @@ bk_status bk_start_continued(const bk_transfer_model *model, bk_adapter *adapter
         e->legs->start[i] =
             now->legs->start[i] + beyond * (now->legs->start[i] - before->legs->start[i]);
     return BK_OK;
+}
+
+static void steer_alike(const void *context, const bk_extremal *extremal, int k,
+                        double y[BK_CANONICAL]) {
+    const bk_extremal *like = context;
+    const long old = k ? extremal->first + k - like->first : 0;
+    if (k && (old < 1 || old >= like->count)) return;
+    memcpy(y + BK_ORDER, like->legs[old].start + BK_ORDER, BK_ORDER * sizeof *y);
+}
+
+bk_status bk_start_moved(bk_adapter *adapter, const bk_solution *like, double span,
+                         bk_solution *out) {
+    BK_TRY(bk_extremal_copy(&like->extremal, &out->extremal, adapter->error));
+    out->extremal.free[BK_FREE_SPAN] = span;
+    out->resolution = like->resolution;
+    out->state = like->state;
+    return bk_extremal_roll(bk_adapter_flow(adapter, out), &out->extremal, steer_alike,
+                            &like->extremal, adapter->error);
 }
 
 /* The free elements of the departure are read off the first state. */
