@@ -16,6 +16,12 @@ BK_API bk_status bk_problem_load(const char *path, int count, const char *const 
 /** The same from text. `name` stands for the file in messages, and tables are found beside it. */
 BK_API bk_status bk_problem_parse(const char *name, const char *text, int count,
                                   const char *const *settings, bk_problem **out, bk_error *error);
+/** Either of the two, as `text` is NULL or not. Wherever the problem names the file paths[i], of a
+ *  table say, texts[i] is read in its place. */
+BK_API bk_status bk_problem_read(const char *name, const char *text, int count,
+                                 const char *const *settings, int file_count,
+                                 const char *const *paths, const char *const *texts,
+                                 bk_problem **out, bk_error *error);
 /** What is allowed but looks wrong, for index = 0, 1, ... until NULL. The problem owns the text. */
 BK_API const char *bk_problem_warning(const bk_problem *problem, int index);
 /** Frees *problem, which may be NULL, and clears it. */

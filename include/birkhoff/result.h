@@ -57,6 +57,15 @@ BK_API int bk_result_variable_count(const bk_result *result, int phase, bk_varia
 BK_API const char *bk_result_variable_name(const bk_result *result, int phase,
                                            bk_variable_kind kind, int index);
 
+/** Collective. Gives every rank the whole trajectory. Each then holds the result alone, as after
+ *  bk_result_load with MPI_COMM_NULL, and may pass it as the guess on any communicator. */
+BK_API bk_status bk_result_gather(bk_result *result, bk_error *error);
+/** The numbers of trajectory.csv, of a result that one process holds. *names is a JSON list of the
+ *  columns after `phase`. Column k at node i is (*values)[k * *nodes + i], which is NaN where the
+ *  phase has no such variable. The caller frees *names and *values with free(). */
+BK_API bk_status bk_result_trajectory(const bk_result *result, char **names, size_t *nodes,
+                                      double **values, bk_error *error);
+
 /** Collective. Values at `count` times of one phase, in any order but the same on every rank.
  *  Variable k at time i goes to [k * count + i]. Any of the three arrays may be NULL. */
 BK_API bk_status bk_result_sample(const bk_result *result, int phase, int count,

@@ -2,6 +2,7 @@ sources += files(
   'cases_save.c',
   'draft.c',
   'draft_function.c',
+  'gather.c',
   'options.c',
   'save.c',
   'solve.c',

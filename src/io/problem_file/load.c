@@ -146,3 +146,32 @@ bk_status bk_problem_parse(const char *name, const char *text, int count,
     if (out) *out = NULL;
     return BK_FAIL(error, BK_ERR_ARGUMENT, "the text of the problem is NULL");
 }
+
+static bk_status decode_files(bk_arena *arena, int count, const char *const *paths,
+                              const char *const *texts, bk_input_file *files, bk_error *error) {
+    for (int i = 0; i < count; i++) {
+        if (!paths || !texts || !paths[i] || !texts[i])
+            return BK_FAIL(error, BK_ERR_ARGUMENT, "the path or the text of file %d is NULL", i);
+        char *text = NULL;
+        BK_TRY(bk_text_decode(arena, paths[i], texts[i], strlen(texts[i]), &text, error));
+        files[i] = (bk_input_file){paths[i], text};
+    }
+    return BK_OK;
+}
+
+bk_status bk_problem_read(const char *name, const char *text, int count,
+                          const char *const *settings, int file_count, const char *const *paths,
+                          const char *const *texts, bk_problem **out, bk_error *error) {
+    if (out) *out = NULL;
+    if (file_count < 0) return BK_FAIL(error, BK_ERR_ARGUMENT, "the count of files is negative");
+    bk_arena arena = {0};
+    bk_input_file *files = BK_NEW(&arena, bk_input_file, file_count);
+    if (!files) return BK_FAIL_MEMORY(error);
+    bk_status status = decode_files(&arena, file_count, paths, texts, files, error);
+    if (status == BK_OK)
+        status = bk_problem_create(
+            (bk_problem_input){name, text, count, file_count, settings, .files = files}, out,
+            error);
+    bk_arena_free(&arena);
+    return status;
+}
