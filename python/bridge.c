@@ -33,6 +33,7 @@ static bk_status start_mpi(bk_error *error) {
     /* MPI_THREAD_MULTIPLE, which mpi4py would have asked for. */
     setenv("OMPI_MPI_THREAD_LEVEL", "3", 0);
     setenv("MPIR_CVAR_DEFAULT_THREAD_LEVEL", "MPI_THREAD_MULTIPLE", 0);
+    ranks_join_launcher();
     ranks_start_mpi();
     environ = before;
     mpi_starter = getpid();

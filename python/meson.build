@@ -22,16 +22,15 @@ interpreter.install_sources(
   ),
   subdir: 'birkhoff', install_tag: wheel_tag)
 
-top = meson.project_source_root()
-bridge_sources = files('bridge.c')
-foreach name : ['command', 'ranks', 'solving', 'study_condition', 'study_solves', 'study_table']
-  bridge_sources += files(top / 'src' / 'cli' / name + '.c')
-endforeach
+# The program's own objects cannot go into a shared library. The linker takes what the bridge calls.
+program_parts = static_library('program_parts', program_sources,
+  include_directories: public_headers, dependencies: libraries, pic: true)
 
 # The package loads this with ctypes. It holds the whole library.
-shared_module('bridge', bridge_sources, include_directories: public_headers, link_whole: archive,
-  dependencies: libraries, gnu_symbol_visibility: 'hidden',
-  link_args: ['-Wl,--no-undefined', '-Wl,--version-script=' + top / 'src/exports.map'],
+shared_module('bridge', 'bridge.c', include_directories: public_headers,
+  link_with: program_parts, link_whole: archive, dependencies: libraries,
+  link_args: ['-Wl,--no-undefined',
+    '-Wl,--version-script=' + meson.project_source_root() / 'src/exports.map'],
   install: true, install_dir: interpreter.get_install_dir() / 'birkhoff', install_tag: wheel_tag)
 
 # The program once more, with the library inside, since pip moves the two apart.

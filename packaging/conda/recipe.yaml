@@ -28,6 +28,8 @@ requirements:
     - gsl
     - liberfa
     - liblapacke
+    - blas-devel
+    - libiconv
     - yaml
     - jansson
   run:

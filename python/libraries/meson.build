@@ -14,11 +14,13 @@ foreach wanted : [
   ['FFTW', ['fftw3'], 'libfftw3-dev', 'fftw'],
   ['GSL', ['gsl'], 'libgsl-dev', 'gsl'],
   ['ERFA', ['erfa'], 'liberfa-dev', 'liberfa'],
-  ['LAPACKE', ['lapacke'], 'liblapacke-dev', 'liblapacke'],
+  ['LAPACKE', ['lapacke'], 'liblapacke-dev', 'blas-devel'],
   ['LibYAML', ['yaml-0.1'], 'libyaml-dev', 'yaml'],
   ['Jansson', ['jansson'], 'libjansson-dev', 'jansson'],
 ]
-  is_there = false
+  # conda-forge's LAPACKE comes with no file for pkg-config.
+  is_there = wanted[0] == 'LAPACKE' and meson.get_compiler('c').find_library('lapacke',
+    required: false).found()
   foreach name : wanted[1]
     is_there = is_there or dependency(name, required: false, include_type: 'system').found()
   endforeach
