@@ -14,7 +14,8 @@ build:
 
 requirements:
   build:
-    - c-compiler
+    - ${{ compiler('c') }}
+    - ${{ stdlib('c') }}
     - pkg-config
     - ninja
   host:

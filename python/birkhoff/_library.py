@@ -88,8 +88,7 @@ for _name, _letters in {
 
 # The library takes one thread at a time. Threads that do not use it run meanwhile.
 lock = threading.RLock()
-os.register_at_fork(before=lock.acquire, after_in_parent=lock.release)
-os.register_at_fork(after_in_child=lock._at_fork_reinit)  # type: ignore[attr-defined]
+os.register_at_fork(before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release)
 
 _Message = ctypes.c_char * 1024
 # By bk_status; any other is a RuntimeError.

@@ -33,7 +33,8 @@ def plot_orbit(result: "Result", ax: Any) -> None:
     total = _total_turns(result)
     every = math.ceil(total / _MOST_TURNS)
     turns = np.linspace(0, total, max(int(_POINTS_A_TURN * total), _LEAST_POINTS))
-    drawn = np.flatnonzero((turns.astype(int) % every == 0) | (turns > total - 1))
+    chosen = (turns.astype(int) % every == 0) | (turns > total - 1)
+    drawn = np.flatnonzero(chosen | np.roll(chosen, 1))  # one more point closes each turn
     path = _sample_along(result, turns[drawn])
     unit, name = (_AU_KM, "au") if path["radius_km"].max() > 0.1 * _AU_KM else (1e3, "1000 km")
     x, y = path["x_km"] / unit, path["y_km"] / unit

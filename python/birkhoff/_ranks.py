@@ -35,7 +35,7 @@ class Team:
         sizes = (ctypes.c_int64 * self.size)()
         with lock:
             c.bk_python_gather_sizes(self.handle, len(own), sizes)
-            parcels = [
+            parcels: list[Any] = [
                 own if r == self.rank else ctypes.create_string_buffer(n)
                 for r, n in enumerate(sizes)
             ]

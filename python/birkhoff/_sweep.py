@@ -210,10 +210,10 @@ def sweep(
         )
         first_guess = read_guess(guess)
         folder = None if out is None else encode(out, "out")
+        if folder == b"":
+            raise InputError("out is empty")
         choices = np.array(list(itertools.product(*(range(len(axis.values)) for axis in axes))))
         names = _name_folders(axes, choices) if folder is not None else []
-        if folder is not None and team.rank == 0:  # before any time goes into solves
-            _save_table(folder, axes, choices, names, [_report(None)] * len(choices))
 
     places = np.column_stack([axis.places[choices[:, k]] for k, axis in enumerate(axes)])
     worker = _Worker(team.alone(), options, watch)
@@ -245,11 +245,11 @@ def sweep(
 
     ordered = [outcomes.get(index) for index in range(len(choices))]
     reports = [_report(outcome) for outcome in ordered]
+    if all(isinstance(outcome, str) for outcome in ordered):  # the file or a key is wrong
+        raise InputError(ordered[0])
     with team.agreeing():
         if folder is not None and team.rank == 0:
             _save_table(folder, axes, choices, names, reports)
-    if all(isinstance(outcome, str) for outcome in ordered):  # the file or a key is wrong
-        raise InputError(ordered[0])
     table = Table((axis.title, axis.column[choices[:, k]]) for k, axis in enumerate(axes))
     table.update(from_rows(reports))
     table["result"] = np.fromiter(

@@ -45,14 +45,13 @@ def without_unit(quantity: Any) -> Any:
 
 
 def _with_unit(quantity: Any) -> str:
-    if quantity.unit.is_equivalent(""):
-        return repr(float(quantity.to_value("")))
-    for same in (quantity, quantity.decompose()):
-        powers = {base.name: power for base, power in zip(same.unit.bases, same.unit.powers)}
-        if same.unit.scale == 1 and all(name in _UNITS for name in powers):
-            factors = [n if powers[n] == 1 else f"{n}^{powers[n]}" for n in _UNITS if n in powers]
-            return " ".join([repr(float(same.value)), *factors])
-    raise InputError(f"no key takes the unit '{quantity.unit}'")
+    if quantity.unit.scale != 1 or any(base.name not in _UNITS for base in quantity.unit.bases):
+        quantity = quantity.decompose()
+    powers = {base.name: power for base, power in zip(quantity.unit.bases, quantity.unit.powers)}
+    if any(name not in _UNITS for name in powers):
+        raise InputError(f"no key takes the unit '{quantity.unit}'")
+    factors = [n if powers[n] == 1 else f"{n}^{powers[n]}" for n in _UNITS if n in powers]
+    return " ".join([repr(float(quantity.value * quantity.unit.scale)), *factors])
 
 
 def is_duration(value: Any) -> bool:

@@ -84,7 +84,7 @@ def test_quantities_keep_their_size(thrust):
             "position": [7e6, 0, 0] * u.m,
             "velocity": [0 * u.m / u.s, 8 * u.km / u.s, "0 m/s"],
         },
-        "to": {"a": 2e-4 * u.au, "e": 0, "i": 90 * u.arcmin},
+        "to": {"a": 2e-4 * u.au, "e": 0 * u.percent, "i": 90 * u.arcmin},
         "minimize": "time",
     }
     report = birkhoff.check({"transfer": transfer})["transfer"]
