@@ -18,24 +18,21 @@ _LEAST_POINTS = 2000
 _AU_KM = 149597870.7
 
 
-def _sample_along(result: "Result", turns: Any) -> Table:
-    """A transfer after these numbers of turns."""
-    longitude, days = result.trajectory["L"], result.trajectory["t"]
-    return result.sample(np.interp(longitude[0] + 2 * math.pi * turns, longitude, days))
-
-
-def _total_turns(result: "Result") -> float:
-    return float(np.ptp(result.trajectory["L"])) / (2 * math.pi)
+def _turns_at_nodes(trajectory: Table) -> Any:
+    """Since departure. The longitude may jump where a phase ends."""
+    steps = np.diff(trajectory["L"]) * (trajectory["phase"][1:] == trajectory["phase"][:-1])
+    return np.concatenate([[0], steps.cumsum()]) / (2 * math.pi)
 
 
 def plot_orbit(result: "Result", ax: Any) -> None:
     """The path seen along z, coloured by thrust, coast and shadow."""
-    total = _total_turns(result)
+    at_nodes = _turns_at_nodes(result.trajectory)
+    total = at_nodes[-1]
     every = math.ceil(total / _MOST_TURNS)
     turns = np.linspace(0, total, max(int(_POINTS_A_TURN * total), _LEAST_POINTS))
     chosen = (turns.astype(int) % every == 0) | (turns > total - 1)
     drawn = np.flatnonzero(chosen | np.roll(chosen, 1))  # one more point closes each turn
-    path = _sample_along(result, turns[drawn])
+    path = result.sample(np.interp(turns[drawn], at_nodes, result.trajectory["t"]))
     unit, name = (_AU_KM, "au") if path["radius_km"].max() > 0.1 * _AU_KM else (1e3, "1000 km")
     x, y = path["x_km"] / unit, path["y_km"] / unit
     dark, burning = path["shadow"][1:] > 0, path["thrust_N"][1:] > 0

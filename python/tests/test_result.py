@@ -112,7 +112,7 @@ def test_a_guess_saves_steps(tmp_path):
 
 
 def test_no_solution_is_a_result(tmp_path):
-    short = {"transfer.duration": "1 h"}
+    short = STRONG | {"transfer.duration": "1 h"}
     for result in (
         birkhoff.solve(LQ, set={"controls.u.bounds": [0, 1], "states.x.final": 3}),
         birkhoff.solve(EXAMPLES / "transfers/gto-geo-fuel.yaml", set=short),
