@@ -22,6 +22,18 @@ interpreter.install_sources(
   ),
   subdir: 'birkhoff', install_tag: wheel_tag)
 
+# A library outside the system's folders is found where it was built against, with no
+# LD_LIBRARY_PATH.
+run_path = []
+foreach needed : libraries
+  if needed.found() and needed.type_name() == 'pkgconfig'
+    folder = needed.get_variable(pkgconfig: 'libdir', default_value: '/usr/lib')
+    if not folder.startswith('/usr/lib') and folder not in run_path
+      run_path += folder
+    endif
+  endif
+endforeach
+
 # The program's own objects cannot go into a shared library. The linker takes what the bridge calls.
 program_parts = static_library('program_parts', program_sources,
   include_directories: public_headers, dependencies: libraries, pic: true)
@@ -31,8 +43,10 @@ shared_module('bridge', 'bridge.c', include_directories: public_headers,
   link_with: program_parts, link_whole: archive, dependencies: libraries,
   link_args: ['-Wl,--no-undefined',
     '-Wl,--version-script=' + meson.project_source_root() / 'src/exports.map'],
-  install: true, install_dir: interpreter.get_install_dir() / 'birkhoff', install_tag: wheel_tag)
+  install: true, install_dir: interpreter.get_install_dir() / 'birkhoff', install_tag: wheel_tag,
+  install_rpath: ':'.join(run_path))
 
 # The program once more, with the library inside, since pip moves the two apart.
 executable('birkhoff', objects: program.extract_all_objects(recursive: false), link_with: archive,
-  dependencies: libraries, install: true, install_tag: wheel_tag)
+  dependencies: libraries, install: true, install_tag: wheel_tag,
+  install_rpath: ':'.join(run_path))
