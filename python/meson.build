@@ -33,6 +33,9 @@ foreach needed : libraries
     endif
   endif
 endforeach
+if is_variable('spice_home') and spice.found()
+  run_path += spice_home / 'lib'
+endif
 
 # The program's own objects cannot go into a shared library. The linker takes what the bridge calls.
 program_parts = static_library('program_parts', program_sources,
