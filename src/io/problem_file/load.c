@@ -165,8 +165,8 @@ bk_status bk_problem_read(const char *name, const char *text, int count,
     if (out) *out = NULL;
     if (file_count < 0) return BK_FAIL(error, BK_ERR_ARGUMENT, "the count of files is negative");
     bk_arena arena = {0};
-    bk_input_file *files = BK_NEW(&arena, bk_input_file, file_count);
-    if (!files) return BK_FAIL_MEMORY(error);
+    bk_input_file *files = file_count ? BK_NEW(&arena, bk_input_file, file_count) : NULL;
+    if (file_count && !files) return BK_FAIL_MEMORY(error);
     bk_status status = decode_files(&arena, file_count, paths, texts, files, error);
     if (status == BK_OK)
         status = bk_problem_create(
