@@ -110,6 +110,24 @@ static bk_status keep_files(const bk_document *document, bk_problem *problem) {
     return arena->failed ? BK_FAIL_MEMORY(document->error) : BK_OK;
 }
 
+/* They count as files that have been read already. */
+static bk_status add_own_files(bk_document *document, bk_own_files own) {
+    bk_error *error = document->error;
+    if (own.count < 0) return BK_FAIL(error, BK_ERR_ARGUMENT, "the count of files is negative");
+    for (int i = 0; i < own.count; i++) {
+        if (!own.paths || !own.texts || !own.paths[i] || !own.texts[i])
+            return BK_FAIL(error, BK_ERR_ARGUMENT, "the path or the text of file %d is NULL", i);
+        char *text = NULL;
+        BK_TRY(bk_text_decode(&document->arena, own.paths[i], own.texts[i], strlen(own.texts[i]),
+                              &text, error));
+        document->files = bk_arena_grow(&document->arena, document->files, document->file_count,
+                                        sizeof *document->files);
+        if (!document->files) return BK_FAIL_MEMORY(error);
+        document->files[document->file_count++] = (bk_input_file){own.paths[i], text};
+    }
+    return BK_OK;
+}
+
 bk_status bk_problem_create(bk_problem_input input, bk_problem **out, bk_error *error) {
     if (out) *out = NULL;
     if (!input.name || !out || input.setting_count < 0 ||
@@ -124,6 +142,7 @@ bk_status bk_problem_create(bk_problem_input input, bk_problem **out, bk_error *
                             .given_count = input.file_count,
                             .given = input.files};
     bk_status status = keep_inputs(problem, input.name, input.setting_count, input.settings, error);
+    if (status == BK_OK) status = add_own_files(&document, input.own);
     if (status == BK_OK) status = read_problem(&document, input.text, problem);
     if (status == BK_OK) status = keep_files(&document, problem);
     bk_arena_free(&document.arena);
@@ -147,31 +166,10 @@ bk_status bk_problem_parse(const char *name, const char *text, int count,
     return BK_FAIL(error, BK_ERR_ARGUMENT, "the text of the problem is NULL");
 }
 
-static bk_status decode_files(bk_arena *arena, int count, const char *const *paths,
-                              const char *const *texts, bk_input_file *files, bk_error *error) {
-    for (int i = 0; i < count; i++) {
-        if (!paths || !texts || !paths[i] || !texts[i])
-            return BK_FAIL(error, BK_ERR_ARGUMENT, "the path or the text of file %d is NULL", i);
-        char *text = NULL;
-        BK_TRY(bk_text_decode(arena, paths[i], texts[i], strlen(texts[i]), &text, error));
-        files[i] = (bk_input_file){paths[i], text};
-    }
-    return BK_OK;
-}
-
 bk_status bk_problem_read(const char *name, const char *text, int count,
                           const char *const *settings, int file_count, const char *const *paths,
                           const char *const *texts, bk_problem **out, bk_error *error) {
-    if (out) *out = NULL;
-    if (file_count < 0) return BK_FAIL(error, BK_ERR_ARGUMENT, "the count of files is negative");
-    bk_arena arena = {0};
-    bk_input_file *files = file_count ? BK_NEW(&arena, bk_input_file, file_count) : NULL;
-    if (file_count && !files) return BK_FAIL_MEMORY(error);
-    bk_status status = decode_files(&arena, file_count, paths, texts, files, error);
-    if (status == BK_OK)
-        status = bk_problem_create(
-            (bk_problem_input){name, text, count, file_count, settings, .files = files}, out,
-            error);
-    bk_arena_free(&arena);
-    return status;
+    return bk_problem_create((bk_problem_input){name, text, count, .settings = settings,
+                                                .own = {file_count, paths, texts}},
+                             out, error);
 }

@@ -14,6 +14,12 @@ typedef struct bk_given_table {
     const struct bk_callback *callback;
 } bk_given_table;
 
+/* The files of bk_problem_read, whose text is not decoded yet. */
+typedef struct {
+    int count;
+    const char *const *paths, *const *texts;
+} bk_own_files;
+
 typedef struct {
     const char *name,
         *text; /* as for bk_problem_parse; with no text, the file of that name is read */
@@ -21,6 +27,7 @@ typedef struct {
     const char *const *settings;
     const bk_input_file *files;   /* these stand in for files of the same paths */
     const bk_given_table *tables; /* up to the first with no name; may be NULL */
+    bk_own_files own;
 } bk_problem_input;
 
 bk_status bk_problem_create(bk_problem_input input, bk_problem **out, bk_error *error);
