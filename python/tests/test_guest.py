@@ -189,7 +189,9 @@ def test_threads_processes_and_programs_solve_after_it(script):
     """)
 
 
-def test_a_thousand_solves_do_not_grow_the_memory(script):
+def test_a_thousand_solves_do_not_grow_the_memory(script, monkeypatch):
+    # malloc counts the blocks in a thread's cache as being in use.
+    monkeypatch.setenv("GLIBC_TUNABLES", "glibc.malloc.tcache_count=0")
     script("""
         import birkhoff, ctypes, gc
         class Heap(ctypes.Structure):
