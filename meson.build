@@ -1,6 +1,8 @@
 project('birkhoff', 'c', version: '0.1.0', meson_version: '>=1.0',
   default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2'])
 
+subdir('python/libraries')
+
 cc = meson.get_compiler('c')
 add_project_arguments('-D_XOPEN_SOURCE=700', '-D_DEFAULT_SOURCE', '-DBK_VERSION="@0@"'.format(meson.project_version()),
   cc.get_supported_arguments('-Wconversion', '-Wno-psabi', '-fopenmp-simd', '-fno-math-errno',

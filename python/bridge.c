@@ -16,6 +16,9 @@ extern char **environ;
 
 /* The process that started each, and so stops it. A forked child does not. */
 static pid_t mpi_starter, petsc_starter;
+/* A launcher that was refused stays so. */
+static bk_status launch_status;
+static bk_error launch_error;
 
 static bk_status fail(bk_error *error, bk_status status, const char *message) {
     snprintf(error->message, sizeof error->message, "%s", message);
@@ -33,7 +36,7 @@ static bk_status start_mpi(bk_error *error) {
     /* MPI_THREAD_MULTIPLE, which mpi4py would have asked for. */
     setenv("OMPI_MPI_THREAD_LEVEL", "3", 0);
     setenv("MPIR_CVAR_DEFAULT_THREAD_LEVEL", "MPI_THREAD_MULTIPLE", 0);
-    ranks_join_launcher();
+    launch_status = ranks_join_launcher(&launch_error);
     ranks_start_mpi();
     environ = before;
     mpi_starter = getpid();
@@ -70,6 +73,7 @@ BK_API bk_status bk_python_join(const int *given, int alone, int facts[4], bk_er
                     "pip install --force-reinstall --no-binary mpi4py mpi4py");
     const bk_status status = ranks_world() == MPI_COMM_NULL ? start_mpi(error) : BK_OK;
     if (status != BK_OK) return status;
+    if (launch_status != BK_OK) return fail(error, launch_status, launch_error.message);
     MPI_Comm comm = given ? MPI_Comm_f2c(*given) : alone ? MPI_COMM_SELF : MPI_COMM_WORLD;
     MPI_Comm_test_inter(comm, &is_inter);
     if (is_inter) return fail(error, BK_ERR_ARGUMENT, "comm must not be an intercommunicator");

@@ -230,3 +230,27 @@ def test_a_mistake_is_named(problem, options, message):
     with pytest.raises(birkhoff.InputError, match=message):
         birkhoff.solve(problem, **options)
     assert issubclass(birkhoff.InputError, ValueError)
+
+
+def test_arrays_make_a_thruster_and_an_atmosphere():
+    craft = {
+        "mass": 100 * u.kg,
+        "thruster": {
+            "power": [100, 500] * u.W,
+            "thrust": [0.01, 0.03] * u.N,
+            "isp_s": [1500, 2000],
+        },
+        "power": {"at_1au": 0.6 * u.kW},
+        "drag": {"area": 1 * u.m**2, "coefficient": 2.2},
+    }
+    air = pd.DataFrame({"altitude_km": [200, 900], "density_kg_m3": [1e-10, 1e-14]})
+    values = {"spacecraft": craft, "atmosphere": air, "perturbations": ["drag"]}
+    values["epoch"] = datetime.date(2030, 1, 1)
+    settings = {f"transfer.{key}": value for key, value in values.items()}
+    report = birkhoff.check(EXAMPLES / "transfers/low-raise.yaml", set=settings)["transfer"]
+    assert [report["spacecraft"][key] for key in ("thrust_N", "isp_s")] == pytest.approx(
+        [0.03, 2000]
+    )
+    assert (
+        report["from"] == birkhoff.check(EXAMPLES / "transfers/low-raise.yaml")["transfer"]["from"]
+    )

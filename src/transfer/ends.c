@@ -1,6 +1,6 @@
 #include "transfer/ends.h"
 
-#include "transfer/new_parameters.h"
+#include "base/parameters.h"
 #include "transfer/sky.h"
 
 #include <string.h>

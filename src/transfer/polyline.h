@@ -4,8 +4,8 @@
 #define BK_TRANSFER_POLYLINE_H
 
 #include "base/arena.h"
+#include "base/parameters.h"
 #include "model/switched.h"
-#include "transfer/new_parameters.h"
 
 typedef struct {
     int count;

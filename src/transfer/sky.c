@@ -1,7 +1,7 @@
 #include "transfer/sky.h"
 
 #include "base/error.h"
-#include "transfer/new_parameters.h"
+#include "base/parameters.h"
 
 #include <stdio.h>
 #include <string.h>

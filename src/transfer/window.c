@@ -1,7 +1,7 @@
 #include "transfer/window.h"
 
+#include "base/parameters.h"
 #include "transfer/ends.h"
-#include "transfer/new_parameters.h"
 #include "transfer/race.h"
 #include "transfer/sky.h"
 

@@ -1,7 +1,7 @@
 #include "transfer/flybys/itinerary.h"
 
+#include "base/parameters.h"
 #include "transfer/ends.h"
-#include "transfer/new_parameters.h"
 
 /* The variables are these, and then those of each flyby: its days since departure, the relative
  * velocity before it, the share of the greatest turn, and the tilt of the plane of that turn. */

@@ -1,7 +1,7 @@
 #include "transfer/flybys/quasi_newton.h"
 
 #include "base/error.h"
-#include "transfer/new_parameters.h"
+#include "base/parameters.h"
 
 #include <lapacke.h>
 #include <math.h>
