@@ -12,7 +12,7 @@
 
 enum { WORD_ROOM = 256, MESSAGE_ROOM = 1841 };
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_mutex_t cspice_lock = PTHREAD_MUTEX_INITIALIZER;
 
 typedef struct {
     const bk_kernels *kernels;
@@ -30,7 +30,7 @@ static bk_status take_error(const char *what, bk_error *error) {
 
 /* Call `leave` whatever this returns. */
 static bk_status enter(const bk_kernels *kernels, visit *v, bk_error *error) {
-    pthread_mutex_lock(&lock);
+    pthread_mutex_lock(&cspice_lock);
     *v = (visit){.kernels = kernels};
     erract_c("GET", sizeof v->action, v->action);
     errdev_c("GET", sizeof v->device, v->device);
@@ -50,7 +50,7 @@ static void leave(visit *v) {
     for (int i = 0; i < v->loaded; i++, path += strlen(path) + 1) unload_c(path), reset_c();
     erract_c("SET", 0, v->action);
     errdev_c("SET", 0, v->device);
-    pthread_mutex_unlock(&lock);
+    pthread_mutex_unlock(&cspice_lock);
 }
 
 bk_status bk_spice_check(const bk_kernels *kernels, bk_error *error) {

@@ -47,7 +47,7 @@ void *bk_arena_alloc(bk_arena *arena, size_t count, size_t size) {
         arena->failed = true;
         return NULL;
     }
-    if (count * size >= SHARED_CHUNK / 4) return new_chunk(arena, count * size);
+    if (!SHARED_CHUNK || count * size > SHARED_CHUNK / 4) return new_chunk(arena, count * size);
     const size_t bytes = (count * size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
     if (!arena->next || bytes > arena->left) {
         arena->next = new_chunk(arena, SHARED_CHUNK);

@@ -1,4 +1,4 @@
-/* Four values side by side, for kernels with so many live values that eight would spill. */
+/* Four values side by side, for kernels with so many live values that wider vectors would spill. */
 #ifndef BK_BASE_QUAD_H
 #define BK_BASE_QUAD_H
 

@@ -55,7 +55,7 @@ static void carry_contents(parcel *p, bk_result *r) {
     bk_named_values *lists[] = {&r->checkpoint,       &r->parameters,  &r->multipliers,
                                 &r->constant_effects, &r->end_effects, &r->transfer};
     for (size_t i = 0; i < sizeof texts / sizeof *texts; i++) carry_text(p, texts[i]);
-    for (size_t i = 0; i < sizeof lists / sizeof *lists; i++) {
+    for (size_t i = 0; i < sizeof lists / sizeof(bk_named_values *); i++) {
         CARRY(p, lists[i]->items, lists[i]->count);
         for (int j = 0; j < lists[i]->count; j++) carry_text(p, &lists[i]->items[j].name);
     }

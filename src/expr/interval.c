@@ -74,10 +74,13 @@ static bk_interval angle(bk_interval y, bk_interval x) {
 static bk_interval piece_of(const bk_spline *spline, bk_lookup l, bk_interval a, bk_interval b) {
     const double x = (a.low + a.high) / 2, y = (b.low + b.high) / 2;
     double reach = 0, along = 1;
-    for (int i = 0; i + l.dx < 4 && along > 0; along *= (a.high - x) / ++i) {
+    for (int i = 0; i + l.dx < 4 && along > 0; i++) {
         double weight = along;
-        for (int j = 0; j + l.dy < 4 && weight > 0; weight *= (b.high - y) / ++j)
+        for (int j = 0; j + l.dy < 4 && weight > 0; j++) {
             if (i + j) reach += weight * fabs(bk_spline_value(spline, l.dx + i, l.dy + j, x, y));
+            weight *= (b.high - y) / (j + 1);
+        }
+        along *= (a.high - x) / (i + 1);
     }
     const double middle = bk_spline_value(spline, l.dx, l.dy, x, y);
     return (bk_interval){middle - reach, middle + reach};

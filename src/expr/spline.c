@@ -202,7 +202,7 @@ bk_spline *bk_spline_blur(const bk_spline *spline, const double widths[2]) {
     bk_table_data d = {0};
     d.x = split_knots(&spline->x, widths[0], &arena, &d.nx);
     d.y = split_knots(&spline->y, widths[1], &arena, &d.ny);
-    bk_spline *s = arena.failed ? NULL : create_blank(BK_MONOTONE, d);
+    bk_spline *s = arena.failed || !d.x ? NULL : create_blank(BK_MONOTONE, d);
     for (int i = 0; s && i < d.nx; i++)
         for (int j = 0; j < d.ny || j == 0; j++)
             for (int dx = 0; dx < 2; dx++)

@@ -7,9 +7,9 @@ static const double FIRST_STRIDE = 1e-6, STRIDE_GROWTH = 1.2; /* which reach a m
 
 /* The nearest fraction, on the way to `end`, at which the constraint holds. */
 static double find_edge(const bk_limit *l, const bk_between *b, double inside, double end) {
-    double outside = inside, step = ldexp(end - inside, -HALVINGS);
-    for (int i = 0; i <= HALVINGS && bk_limit_at(l, b, outside) < 0; i++, step *= 2)
-        outside = inside + step;
+    double outside = inside;
+    for (int i = 0; i <= HALVINGS && bk_limit_at(l, b, outside) < 0; i++)
+        outside = inside + ldexp(end - inside, i - HALVINGS);
     for (int i = 0; i < HALVINGS; i++) {
         const double middle = (inside + outside) / 2;
         *(bk_limit_at(l, b, middle) < 0 ? &inside : &outside) = middle;

@@ -61,8 +61,7 @@ static bk_result_phase join_phase(bk_result *result, const bk_result_phase *arcs
     gather_lists(arcs, count, &result->arena, &whole);
     double total = 0, before = 0;
     for (int a = 0; a < count; a++) total += length_of(&arcs[a]);
-    for (const bk_result_phase *arc = arcs; arc < arcs + count && !result->arena.failed;
-         before += length_of(arc++)) {
+    for (const bk_result_phase *arc = arcs; arc < arcs + count && !result->arena.failed; arc++) {
         if (arc > arcs) whole.duration += arc->duration, whole.segment_count += arc->segment_count;
         for (bk_result_segment *s = result->segments + arc->first_segment;
              s < result->segments + arc->first_segment + arc->segment_count; s++) {
@@ -71,6 +70,7 @@ static bk_result_phase join_phase(bk_result *result, const bk_result_phase *arcs
             s->to = (before + s->to * length_of(arc)) / total;
             s->values = joined_values(arc, &whole, s, &result->arena);
         }
+        before += length_of(arc);
     }
     return whole;
 }

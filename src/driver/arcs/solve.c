@@ -149,7 +149,7 @@ static bk_status run(solve *s, const bk_problem *problem, bk_result **out) {
     const int line = free_jumps(it);
     BK_TRY(line ? follow_jumps(s, line, out) : bk_pass(&s->passes, s->options, 0, out));
     bk_log_report(s->passes.log, *out);
-    return bk_agree(comm, (*out)->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
+    return bk_agree(comm, !*out || (*out)->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
 }
 
 bk_status bk_solve_in_arcs(const bk_problem *problem, bk_log *log, const bk_options *options,

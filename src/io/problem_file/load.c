@@ -140,7 +140,8 @@ bk_status bk_problem_create(bk_problem_input input, bk_problem **out, bk_error *
                             .error = error,
                             .tables = input.tables,
                             .given_count = input.file_count,
-                            .given = input.files};
+                            .given = input.files,
+                            .is_stored = input.is_stored};
     bk_status status = keep_inputs(problem, input.name, input.setting_count, input.settings, error);
     if (status == BK_OK) status = add_own_files(&document, input.own);
     if (status == BK_OK) status = read_problem(&document, input.text, problem);

@@ -28,6 +28,7 @@ typedef struct {
     const bk_input_file *files;   /* these stand in for files of the same paths */
     const bk_given_table *tables; /* up to the first with no name; may be NULL */
     bk_own_files own;
+    bool is_stored; /* the input is that of a stored result */
 } bk_problem_input;
 
 bk_status bk_problem_create(bk_problem_input input, bk_problem **out, bk_error *error);

@@ -13,7 +13,7 @@ bk_status bk_transfer_read(bk_document *document, bk_transfer *transfer);
 
 /* The input that a result holds comes with its own files. It is read without its kernels, and so
  * its ends are left as they are given. */
-static inline bool bk_is_recalled(const bk_document *document) { return document->given != NULL; }
+static inline bool bk_is_recalled(const bk_document *document) { return document->is_stored; }
 
 bk_status bk_read_spacecraft(bk_keys s, bk_transfer *transfer);
 /* Once the perturbations are known. */

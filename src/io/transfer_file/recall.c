@@ -7,11 +7,10 @@
 
 bk_status bk_flight_recall(const bk_result *result, bk_flight *flight, bk_error *error) {
     *flight = (bk_flight){0};
-    const bk_input_file none = {0}; /* see bk_is_recalled */
     bk_problem *problem = NULL;
     bk_status status = bk_problem_create(
         (bk_problem_input){result->file, result->source, result->setting_count, result->table_count,
-                           result->settings, .files = result->tables ? result->tables : &none},
+                           result->settings, .files = result->tables, .is_stored = true},
         &problem, error);
     if (status == BK_OK && !problem->transfer)
         status = BK_FAIL(error, BK_ERR_IO, "the result is damaged: its input is not a transfer");

@@ -38,6 +38,7 @@ typedef struct {
     const struct bk_given_table *tables; /* beside those that the file names; may be NULL */
     int given_count, file_count;
     const bk_input_file *given; /* these stand in for files of the same paths */
+    bool is_stored;             /* the text is that of a stored result */
     bk_input_file *files;       /* that have been read; see attached.h */
 } bk_document;
 
