@@ -80,16 +80,18 @@ typedef struct {
     bk_vec left, width, fall, fewest_terms;
 } block_shape;
 
-BK_INLINE void shape_block(const bk_grid *grid, int first, block_shape *shape) {
+BK_INLINE block_shape shape_block(const bk_grid *grid, int first) {
     const int last_cell = grid->degree + 1;
+    double left[BK_LANES], width[BK_LANES], fall[BK_LANES], fewest_terms[BK_LANES];
     for (int l = 0; l < BK_LANES; l++) {
         const int cell = clamp(first + l, 0, last_cell), to_end = clamp(last_cell - cell, 0, cell);
         const cell_span span = span_of(grid, cell);
-        shape->left[l] = span.left;
-        shape->width[l] = span.width;
-        shape->fall[l] = FALL[clamp(to_end, 0, LEVELS)];
-        shape->fewest_terms[l] = to_end == 0 ? 1 : 2; /* outside the nodes a line may overshoot */
+        left[l] = span.left;
+        width[l] = span.width;
+        fall[l] = FALL[clamp(to_end, 0, LEVELS)];
+        fewest_terms[l] = to_end == 0 ? 1 : 2; /* outside the nodes a line may overshoot */
     }
+    return (block_shape){bk_load(left), bk_load(width), bk_load(fall), bk_load(fewest_terms)};
 }
 
 /* On smooth values the levels' corrections fall quickly, though not at every step near a flat
@@ -120,8 +122,7 @@ BK_INLINE bk_vec terms_to_keep(const chunk *in, int b, int terms, const block_sh
 
 BK_INLINE void fit_block(const bk_grid *grid, const chunk *in, int b, int terms, double *fit) {
     const int first = in->first + b * BK_LANES;
-    block_shape shape;
-    shape_block(grid, first, &shape);
+    const block_shape shape = shape_block(grid, first);
     const bk_vec kept = terms_to_keep(in, b, terms, &shape), zero = bk_splat(0);
     bk_vec power[TERMS], scale = bk_splat(1);
 #pragma GCC unroll 12
