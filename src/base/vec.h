@@ -73,7 +73,7 @@ BK_INLINE void bk_prefetch(const void *start, int vectors, int part, int parts) 
 
 /* a < b ? yes : no */
 BK_INLINE bk_vec bk_if_less(bk_vec a, bk_vec b, bk_vec yes, bk_vec no) {
-    bk_vec chosen;
+    bk_vec chosen = no;
     BK_EACH_LANE (l) {
         const double if_so = yes[l], if_not = no[l];
         chosen[l] = a[l] < b[l] ? if_so : if_not;
@@ -85,13 +85,13 @@ BK_INLINE bk_vec bk_vmin(bk_vec a, bk_vec b) { return bk_if_less(a, b, a, b); }
 BK_INLINE bk_vec bk_vmax(bk_vec a, bk_vec b) { return bk_if_less(b, a, a, b); }
 
 BK_INLINE bk_vec bk_vabs(bk_vec a) {
-    bk_vec size;
+    bk_vec size = a;
     BK_EACH_LANE (l) size[l] = fabs(a[l]);
     return size;
 }
 
 BK_INLINE bk_vec bk_vsqrt(bk_vec a) {
-    bk_vec root;
+    bk_vec root = a;
     BK_EACH_LANE (l) root[l] = sqrt(a[l]);
     return root;
 }
