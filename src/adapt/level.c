@@ -31,6 +31,7 @@ bk_plan bk_level_plan(const bk_instance *in, const bk_level *before, bk_mesh mes
                      .minimises = smooths && in->traits.separable,
                      .knots = knots,
                      .switches = &before->verdict.switches,
+                     .knows_junctions = before->iterate.has_singular_arc,
                      .first_barrier = fmax(first_barrier, last_barrier),
                      .last_barrier = last_barrier,
                      .smoothing =

@@ -3,6 +3,7 @@
 #include "adapt/mark.h"
 #include "adapt/sizes.h"
 #include "base/parameters.h"
+#include "transcription/junctions.h"
 #include "transcription/switches.h"
 #include "verify/estimate.h"
 
@@ -27,19 +28,36 @@ static bool has_end_nodes(const bk_instance *in) {
     return has;
 }
 
-/* Proposes free knots, if the solution is bang-bang and has no other events. A mesh that was on the
- * switches already grows where it is marked. */
+/* The dual bound has listed those of a solution on free knots, but H cannot show a singular arc.
+ * Nor can a smoothed switch be told from a short one. */
+static bk_status find_switches(const bk_instance *in, bk_level *level) {
+    const bk_iterate *iterate = &level->iterate;
+    bk_verdict *v = &level->verdict;
+    const bool is_listed = iterate->plan.knots == BK_KNOTS_FREE && !iterate->has_singular_arc;
+    if (!is_listed && iterate->plan.smoothing == 0) {
+        BK_TRY(bk_junctions_find(iterate->trajectory, in->program, in->grids, in->comm,
+                                 &v->switches, in->error));
+        if (v->switches.count) return BK_OK;
+    }
+    if (bk_has_junctions(in->program, &v->events))
+        v->switches.count = 0;
+    else if (!is_listed)
+        BK_TRY(bk_switches_find(iterate->trajectory, in->program, in->grids, in->comm, &v->switches,
+                                in->error));
+    return BK_OK;
+}
+
+/* Proposes free knots, if the solution is bang-bang or singular, and has no other events. A mesh
+ * that was on the switches already grows where it is marked. */
 static bk_status free_the_knots(bk_refinement *r, const bool *marked, bk_proposal *next) {
     bk_instance *in = r->instance;
     bk_verdict *v = &r->level->verdict;
     const bk_mesh old = bk_level_mesh(r->level);
-    if (r->fixes_knots || !in->traits.separable || bk_has_junctions(in->program, &v->events) ||
+    if (r->fixes_knots || !in->traits.separable ||
         !(v->checks.propagation_error < BK_ROUGHLY_RIGHT) || !has_end_nodes(in))
         return BK_OK;
     const bool were_free = r->level->iterate.plan.knots == BK_KNOTS_FREE;
-    if (!were_free)
-        BK_TRY(bk_switches_find(r->level->iterate.trajectory, in->program, in->grids, in->comm,
-                                &v->switches, in->error));
+    BK_TRY(find_switches(in, r->level));
     if (!v->switches.count) return BK_OK;
     double *factors = BK_NEW(&in->arena, double, old.count);
     for (int k = 0; factors && k < old.count; k++)
@@ -100,6 +118,10 @@ static bk_status refine_marked(bk_refinement *r, bk_proposal *next) {
     bk_mark_segments(
         level, in->options->tolerance * bk_objective_scale(in, level->iterate.objective), marked);
     note_progress(r);
+    /* An arc is missing or the control chatters, unless rounding is what stops the gain. */
+    if (r->idle && level->iterate.has_singular_arc &&
+        level->verdict.estimate > BK_FINEST_KNOT_ERROR)
+        bk_fix_knots(r);
     BK_TRY(free_the_knots(r, marked, next));
     if (next->knots == BK_KNOTS_FREE) return BK_OK;
     const bk_events *events = knots_wanted(&level->verdict);

@@ -22,6 +22,13 @@ typedef struct {
     bool is_finer;
 } bk_proposal;
 
+/* Fixed knots start from further off, and are judged by their own progress. */
+static inline void bk_fix_knots(bk_refinement *r) {
+    r->fixes_knots = true;
+    r->least_error = INFINITY;
+    r->idle = 0;
+}
+
 /* Collective. */
 bk_status bk_propose(bk_refinement *r, bk_log *log, bk_proposal *next);
 

@@ -60,16 +60,27 @@ static bk_status solve_from(bk_solver *solver, const bk_level *level, bk_proposa
     return bk_level_solve(solver, next.checking, out);
 }
 
+/* See nlp/switch_times.c. */
+static bool breaks_ignored_limit(const bk_level *level) {
+    return level->iterate.has_singular_arc && level->verdict.is_measured &&
+           !bk_test_passes(level->verdict.tests[BK_TEST_STATE_LIMITS]);
+}
+
 /* Replaces the level by the one proposed. If that fails, a level that is roughly right stands. */
 static bk_status advance(bk_solver *solver, bk_refinement *r, bk_proposal next) {
     const bk_instance *in = &solver->instance;
     bk_level *level = r->level, finer = bk_level_blank();
     unwrap_angles(in, bk_level_mesh(level));
     bk_status status = solve_from(solver, level, next, plan_close_start(in, level, next), &finer);
-    const bool knots_failed = next.knots == BK_KNOTS_FREE && bk_has_failed(finer.iterate.ending);
-    r->fixes_knots |= knots_failed;
+    const bool knots_failed = next.knots == BK_KNOTS_FREE &&
+                              (bk_has_failed(finer.iterate.ending) || breaks_ignored_limit(&finer));
+    if (knots_failed) bk_fix_knots(r);
+    if (knots_failed && level->verdict.is_measured) {
+        bk_level_free(&finer);
+        return status;
+    }
     if (status == BK_OK && bk_has_failed(finer.iterate.ending) &&
-        !(knots_failed && level->verdict.is_measured) &&
+
         bk_fall_back(solver->log, BK_FALLBACK_WIDE_BARRIER)) {
         bk_plan plan =
             bk_level_plan(in, level, next.mesh, knots_failed ? BK_KNOTS_ON_EVENTS : next.knots,

@@ -49,6 +49,8 @@ BK_REAL( BK_SADDLE_CURVATURE,           1e-3,  "Negative curvature beyond this i
 /* Newton's equation and its inertia (nlp/newton.c) */
 BK_REAL( BK_KRYLOV_ACCURACY,            1e-5,  "The step's error then hardly slows quadratic convergence.")
 BK_REAL( BK_USABLE_REDUCTION,           0.1,   "A Krylov solve that gains less gives no step.")
+BK_WHOLE(BK_KRYLOV_RESTART,             64,    "Few solves take more iterations,")
+BK_WHOLE(BK_MOST_KRYLOV,                200,   "and one that takes more than these will not converge.")
 BK_WHOLE(BK_SLOW_KRYLOV,                12,    "Beyond so many iterations, a refinement of the preconditioner may pay.")
 BK_REAL( BK_RIPPLE,                     0.12,  "The weight of its ripple term; fitted to Krylov counts under first-order state limits.")
 BK_REAL( BK_FIRST_SHIFT,                1e-4,  "The first inertia correction, as in Ipopt.")
@@ -77,6 +79,8 @@ BK_REAL( BK_DAMPING_GROWTH,             10,    "by this many times its last shif
 BK_REAL( BK_MOST_DAMPING,               1e4,   "up to this.")
 BK_REAL( BK_CAUTION,                    10,    "The damping of a cautious first step; the objective then moves no unknown far,")
 BK_REAL( BK_CAUTION_DECAY,              3,     "until it has faded by this factor a step.")
+BK_REAL( BK_BOLD_STEP,                  2,     "In units. A first step that goes further has left the guess behind,")
+BK_REAL( BK_FIRST_CAUTION,              1,     "and is found again with this damping, which fades likewise.")
 BK_REAL( BK_LEAST_DAMPING,              1e-6,  "Less is dropped.")
 
 /* Restoration (nlp/restoration.c) */
@@ -132,6 +136,17 @@ BK_REAL( BK_KNOT_WEIGHT,                0.1,   "Holds the two nodes of a fixed k
 BK_REAL( BK_HOLD,                       1,     "Holds a segment between free knots to its side; about the size of the Hamiltonian.")
 BK_REAL( BK_HOLD_OVER_DOUBT,            30,    "The node that stands for a knot is held this much harder than it may be pulled,")
 BK_REAL( BK_LIGHTEST_HOLD,              1e-2,  "and at least so. Its rounding error goes as the square of its hold.")
+BK_REAL( BK_HOLDING_MULTIPLIER,         0.01,  "A constraint on the states with a larger one holds the controls.")
+BK_WHOLE(BK_FEWEST_SINGULAR_NODES,      4,     "A switch that is not smoothed leaves fewer in a row between the bounds.")
+BK_WHOLE(BK_SMEARED_NODES,              3,     "Hold most of a junction's jump; further in, the control has moved on.")
+BK_REAL( BK_BRIEF_TOUCH,                0.03,  "Of a singular arc: so short a stay on a bound is a ripple beside a knot.")
+BK_WHOLE(BK_MOST_SINGULAR_NODES,        8192,  "Each rank sees all of a mesh that is searched for singular arcs.")
+BK_REAL( BK_SINGULAR_TERMS,             0.33,  "Of that polynomial, for each node: the grid then integrates its products with the states.")
+BK_WHOLE(BK_FIRST_SINGULAR_TERMS,       3,     "A parabola cannot mimic a jump.")
+BK_REAL( BK_NEARLY_LINEAR,              1e-2,  "A step that leaves a smaller error has found the junctions for its degree.")
+BK_REAL( BK_JUNCTION_STEP,              0.25,  "Of a knot's reach; further off, the cost goes as the cube of the distance.")
+BK_WHOLE(BK_MOST_SINGULAR_TERMS,        24,    "Each costs GMRES an iteration or two,")
+BK_REAL( BK_SINGULAR_ACCURACY,          1e-8,  "and shows in its residual only this far down.")
 BK_REAL( BK_MOST_KNOT_SHARE,            0.9,   "Of a segment, that its knots may take in one step.")
 BK_REAL( BK_MOST_KNOT_CELLS,            4,     "That a knot may pass in one step.")
 

@@ -118,11 +118,10 @@ static PetscErrorCode use_gmres(bk_krylov *krylov, KSP ksp, PetscInt restart, Pe
     return PCShellSetApply(pc, precondition);
 }
 
-/* Small systems restart late. */
+/* PETSc clears the square of the restart on each mesh, which a small problem would feel. */
 static PetscErrorCode choose_method(bk_krylov *krylov) {
-    const PetscInt restart = bk_mesh_nodes(krylov->system->mesh) <= 8192 ? 200 : 60;
     KSP ksp = krylov->ksp;
-    PetscCall(use_gmres(krylov, ksp, restart, 200));
+    PetscCall(use_gmres(krylov, ksp, BK_KRYLOV_RESTART, BK_MOST_KRYLOV));
     PetscCall(KSPMonitorSet(ksp, note_norm, krylov, NULL));
     PetscCall(PetscOptionsHasName(NULL, bk_petsc_prefix(), "-ksp_rtol", &krylov->tolerance_given));
     return bk_petsc_take_options(ksp);

@@ -39,7 +39,7 @@ void bk_minimise_and_assess(bk_newton *newton) {
 /* Far from the solution a rough step does as well, and near it one that reaches the barrier. */
 bk_status bk_full_step_direction(bk_newton *n, bool corrects_inertia, bool *found) {
     const double error = bk_full_step_error(n), accuracy = n->accuracy;
-    if (bk_mesh_is_large(n->system->mesh))
+    if (!n->system->singular)
         n->accuracy = fmin(BK_ROUGHEST_STEP,
                            fmax(fmax(error, n->system->barrier / (BK_CENTRED * error)), accuracy));
     const bk_status status = bk_newton_direction(n, 0, corrects_inertia, found);
@@ -138,13 +138,13 @@ bk_status bk_full_steps_solve(bk_newton *newton, double first_barrier, double la
                                  ending);
 }
 
-/* Every mesh takes a step. On a small one it costs little to go on to the rounding error. */
+/* Every mesh takes a step. On a small one it costs little to go on to the barrier. */
 static bk_status test_form(void *state, bk_ending *ending) {
     const full_steps *f = state;
     const bk_newton *n = f->newton;
     const double aim = bk_mesh_is_large(n->system->mesh)
                            ? f->enough * (f->steps ? 1 : BK_BARRIER_NOISE)
-                           : BK_FINEST_ERROR;
+                           : fmax(n->system->barrier, BK_FINEST_ERROR);
     if (n->steps && bk_full_step_error(n) <= aim) *ending = BK_END_CONVERGED;
     return BK_OK;
 }

@@ -78,13 +78,16 @@ static void start_restoration(interior *it) {
     it->search.damping = 0;
 }
 
-/* The objective feels only the square of the dual error, which need never fall very low. */
+/* The objective feels only the square of the dual error, which need never fall very low. From a
+ * warm start, the steps at the next barrier remove what is left of it. */
 static bool is_centred(const interior *it) {
     const bk_newton *n = it->newton;
     const double aim = fmin(BK_CENTRED * it->system->barrier, BK_LOOSEST_CENTRING);
     if (it->full_steps.are_on) return bk_full_step_error(n) <= aim;
-    return bk_newton_error(n) <= fmax(aim, BK_LEAST_DUAL_ERROR) &&
-           fmax(n->errors.primal, n->errors.centrality) <= aim;
+    const bool warm = it->plan.warm;
+    const double dual = warm ? BK_CENTRED * sqrt(it->system->barrier) : BK_LEAST_DUAL_ERROR;
+    return bk_newton_error(n) <= fmax(aim, dual) &&
+           fmax(n->errors.primal, n->errors.centrality) <= (warm ? BK_CENTRED : 1) * aim;
 }
 
 /* Fiacco and McCormick's rule: mu falls superlinearly each time that its problem is solved. */

@@ -109,6 +109,13 @@ bk_status bk_line_search_step(bk_line_search *search, bk_newton *newton, const c
     bool found = false;
     double length = 0;
     BK_TRY(bk_newton_direction(newton, fmax(search->damping, search->caution), true, &found));
+    /* The first multipliers are only a guess, and may leave the Hessian nearly singular. */
+    if (found && !newton->steps && system->form.cell_rule && search->caution == 0 &&
+        bk_measure_step(system).reach > BK_BOLD_STEP) {
+        search->caution = BK_FIRST_CAUTION;
+        bk_newton_assess(newton);
+        BK_TRY(bk_newton_direction(newton, search->caution, true, &found));
+    }
     if (found) BK_TRY(backtrack(newton, &search->filter, &length));
     bk_newton_assess(newton);
     /* The values may be finite where the derivatives are not. */

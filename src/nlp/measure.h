@@ -35,6 +35,7 @@ bk_merit bk_measure_point(const bk_system *system, const double *residual, bk_er
 typedef struct {
     double primal, dual; /* the longest steps that keep slacks and multipliers inside */
     double slope;        /* of objective + mu barrier + the elastic penalty */
+    double reach;        /* the most that it moves a state or a control */
 } bk_step_facts;
 
 bk_step_facts bk_measure_step(const bk_system *system);

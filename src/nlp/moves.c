@@ -66,6 +66,7 @@ BK_KERNEL static void set_slacks(const bk_system *system, const bk_piece *piece,
             n = s->block->rows[r].size;
             bk_vec *slack = node + piece->at.s + r, *z = node + piece->at.z + r;
             bk_copy(n, c + r, slack);
+            if (system->ignores_limits && s->block->rows[r].eased) *z = bk_splat(0);
             if (warm) {
                 bk_cone_centre(n, bk_splat(mu), slack, z);
                 continue;

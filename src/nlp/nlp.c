@@ -30,9 +30,11 @@ static void store(const bk_newton *newton, bk_iterate *iterate) {
 static bk_status solve_with_free_knots(bk_newton *newton, bk_iterate *iterate) {
     const bk_plan *plan = &iterate->plan;
     load(iterate, plan->form, newton->system);
-    BK_TRY(bk_switch_times_solve(newton, plan->last_barrier, plan->switches, &iterate->ending));
+    BK_TRY(bk_switch_times_solve(newton, plan, &iterate->ending));
     iterate->in_form = iterate->ending == BK_END_CONVERGED;
+    iterate->has_singular_arc = newton->system->ignores_limits;
     if (iterate->in_form) return BK_OK;
+    newton->system->ignores_limits = false;
     load(iterate, plan->form, newton->system);
     bk_move_to_warm_start(newton->system);
     bk_newton_assess(newton);

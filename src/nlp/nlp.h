@@ -11,8 +11,9 @@ typedef struct {
     bk_trajectory *trajectory;
     bk_plan plan;
     bk_ending ending;
-    bool in_form;  /* it solves the plan's form, and not the direct form that leads there */
-    bool restored; /* restoration took part */
+    bool in_form;          /* it solves the plan's form, and not the direct form that leads there */
+    bool has_singular_arc; /* between free knots */
+    bool restored;         /* restoration took part */
     double objective, earlier; /* minimised, in the user's units; on a coarser mesh, or NaN */
     double gap;                /* what the residuals of its equations are worth to the objective */
     double smoothing_loss;     /* what the smoothing of switches costs the objective */

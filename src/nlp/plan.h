@@ -22,6 +22,7 @@ typedef struct {
     bool rough;        /* they follow on a finer mesh, so this solve may stop early */
     bk_knot_rule knots;
     const bk_events *switches; /* on which free knots start */
+    bool knows_junctions;      /* of singular arcs, from an earlier solve with free knots */
     double first_barrier, last_barrier;
     double smoothing;   /* of switches between knots */
     double worst_start; /* the infeasibility above which the start is not worth trying */

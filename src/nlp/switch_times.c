@@ -8,6 +8,7 @@
 #include "transcription/holds.h"
 #include "transcription/integrate.h"
 #include "transcription/knots.h"
+#include "transcription/singular.h"
 
 #include <string.h>
 
@@ -35,14 +36,35 @@ typedef struct {
     bk_newton *newton;
     bk_knots knots;
     double least_error;
+    double beyond; /* what the singular polynomials lacked when their degree last rose */
     int steps, rises;
 } free_knots;
+
+/* A polynomial of high degree can mimic a jump near its end, and so leaves a junction only a narrow
+ * valley. The degree starts low, and doubles while it limits the accuracy and rounding does not. */
+static void raise_degree(free_knots *f) {
+    bk_system *system = f->newton->system;
+    if (!system->singular || system->singular_terms == BK_MOST_SINGULAR_TERMS) return;
+    const bk_singular_pull pull = bk_singular_residual(system, NULL);
+    const bool is_near = f->steps && bk_full_step_error(f->newton) < BK_NEARLY_LINEAR;
+    if (!(pull.beyond > (is_near ? fmax(system->barrier, pull.within) : BK_NEARLY_LINEAR)) ||
+        (is_near && pull.beyond > f->beyond / 2))
+        return;
+    if (is_near) f->beyond = pull.beyond;
+    system->singular_terms = (int)fmin(2 * system->singular_terms, BK_MOST_SINGULAR_TERMS);
+    f->least_error = INFINITY;
+}
 
 static bk_status test(void *state, bk_ending *ending) {
     free_knots *f = state;
     bk_newton *n = f->newton;
     follow_rates(n);
-    const double loss = bk_knots_linearise(&f->knots), error = bk_full_step_error(n) + sqrt(loss);
+    raise_degree(f);
+    const double loss = bk_knots_linearise(&f->knots),
+                 pull = bk_singular_residual(n->system, bk_krylov_vector(n->krylov, BK_RESIDUAL))
+                            .within;
+    n->errors.dual += pull;
+    const double error = bk_full_step_error(n) + sqrt(loss);
     n->merit.objective -= bk_cost_of_holds(n->system);
     if (f->steps > 0) bk_newton_log(n, "switches", 1);
     /* On a small mesh a further step costs little, and gives the times their digits. */
@@ -51,7 +73,8 @@ static bk_status test(void *state, bk_ending *ending) {
     f->rises += error > f->least_error;
     f->least_error = fmin(f->least_error, error);
     if (error <= BK_FINEST_KNOT_ERROR ||
-        (!gains && loss <= n->system->barrier && bk_full_steps_are_done(n)))
+        (!gains && loss <= n->system->barrier &&
+         pull <= fmax(n->system->barrier, BK_FINEST_KNOT_ERROR) && bk_full_steps_are_done(n)))
         *ending = BK_END_CONVERGED;
     else if (!isfinite(error) || f->rises > BK_MOST_FULL_STEP_CUTS)
         *ending = BK_END_STALLED;
@@ -63,7 +86,8 @@ static bk_status step(void *state, bk_ending *ending) {
     bool found = false;
     f->steps++;
     bk_knots_free_nodes(&f->knots, bk_krylov_vector(f->newton->krylov, BK_RESIDUAL));
-    BK_TRY(bk_full_step_direction(f->newton, true, &found));
+    /* Beside a junction the cell rule has a false curvature, and so says nothing of the inertia. */
+    BK_TRY(bk_full_step_direction(f->newton, !f->newton->system->singular, &found));
     if (found)
         bk_knots_take_step(&f->knots);
     else
@@ -88,20 +112,51 @@ static void release_holds(bk_newton *newton) {
     bk_system_linearize(system);
 }
 
-bk_status bk_switch_times_solve(bk_newton *newton, double barrier, const bk_events *switches,
-                                bk_ending *ending) {
+/* A singular control goes by the costates, so a step with all knots and polynomials at rest first
+ * makes those right. */
+static bk_status mend_costates(free_knots *f) {
+    bk_system *system = f->newton->system;
+    const unsigned *singular = system->singular;
+    bool found = false;
+    follow_rates(f->newton);
+    bk_knots_linearise(&f->knots);
+    system->singular = NULL;
+    const bk_status status = bk_full_step_direction(f->newton, false, &found);
+    system->singular = singular;
+    if (found) bk_knots_take_step(&f->knots);
+    return status;
+}
+
+/* Beside singular arcs, a limit on the states can only be one that the controls' bounds imply, as
+ * on a mass that no longer falls. It would share their multipliers, so the verdict alone heeds it.
+ */
+static bk_status iterate(free_knots *f, bk_ending *ending) {
+    bk_newton *newton = f->newton;
+    bk_system *system = newton->system;
+    const double accuracy = newton->accuracy;
+    system->ignores_limits = system->singular;
+    bk_move_to_warm_start(system);
+    if (system->singular) BK_TRY(mend_costates(f));
+    if (system->singular) newton->accuracy = BK_SINGULAR_ACCURACY;
+    const bk_status status = bk_iterate_until_done((bk_strategy){test, step, BK_MOST_KNOT_STEPS}, f,
+                                                   newton->log, ending);
+    newton->accuracy = accuracy;
+    return status;
+}
+
+bk_status bk_switch_times_solve(bk_newton *newton, const bk_plan *plan, bk_ending *ending) {
+    const double barrier = plan->last_barrier;
     bk_system *system = newton->system;
     const bk_form wanted = system->form, own = {.indirect = true};
-    free_knots f = {newton, {.system = system}, .least_error = INFINITY};
+    free_knots f = {newton, {.system = system}, .least_error = INFINITY, .beyond = INFINITY};
     system->barrier = barrier;
     system->form = own;
-    bk_status status = bk_knots_create(&f.knots, switches, newton->error);
-    if (status == BK_OK) {
-        bk_move_to_warm_start(system);
-        status = bk_iterate_until_done((bk_strategy){test, step, BK_MOST_KNOT_STEPS}, &f,
-                                       newton->log, ending);
-    }
+    system->singular_terms =
+        plan->knows_junctions ? BK_MOST_SINGULAR_TERMS : BK_FIRST_SINGULAR_TERMS;
+    bk_status status = bk_knots_create(&f.knots, plan->switches, newton->error);
+    if (status == BK_OK) status = iterate(&f, ending);
     system->form = wanted;
+    system->singular = NULL;
     if (status == BK_OK && *ending == BK_END_CONVERGED && memcmp(&wanted, &own, sizeof own) != 0)
         status = bk_full_steps_solve(newton, barrier, barrier, ending);
     if (status == BK_OK && *ending == BK_END_CONVERGED)

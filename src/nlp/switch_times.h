@@ -12,6 +12,7 @@
 #define BK_NLP_SWITCH_TIMES_H
 
 #include "nlp/newton.h"
+#include "nlp/plan.h"
 #include "transcription/events.h"
 
 /* Collective. Needs separable controls, and a grid with a node at each end. The mesh
@@ -19,7 +20,6 @@
  * side each segment is on. If it converges, the knots have moved, and the point is the optimum in
  * the system's form with the sides held. If not, the mesh is as it was and the point is of no use.
  */
-bk_status bk_switch_times_solve(bk_newton *newton, double barrier, const bk_events *switches,
-                                bk_ending *ending);
+bk_status bk_switch_times_solve(bk_newton *newton, const bk_plan *plan, bk_ending *ending);
 
 #endif

@@ -11,6 +11,7 @@ typedef struct {
     double spacing; /* of the nodes there */
     double loss;    /* of the objective, where a knot pins a switch beside its proper place */
     bool activates, jumps;
+    int singular; /* of a switch: -1 if a singular arc ends there, and 1 if one begins */
 } bk_event;
 
 /* Whether b, the later, lies within a node or so of a. */

@@ -6,7 +6,9 @@
 #include "base/parameters.h"
 #include "transcription/holds.h"
 #include "transcription/operator.h"
+#include "transcription/singular.h"
 #include "transcription/sparse.h"
+#include "transcription/switches.h"
 
 #include <string.h>
 
@@ -14,7 +16,7 @@
 static const double TIME_STEP = 1e-6;
 
 /* What is known of one side of a knot: these, and then f, H_x and lambda. */
-enum { COST, EXPLICIT_RATE, VECTORS };
+enum { COST, EXPLICIT_RATE, CONTROL, VECTORS };
 
 /* A node of a segment that this rank has. */
 typedef struct {
@@ -62,19 +64,29 @@ bk_status bk_knots_create(bk_knots *knots, const bk_events *switches, bk_error *
     for (const bk_stage *s = system->program->stages;
          s < system->program->stages + system->model->phase_count; s++)
         room = (int)fmax(room, s->nv + s->functions + BK_AT_INPUTS);
-    unsigned *highs = BK_NEW(&knots->arena, unsigned, 2 * mesh.count);
+    const bk_holds holds = {BK_NEW(&knots->arena, unsigned, mesh.count),
+                            BK_NEW(&knots->arena, unsigned, mesh.count)};
     knots->knots = BK_NEW(&knots->arena, bk_knot, mesh.count);
     knots->moves = BK_NEW(&knots->arena, double, mesh.count + 1);
     knots->sides = BK_NEW(&knots->arena, double,
                           2 * (size_t)mesh.count * (size_t)(VECTORS + 3 * system->widest));
     knots->work = BK_NEW(&knots->arena, bk_vec, room);
     BK_TRY(bk_agree(system->comm, knots->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error));
-    bk_hold_sides(system, switches, highs);
+    if (bk_hold_sides(system, switches, holds)) system->singular = holds.singular;
+    bk_singular_centre(system, knots->moves);
     for (int k = 0; k < mesh.count; k++) {
-        const unsigned flips = mesh.segments[k].to < 1 ? highs[k] ^ highs[k + 1] : 0;
+        const unsigned flips =
+            mesh.segments[k].to < 1
+                ? (holds.high[k] ^ holds.high[k + 1]) | (holds.singular[k] ^ holds.singular[k + 1])
+                : 0;
         const bool is_free = flips && !(flips & (flips - 1));
-        knots->knots[k] = (bk_knot){is_free ? __builtin_ctz(flips) : -1, !(highs[k] & flips),
-                                    .first_place = mesh.segments[k].to};
+        /* The node at the upper bound, where a thrust vector has a direction to follow its
+         * throttle; or else the one that is not singular. */
+        const bool is_left = is_free && (holds.high[k] | holds.singular[k + 1]) & flips;
+        knots->knots[k] =
+            (bk_knot){is_free ? __builtin_ctz(flips) : -1, !is_left,
+                      .is_junction = is_free && (holds.singular[k] | holds.singular[k + 1]) & flips,
+                      .first_place = mesh.segments[k].to};
     }
     return BK_OK;
 }
@@ -116,6 +128,9 @@ static void describe_sides(const bk_knots *knots, const bk_piece *piece, int k, 
         double *out = side_of(knots, k - side, side), *vectors = out + VECTORS;
         const bk_vec *f = evaluate(knots, n, 0);
         out[COST] = f[cost][n.lane];
+        out[CONTROL] =
+            bk_node_at(piece, knots->system->point,
+                       n.step)[piece->at.u + knot_beside(knots, k, side)->control][n.lane];
         for (int i = 0; i < nx; i++)
             vectors[i] = f[i][n.lane], vectors[2 * nx + i] = costates[i][n.lane];
         f = evaluate(knots, n, delay);
@@ -125,6 +140,10 @@ static void describe_sides(const bk_knots *knots, const bk_piece *piece, int k, 
         const bk_vec *gradient = gradient_at(knots, piece, n.step);
         for (int i = 0; i < nx; i++) vectors[nx + i] = gradient[i][n.lane];
     }
+}
+
+static double range_of(const bk_stage *stage, int control) {
+    return bk_control_range(&stage->block->controls[control]);
 }
 
 static double length_of(const bk_segment *segment) { return segment->to - segment->from; }
@@ -140,7 +159,8 @@ static double reach_of(const bk_knots *knots, int k, int side) {
 
 /* dS/dt is the difference of H_s, plus the Poisson bracket of the two Hamiltonians. It is raised
  * where the knot would go too far. So a segment that should not be there shrinks to nothing, and
- * its knots come to rest. */
+ * its knots come to rest. At a junction it vanishes, and the singular control gives the curvature.
+ */
 double bk_knots_linearise(bk_knots *knots) {
     const bk_system *system = knots->system;
     const bk_mesh mesh = system->mesh;
@@ -155,23 +175,25 @@ double bk_knots_linearise(bk_knots *knots) {
         const int nx = system->program->stages[mesh.segments[k].phase].nx;
         const double *left = side_of(knots, k, 0), *right = side_of(knots, k, 1);
         const double *a = left + VECTORS, *b = right + VECTORS,
-                     *costates = (knot->high_side ? b : a) + 2 * nx;
+                     *costates = (knot->own_side ? b : a) + 2 * nx;
+        const double range =
+                         range_of(&system->program->stages[mesh.segments[k].phase], knot->control),
+                     jump = (knot->own_side ? -1 : 1) * (left[CONTROL] - right[CONTROL]);
+        knot->jump =
+            knot->is_junction ? copysign(fmax(fabs(jump), BK_NEAR_BOUND * range), jump) : range;
         knot->gap = left[COST] - right[COST];
         knot->slope = left[EXPLICIT_RATE] - right[EXPLICIT_RATE];
         for (int i = 0; i < nx; i++) {
             knot->gap += costates[i] * (a[i] - b[i]);
             knot->slope += a[nx + i] * b[i] - b[nx + i] * a[i];
         }
-        knot->slope = fmax(fabs(knot->slope), fabs(knot->gap) / reach_of(knots, k, knot->gap < 0));
-        if (knot->gap != 0) loss += knot->gap * knot->gap / (2 * knot->slope);
+        const double raised =
+            fmax(fabs(knot->slope), fabs(knot->gap) / reach_of(knots, k, knot->gap < 0));
+        if (!knot->is_junction) knot->slope = raised;
+        if (knot->gap != 0) loss += knot->gap * knot->gap / (2 * raised);
     }
     MPI_Bcast(&loss, 1, MPI_DOUBLE, 0, system->comm);
     return loss;
-}
-
-static double range_of(const bk_stage *stage, int control) {
-    const bk_unknown *u = &stage->block->controls[control];
-    return (u->high - u->low) / u->unit;
 }
 
 /* What the smoothing and the barriers of its own bounds add to a control's curvature. */
@@ -187,24 +209,22 @@ static double stiffness_of(node_place n, int control) {
     return sum;
 }
 
-/* It is the node at the upper bound, where a thrust vector has a direction to follow its throttle.
- */
 static void free_node(const bk_knots *knots, const bk_piece *piece, int k, int first_node,
                       void *residual) {
     const bk_stage *s = piece->stage;
     for (int side = 0; side < 2; side++) {
         const bk_knot *knot = knot_beside(knots, k, side);
-        if (!knot || knot->high_side != side) continue;
+        if (!knot || knot->own_side != side) continue;
         const node_place n = node_beside(knots, piece, k, first_node, side);
         const int column = s->nx + s->np + knot->control;
-        const double range = range_of(s, knot->control),
-                     weight = bk_place_at(piece, n.step)[BK_AT_WEIGHT][n.lane];
+        const double weight = bk_place_at(piece, n.step)[BK_AT_WEIGHT][n.lane];
         for (int e = 0; e < s->all.hessian_count; e++)
             if (s->all.hessian_row[e] == column && s->all.hessian_column[e] == column)
                 bk_hessian_at(piece, n.step)[e][n.lane] +=
-                    weight * knot->slope / (range * range) - stiffness_of(n, knot->control);
+                    weight * knot->slope / (knot->jump * knot->jump) -
+                    stiffness_of(n, knot->control);
         bk_linear_at(piece, residual, n.step)[piece->at.u + knot->control][n.lane] +=
-            (side ? -1 : 1) * knot->gap / range;
+            (side ? -1 : 1) * knot->gap / knot->jump;
     }
 }
 
@@ -212,24 +232,32 @@ void bk_knots_free_nodes(const bk_knots *knots, double *residual) {
     visit_segments(knots, free_node, residual);
 }
 
+/* What the step of the node that stands in for a knot means for that knot. */
+static double move_of(const bk_knots *knots, const bk_knot *knot, node_place n) {
+    const bk_vec *change = bk_node_at(n.piece, knots->system->step, n.step);
+    return (knot->own_side ? -1 : 1) * bk_place_at(n.piece, n.step)[BK_AT_WEIGHT][n.lane] *
+           change[n.piece->at.u + knot->control][n.lane] / knot->jump;
+}
+
 static void read_moves(const bk_knots *knots, const bk_piece *piece, int k, int first_node,
                        void *unused) {
     (void)unused;
     for (int side = 0; side < 2; side++) {
         const bk_knot *knot = knot_beside(knots, k, side);
-        if (!knot || knot->high_side != side) continue;
+        if (!knot || knot->own_side != side) continue;
         const node_place n = node_beside(knots, piece, k, first_node, side);
         bk_vec *change = bk_node_at(piece, knots->system->step, n.step);
-        const double move = (side ? -1 : 1) * bk_place_at(piece, n.step)[BK_AT_WEIGHT][n.lane] *
-                            change[piece->at.u + knot->control][n.lane] /
-                            range_of(piece->stage, knot->control);
+        const double move = move_of(knots, knot, n);
         knots->moves[k - side + 1] =
             fmin(fmax(move, -reach_of(knots, k - side, 0)), reach_of(knots, k - side, 1));
-        const double doubt = fmax(fabs(knot->gap), knot->slope * fabs(move));
+        const double doubt = fmax(fabs(knot->gap), fabs(knot->slope * move));
         piece->place[(size_t)n.step * BK_AT_WIDTH + BK_AT_SMOOTHING][n.lane] =
             fmin(fmax(BK_HOLD_OVER_DOUBT * doubt, BK_LIGHTEST_HOLD), BK_HOLD);
         for (int i = piece->at.u; i < piece->at.x; i++)
-            if (i < piece->at.lambda || i >= piece->at.linear) change[i][n.lane] = 0;
+            if (i < piece->at.lambda ||
+                (i >= piece->at.linear &&
+                 (i < piece->at.s || i >= piece->at.s + piece->stage->kept)))
+                change[i][n.lane] = 0;
     }
 }
 
@@ -245,7 +273,7 @@ static void shift_nodes(const bk_knots *knots, const bk_piece *piece, int k, int
         const node_place n = node_of(piece, first_node + j);
         const int side = j == 0;
         const bk_knot *knot = j == 0 || j == degree ? knot_beside(knots, k, side) : NULL;
-        const double *low = knot ? side_of(knots, k - side, !knot->high_side) + VECTORS : NULL;
+        const double *low = knot ? side_of(knots, k - side, !knot->own_side) + VECTORS : NULL;
         const double move = (moves[0] * (1 - tau[j]) + moves[1] * (1 + tau[j])) / 2;
         const bk_vec *rates = bk_functions_at(piece, n.step),
                      *gradient =
@@ -263,9 +291,31 @@ static void set_knot(bk_mesh mesh, int k, double place) {
     mesh.segments[k].to = mesh.segments[k + 1].from = place;
 }
 
+static void find_overreach(const bk_knots *knots, const bk_piece *piece, int k, int first_node,
+                           void *most) {
+    for (int side = 0; side < 2; side++) {
+        const bk_knot *knot = knot_beside(knots, k, side);
+        if (!knot || knot->own_side != side || !knot->is_junction) continue;
+        const double move = move_of(knots, knot, node_beside(knots, piece, k, first_node, side));
+        const double reach = BK_JUNCTION_STEP * reach_of(knots, k - side, move > 0);
+        *(double *)most = fmax(*(double *)most, fabs(move) / reach);
+    }
+}
+
+/* A singular control makes up for its knots' moves, so these cannot be cut short alone. */
+static void shorten_step(const bk_knots *knots) {
+    const bk_system *system = knots->system;
+    double overreach = 1;
+    visit_segments(knots, find_overreach, &overreach);
+    MPI_Allreduce(MPI_IN_PLACE, &overreach, 1, MPI_DOUBLE, MPI_MAX, system->comm);
+    for (size_t i = 0; i < system->point_size; i++) system->step.nodes[i] /= overreach;
+    for (int i = 0; i < system->border_count; i++) system->step.border[i] /= overreach;
+}
+
 void bk_knots_take_step(bk_knots *knots) {
     bk_system *system = knots->system;
     const bk_mesh mesh = system->mesh;
+    if (system->singular) shorten_step(knots);
     memset(knots->moves, 0, (size_t)(mesh.count + 1) * sizeof *knots->moves);
     visit_segments(knots, read_moves, NULL);
     MPI_Allreduce(MPI_IN_PLACE, knots->moves, mesh.count + 1, MPI_DOUBLE, MPI_SUM, system->comm);
@@ -280,6 +330,7 @@ void bk_knots_take_step(bk_knots *knots) {
     bk_axpy((int)system->point_size, bk_splat(1), system->step.nodes, system->point.nodes);
     for (const bk_piece *piece = system->pieces; piece < end; piece++)
         bk_piece_fill_spare(piece, bk_node_at(piece, system->point, 0), piece->at.width);
+    bk_singular_centre(system, knots->moves);
     for (int k = 0; k < mesh.count; k++)
         if (knots->knots[k].control >= 0)
             set_knot(mesh, k, mesh.segments[k].to + knots->moves[k + 1]);

@@ -1,4 +1,4 @@
-/* The knots that lie on switches, as unknowns of Newton's equation; see nlp/knot_newton.h. Every
+/* The knots that lie on switches, as unknowns of Newton's equation; see nlp/switch_times.h. Every
  * call is collective. */
 #ifndef BK_TRANSCRIPTION_KNOTS_H
 #define BK_TRANSCRIPTION_KNOTS_H
@@ -7,8 +7,10 @@
 
 /* At the end of the segment of the same index. */
 typedef struct {
-    int control;   /* that switches here; or -1, and the knot stays */
-    int high_side; /* 0 if that control is at its upper bound on the left, and 1 if on the right */
+    int control;      /* that switches here; or -1, and the knot stays */
+    int own_side;     /* whose node stands in for the knot: 0 for the left, and 1 for the right */
+    bool is_junction; /* the other side is singular */
+    double jump;      /* the control there, less the control on the other side */
     double first_place;
     double gap, slope; /* S, and dS/dt as the step takes it */
 } bk_knot;

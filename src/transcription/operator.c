@@ -3,6 +3,7 @@
 #include "base/parameters.h"
 #include "transcription/cone.h"
 #include "transcription/integrate.h"
+#include "transcription/singular.h"
 #include "transcription/sparse.h"
 
 #include <string.h>
@@ -189,6 +190,7 @@ void bk_kkt_multiply(bk_system *system, const double *in, double *out) {
                             (bk_view){system->states, (size_t)piece->stage->nx});
         multiply_at_nodes(system, piece, in, out);
     }
+    bk_singular_multiply(system, in, out);
     bk_sums_share(system, system->backward);
     close_rows(system, in, out);
 }

@@ -32,7 +32,8 @@ static double share_at(run r, int node, int i) {
 
 static bool is_held(run r, int node) {
     for (int k = 0; k < r.piece->stage->kept; k++)
-        if (k < r.piece->stage->equalities || unknown_at(r, node, r.piece->at.z + k) > 0.01)
+        if (k < r.piece->stage->equalities ||
+            unknown_at(r, node, r.piece->at.z + k) > BK_HOLDING_MULTIPLIER)
             return true;
     return false;
 }
@@ -51,7 +52,7 @@ static bool is_singular(run r, int i) {
         all += w;
         between += length ? w : 0;
     }
-    return longest >= 4 && between > 0.1 * all;
+    return longest >= BK_FEWEST_SINGULAR_NODES && between > 0.1 * all;
 }
 
 /* The median of five nodes keeps a jump and drops a spike. */

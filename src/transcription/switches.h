@@ -12,6 +12,10 @@ static inline double bk_control_share(const bk_unknown *control, double value) {
            (control->high - control->low);
 }
 
+static inline double bk_control_range(const bk_unknown *control) {
+    return (control->high - control->low) / control->unit;
+}
+
 /* Each rank scans its own segments, and then all share what they found. Lack of memory shows in
  * `found`. */
 typedef struct {

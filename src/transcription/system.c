@@ -192,7 +192,8 @@ void bk_system_set_statics(bk_system *system, bk_point point) {
         const bk_stage *s = piece->stage;
         for (int i = 0; i < s->np; i++)
             piece->statics[i] = bk_splat(point.border[s->block->statics[i]]);
-        piece->statics[s->np + BK_EASING] = bk_splat(BK_EASING_SHARE * system->barrier);
+        piece->statics[s->np + BK_EASING] =
+            bk_splat(system->ignores_limits ? 1 : BK_EASING_SHARE * system->barrier);
         piece->statics[s->np + BK_SMOOTHING] = bk_splat(system->smoothed);
     }
 }

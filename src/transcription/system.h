@@ -76,6 +76,10 @@ typedef struct {
     bool minimised; /* the controls minimise H, and the Hessian and the residual are ready for a
                        step */
 
+    const unsigned *singular; /* for each segment, a bit for each such control; see singular.h */
+    int singular_terms;       /* the most of their polynomials */
+    bool ignores_limits;      /* on the states, which are eased by a whole unit */
+
     double inertia_shift;       /* added to the Hessian's diagonal */
     double elasticity;          /* constraints give way by this times their multipliers */
     double *rows;               /* a piece's states, one after another, for the transforms */
