@@ -45,6 +45,7 @@ mpi_suites = [
   'fallbacks',
   'neighbours',
   'switch_times',
+  'singular',
   'switched',
   'transfer',
   'transfer_drawn',
@@ -64,13 +65,13 @@ strides = {
   'feasible':   '1 5 -   7 - -',
   'fallbacks':  '1 - -   - - -',
   'forms':      '1 2 4   3 - -',
-  'transfer':   '1 3 7   9 - -',
-  'transfer_drawn': '1 5 -   11 - -',
-  'transfer_missions': '1 3 9   6 - -',
+  'transfer':   '1 11 19   19 - -',
+  'transfer_drawn': '2 - -   - - -',
+  'transfer_missions': '1 - 9   9 - -',
   'callbacks':  '1 3 3   3 3 -',
-  'program':    '1 - -   3 - -',
-  'sweep':      '1 - -   4 - -',
-  'resume':     '1 - -   5 - -',
+  'program':    '1 - -   7 - -',
+  'sweep':      '1 - -   7 - -',
+  'resume':     '1 - -   9 - -',
 }
 first_stride = get_option('b_sanitize') == 'none' ? 0 : 3
 

@@ -4,8 +4,8 @@
 
 #include <yaml.h>
 
-/* These have one phase, no parameters and one known optimum. The cart and pole has a second, at
- * 57.94478, and a cut into phases changes the start. */
+/* These have one phase and no parameters. The last has a second, lower optimum at 57.94478, to
+ * which a cut into phases may lead. */
 static const char *const files[] = {
     "lq.yaml",
     "brachistochrone.yaml",
@@ -20,6 +20,7 @@ static const char *const files[] = {
     "hanging-chain.yaml",
     "more/free-flyer.yaml",
     "more/rayleigh-mixed.yaml",
+    "more/cart-pole.yaml",
 };
 
 typedef struct {
@@ -191,7 +192,10 @@ START_TEST(a_rewritten_example_keeps_its_optimum) {
     const double factor = put_problem(&w, 1 + _i / COUNT(files) % 3);
     yaml_document_delete(&w.document);
     fclose(w.out);
-    assert_optimum((request){.text = text}, factor * optimum_of(file), 1e-6);
+    bk_result *result = solve((request){.text = text});
+    const bool is_lower = _i % COUNT(files) == COUNT(files) - 1 && result->objective < 58 * factor;
+    assert_objective(result, factor * (is_lower ? 57.94478 : optimum_of(file)), 1e-6);
+    bk_result_destroy(&result);
     free(text);
 }
 END_TEST

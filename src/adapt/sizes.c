@@ -18,7 +18,14 @@ bk_mesh bk_first_mesh(bk_instance *in, double factor) {
     const double asked = (double)in->options->nodes;
     for (int k = 0; k < phases && asked > 0 && BK_FINER * total > asked; k++)
         nodes[k] *= asked / total;
-    return bk_mesh_uniform(bk_mesher_of(in), phases, nodes, in->options->segments);
+    /* A cold start is sensitive to its mesh, and a small one gains nothing from more ranks. Laid as
+     * for one, it leads to the same optimum on any number. */
+    bk_mesher mesher = bk_mesher_of(in);
+    const int ranks = mesher.ranks;
+    if (total < BK_LARGE_MESH) mesher.ranks = 1;
+    const bk_mesh mesh = bk_mesh_uniform(mesher, phases, nodes, in->options->segments);
+    bk_mesh_spread(mesh, ranks);
+    return mesh;
 }
 
 bk_mesh bk_uniform_like(bk_instance *in, bk_mesh like, double nodes) {

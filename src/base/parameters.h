@@ -136,6 +136,7 @@ BK_REAL( BK_KNOT_WEIGHT,                0.1,   "Holds the two nodes of a fixed k
 BK_REAL( BK_HOLD,                       1,     "Holds a segment between free knots to its side; about the size of the Hamiltonian.")
 BK_REAL( BK_HOLD_OVER_DOUBT,            30,    "The node that stands for a knot is held this much harder than it may be pulled,")
 BK_REAL( BK_LIGHTEST_HOLD,              1e-2,  "and at least so. Its rounding error goes as the square of its hold.")
+BK_REAL( BK_BASIN_JUMP,                 0.25,  "In units; controls that differ by more from node to node may lie in two basins of H.")
 BK_REAL( BK_HOLDING_MULTIPLIER,         0.01,  "A constraint on the states with a larger one holds the controls.")
 BK_WHOLE(BK_FEWEST_SINGULAR_NODES,      4,     "A switch that is not smoothed leaves fewer in a row between the bounds.")
 BK_WHOLE(BK_SMEARED_NODES,              3,     "Hold most of a junction's jump; further in, the control has moved on.")

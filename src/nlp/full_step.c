@@ -36,10 +36,15 @@ void bk_minimise_and_assess(bk_newton *newton) {
     move_and_minimise(newton, newton->system->point, 0, newton->system->barrier);
 }
 
+/* A small problem with no inequalities costs little to solve to the rounding error. */
+static bool seeks_all_digits(const bk_system *system) {
+    return !bk_mesh_is_large(system->mesh) && bk_program_barriers(system->program) == 0;
+}
+
 /* Far from the solution a rough step does as well, and near it one that reaches the barrier. */
 bk_status bk_full_step_direction(bk_newton *n, bool corrects_inertia, bool *found) {
     const double error = bk_full_step_error(n), accuracy = n->accuracy;
-    if (!n->system->singular)
+    if (!n->system->singular && !seeks_all_digits(n->system))
         n->accuracy = fmin(BK_ROUGHEST_STEP,
                            fmax(fmax(error, n->system->barrier / (BK_CENTRED * error)), accuracy));
     const bk_status status = bk_newton_direction(n, 0, corrects_inertia, found);
@@ -142,9 +147,10 @@ bk_status bk_full_steps_solve(bk_newton *newton, double first_barrier, double la
 static bk_status test_form(void *state, bk_ending *ending) {
     const full_steps *f = state;
     const bk_newton *n = f->newton;
-    const double aim = bk_mesh_is_large(n->system->mesh)
-                           ? f->enough * (f->steps ? 1 : BK_BARRIER_NOISE)
-                           : fmax(n->system->barrier, BK_FINEST_ERROR);
+    const double aim =
+        bk_mesh_is_large(n->system->mesh)
+            ? f->enough * (f->steps ? 1 : BK_BARRIER_NOISE)
+            : fmax(seeks_all_digits(n->system) ? 0 : n->system->barrier, BK_FINEST_ERROR);
     if (n->steps && bk_full_step_error(n) <= aim) *ending = BK_END_CONVERGED;
     return BK_OK;
 }

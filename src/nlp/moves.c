@@ -1,6 +1,7 @@
 #include "nlp/moves.h"
 
 #include "base/parameters.h"
+#include "transcription/basins.h"
 #include "transcription/cone.h"
 #include "transcription/integrate.h"
 #include "transcription/sparse.h"
@@ -89,6 +90,7 @@ void bk_move_slacks_cold(const bk_system *system) {
 void bk_move_to_warm_start(bk_system *system) {
     bk_point_integrate(system, system->point);
     bk_system_evaluate(system, false);
+    if (bk_better_basins(system, true) > 0) bk_system_evaluate(system, false);
     for (int p = 0; p < system->piece_count; p++) set_slacks(system, &system->pieces[p], true);
 }
 

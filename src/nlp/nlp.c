@@ -5,6 +5,7 @@
 #include "nlp/moves.h"
 #include "nlp/shooting.h"
 #include "nlp/switch_times.h"
+#include "transcription/basins.h"
 #include "transcription/smoothing.h"
 
 static void load(const bk_iterate *iterate, bk_form form, bk_system *system) {
@@ -20,7 +21,9 @@ static void store(const bk_newton *newton, bk_iterate *iterate) {
     bk_system_evaluate(system, false);
     system->smoothed = true;
     bk_trajectory_store(iterate->trajectory, system);
-    iterate->gap = fabs(newton->errors.gap);
+    iterate->gap = bk_better_basins(system, false);
+    MPI_Allreduce(MPI_IN_PLACE, &iterate->gap, 1, MPI_DOUBLE, MPI_SUM, system->comm);
+    iterate->gap += fabs(newton->errors.gap);
     iterate->smoothing_loss = iterate->plan.smoothing > 0 ? bk_smoothing_loss(system) : 0;
     iterate->objective = bk_measure_merit(system, false).objective * system->model->objective_unit;
     iterate->restored = newton->restorations > 0;

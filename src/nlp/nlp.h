@@ -15,8 +15,8 @@ typedef struct {
     bool has_singular_arc; /* between free knots */
     bool restored;         /* restoration took part */
     double objective, earlier; /* minimised, in the user's units; on a coarser mesh, or NaN */
-    double gap;                /* what the residuals of its equations are worth to the objective */
-    double smoothing_loss;     /* what the smoothing of switches costs the objective */
+    double gap; /* what its residuals, and better basins of H, are worth to the objective */
+    double smoothing_loss; /* what the smoothing of switches costs the objective */
 } bk_iterate;
 
 /* Of the objective since the coarser mesh; infinite if there is none. */

@@ -1,4 +1,5 @@
 sources += files(
+  'basins.c',
   'events.c',
   'extremal.c',
   'hamiltonian.c',

@@ -4,7 +4,7 @@
 #include "base/agree.h"
 #include "base/error.h"
 #include "base/random.h"
-#include "transcription/cone.h"
+#include "transcription/hamiltonian.h"
 #include "transcription/operator.h"
 #include "verify/controls.h"
 #include "verify/errors.h"
@@ -36,14 +36,6 @@ static double costate_error(bk_system *system, double *residual) {
     return sums[0] / fmax(sums[1], 1);
 }
 
-/* L + lambda . f, and on request - z . c */
-BK_INLINE bk_vec hamiltonian(const bk_piece *piece, const bk_vec *node, const bk_vec *f,
-                             bool rows) {
-    const bk_stage *s = piece->stage;
-    return f[s->functions - 1] + bk_dot(s->nx, node + piece->at.lambda, f) -
-           bk_dot(rows ? s->rows : 0, node + piece->at.z, f + s->nx);
-}
-
 /* out holds H, H_s and the size of H's terms, for each step. */
 BK_KERNEL static void trace_hamiltonian(const bk_system *system, const bk_piece *piece,
                                         bk_vec *place, bk_vec *out) {
@@ -63,12 +55,12 @@ BK_KERNEL static void trace_hamiltonian(const bk_system *system, const bk_piece 
         for (int step = 0; step < piece->steps; step++) {
             const bk_vec *node = bk_node_at(piece, system->point, step),
                          *f = bk_functions_at(piece, step);
-            const bk_vec moved = hamiltonian(
+            const bk_vec moved = bk_hamiltonian_at(
                 piece, node, piece->trial_functions + (size_t)step * (size_t)s->functions, true);
             const bk_vec fraction = place[step * BK_AT_INPUTS + BK_AT_FRACTION];
             bk_vec *h = out + 3 * (size_t)step;
             h[1] = side < 0 ? moved : (moved - h[1]) / (fraction - h[0]);
-            h[0] = side < 0 ? fraction : hamiltonian(piece, node, f, true);
+            h[0] = side < 0 ? fraction : bk_hamiltonian_at(piece, node, f, true);
             h[2] = bk_vabs(f[s->functions - 1]);
             for (int i = 0; i < s->nx; i++) h[2] += bk_vabs(node[piece->at.lambda + i] * f[i]);
         }
@@ -140,19 +132,6 @@ static double hamiltonian_error(const bk_model *model, const double *sums) {
     return worst;
 }
 
-/* 1 where the rows with controls hold, 0 elsewhere. */
-BK_INLINE bk_vec admissible(const bk_stage *s, const bk_vec *c) {
-    bk_vec least = bk_splat(0);
-    for (int r = 0; r < s->rows; r += s->block->rows[r].size) {
-        const bk_row *row = &s->block->rows[r];
-        if (row->kind == BK_ROW_CONE || row->has_control)
-            least =
-                bk_vmin(least, row->kind == BK_ROW_EQUAL ? -bk_vabs(c[r])
-                                                         : c[r] - bk_cone_radius(row->size, c + r));
-    }
-    return bk_if_less(least, bk_splat(-1e-12), bk_splat(0), bk_splat(1));
-}
-
 /* The mean by which some admissible control lowers H, over a spread of the piece's steps. */
 static double find_gap(const bk_system *system, const bk_piece *piece,
                        const bk_projection *projection) {
@@ -162,7 +141,7 @@ static double find_gap(const bk_system *system, const bk_piece *piece,
     double gap = 0;
     for (int step = 0; step < piece->steps; step += stride) {
         const bk_vec *node = bk_node_at(piece, system->point, step);
-        const bk_vec own = hamiltonian(piece, node, bk_functions_at(piece, step), false);
+        const bk_vec own = bk_hamiltonian_at(piece, node, bk_functions_at(piece, step), false);
         bk_vec *u = piece->work, *f = piece->trial_functions, least = own;
         bk_view in[BK_IN_GROUPS];
         bk_piece_inputs(piece, system->point, step, in);
@@ -177,8 +156,8 @@ static double find_gap(const bk_system *system, const bk_piece *piece,
             }
             bk_project_controls(projection, NULL, u);
             bk_tape_run(s->values, 1, in, &(bk_view){f, 0});
-            least = bk_if_less(bk_splat(0), admissible(s, f + s->nx),
-                               bk_vmin(hamiltonian(piece, node, f, false), least), least);
+            least = bk_if_less(bk_splat(0), bk_admissible(s, f + s->nx),
+                               bk_vmin(bk_hamiltonian_at(piece, node, f, false), least), least);
         }
         gap += stride * bk_lane_sum(bk_place_at(piece, step)[BK_AT_WEIGHT] * (own - least));
     }
