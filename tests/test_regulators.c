@@ -125,7 +125,37 @@ START_TEST(seventeen_nodes_give_twelve_digits) {
 }
 END_TEST
 
+static bk_result *solve_chain(int masses) {
+    char *text = NULL;
+    size_t size = 0;
+    FILE *out = open_memstream(&text, &size);
+    fputs("time: {initial: 0, final: 2}\ncontrols: {u: {}}\nminimize: integral(u^2 + x0^2 + x1^2)\n"
+          "states:\n  x0: {rate: v0, initial: 1}\n  v0: {rate: x1 - 2*x0 + u, initial: 0}\n",
+          out);
+    for (int i = 1; i < masses; i++)
+        fprintf(out,
+                "  x%d: {rate: v%d, initial: 0}\n  v%d: {rate: x%d - 2*x%d + x%d - x%d^3, initial: "
+                "0}\n",
+                i, i, i, i - 1, i, i + (i + 1 < masses), i);
+    fclose(out);
+    bk_result *result = solve((request){.text = text});
+    free(text);
+    return result;
+}
+
+/* No wave comes back from the sixth mass in time. The long chain takes the sparse recursion. */
+START_TEST(a_long_chain_is_solved_as_a_short_one) {
+    bk_result *few = solve_chain(6), *many = solve_chain(20);
+    assert_objective(many, few->objective, 1e-9);
+    ck_assert_int_le(many->newton_iterations, few->newton_iterations + 1);
+    ck_assert_int_le(many->krylov_iterations, few->krylov_iterations + 4);
+    bk_result_destroy(&few);
+    bk_result_destroy(&many);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_test(tests, seventeen_nodes_give_twelve_digits);
+    tcase_add_test(tests, a_long_chain_is_solved_as_a_short_one);
     add_slow_tests(tests, a_regulator_matches_its_riccati_equation, 32);
 }

@@ -53,6 +53,8 @@ BK_WHOLE(BK_KRYLOV_RESTART,             64,    "Few solves take more iterations,
 BK_WHOLE(BK_MOST_KRYLOV,                200,   "and one that takes more than these will not converge.")
 BK_WHOLE(BK_SLOW_KRYLOV,                12,    "Beyond so many iterations, a refinement of the preconditioner may pay.")
 BK_REAL( BK_RIPPLE,                     0.12,  "The weight of its ripple term; fitted to Krylov counts under first-order state limits.")
+BK_WHOLE(BK_SPARSE_STATES,              20,    "With fewer, the lists of a matrix's entries cost more than they save.")
+BK_REAL( BK_NEGLIGIBLE_ENTRY,           1e-9,  "Of its column; far below the accuracy of a step.")
 BK_REAL( BK_FIRST_SHIFT,                1e-4,  "The first inertia correction, as in Ipopt.")
 BK_REAL( BK_LEAST_SHIFT,                1e-13, "Less would be lost in rounding.")
 BK_REAL( BK_MOST_SHIFT,                 1e14,  "More would leave no step.")
@@ -213,6 +215,7 @@ BK_REAL( BK_MOST_REFINEMENT,            512,   "The last mesh over the first.")
 BK_REAL( BK_MEMORY_SHARE,               0.5,   "Of what is at hand; two levels exist at once.")
 
 /* Starts and continuation (driver/) */
+BK_WHOLE(BK_LONG_CHAIN,                 8,     "States that each take their size from the one before; no vehicle has so many.")
 BK_REAL( BK_START_MARGIN,               0.01,  "A guess keeps this share of a unit from its bounds.")
 BK_REAL( BK_START_POINTS,               128,   "Of a flown guess, and as many more for each swing,")
 BK_REAL( BK_MOST_START_POINTS,          1e6,   "up to these.")

@@ -36,6 +36,7 @@ typedef struct {
     bk_vec *gains;            /* for each step: the controls' pivots, then du/dzeta as [nz][nc] */
     bk_vec *carry;            /* for each step */
     bk_vec *scratch;
+    int *lists; /* of the columns of G, L and U at the step in hand; see sparse_columns.h */
     bk_vec *P, *M, *gram, *p, *m; /* the condensed value; P and gram are symmetric and full */
     bk_vec *start, *multiplier;   /* zeta and l, for the forward sweep */
 } bk_riccati;

@@ -7,6 +7,7 @@
 #include "base/dense.h"
 #include "base/parameters.h"
 #include "linear/riccati.h"
+#include "linear/sparse_columns.h"
 
 void bk_riccati_init(bk_riccati *r, const bk_piece *piece, bk_riccati_kind kind, bk_arena *arena) {
     const int nx = piece->stage->nx, nz = nx + piece->stage->np;
@@ -22,6 +23,7 @@ void bk_riccati_init(bk_riccati *r, const bk_piece *piece, bk_riccati_kind kind,
     r->gains = BK_NEW(arena, bk_vec, steps * (size_t)(bk_packed(nc, 0) + nz * nc));
     r->carry = BK_NEW(arena, bk_vec, (size_t)piece->steps * (size_t)(2 * nx + nc));
     r->scratch = BK_NEW(arena, bk_vec, n * n + 2 * n * nx + 3 * nx * nx + 7 * n);
+    r->lists = BK_NEW(arena, int, (n + 2 * nx) * (nx + 1));
     r->P = BK_NEW(arena, bk_vec, nz * nz);
     r->M = BK_NEW(arena, bk_vec, nx * nz);
     r->gram = BK_NEW(arena, bk_vec, nx * nx);
@@ -66,14 +68,48 @@ BK_INLINE void raise_order(const bk_piece *piece, int step, bk_vec *A, bk_vec *w
     bk_axpy(nx * nx, b / (1 + b * b * size), change, A);
 }
 
+BK_INLINE void invert_pivot(bk_vec *pivot) {
+    const bk_vec least = bk_splat(1e-4);
+    *pivot = 1 / bk_if_less(bk_vabs(*pivot), least, least, *pivot);
+}
+
+/* The same as apply_implicit does with its lu, on the entries that count. */
+BK_INLINE void solve_listed(int n, bk_vec *G, bk_vec *lu, int *lists, int nx) {
+    const bk_vec one = bk_splat(1);
+    for (int k = 0; k < nx; k++) {
+        int *below = bk_column_list(lists, n + k, nx),
+            *above = bk_column_list(lists, n + nx + k, nx);
+        invert_pivot(&lu[k * nx + k]);
+        bk_list_column(lu + k, nx, k + 1, nx, one, below);
+        bk_list_column(lu + k, nx, 0, k, one, above);
+        for (const int *i = below + 1; i <= below + *below; i++)
+            bk_axpy(nx - k - 1, -(lu[*i * nx + k] *= lu[k * nx + k]), lu + k * nx + k + 1,
+                    lu + *i * nx + k + 1);
+    }
+    for (int c = 0; c < n; c++) {
+        bk_vec *x = G + c * nx, size = bk_splat(0);
+        for (int i = 0; i < nx; i++) size = bk_vmax(size, bk_vabs(x[i]));
+        for (int pass = 0; pass < 2 * nx; pass++) {
+            const int j = pass < nx ? pass : 2 * nx - 1 - pass;
+            const int *list = bk_column_list(lists, n + j + (pass < nx ? 0 : nx), nx);
+            if (pass >= nx) x[j] *= lu[j * nx + j];
+            for (const int *i = list + 1; i <= list + *list; i++) x[*i] -= lu[*i * nx + j] * x[j];
+        }
+        bk_list_column(x, 1, 0, nx, size, bk_column_list(lists, c, nx));
+    }
+}
+
 /* G = (I - a A)^-1 G, where A is its first nx columns. No pivoting: a A is small on a grid that
  * resolves the dynamics. */
-BK_INLINE void apply_implicit(bk_vec a, int n, bk_vec *G, bk_vec *lu, int nx) {
+BK_INLINE void apply_implicit(bk_vec a, int n, bk_vec *G, bk_vec *lu, int *lists, int nx) {
     for (int i = 0; i < nx; i++)
         for (int j = 0; j < nx; j++) lu[i * nx + j] = (double)(i == j) - a * G[j * nx + i];
+    if (bk_is_listed(nx)) {
+        solve_listed(n, G, lu, lists, nx);
+        return;
+    }
     for (int k = 0; k < nx; k++) {
-        const bk_vec pivot = lu[k * nx + k], least = bk_splat(1e-4);
-        lu[k * nx + k] = 1 / bk_if_less(bk_vabs(pivot), least, least, pivot);
+        invert_pivot(&lu[k * nx + k]);
         for (int i = k + 1; i < nx; i++) {
             lu[i * nx + k] *= lu[k * nx + k];
             for (int j = k + 1; j < nx; j++) lu[i * nx + j] -= lu[i * nx + k] * lu[k * nx + j];
@@ -135,7 +171,7 @@ BK_INLINE void load_step(const bk_riccati *r, const bk_system *system, int step,
                                        : 1 / (system->elasticity * BK_DYNAMICS_ELASTICITY));
         if (i >= nv) G[i * nx + i - nv] = bk_splat(1);
     }
-    apply_implicit(place[BK_AT_OFFSET], n, G, work, nx);
+    apply_implicit(place[BK_AT_OFFSET], n, G, work, r->lists, nx);
     add_kept_rows(piece, step, false, n, H);
     for (int e = 0; e < d->hessian_count; e++)
         H[d->hessian_row[e] * n + d->hessian_column[e]] += hessian[e];
@@ -171,12 +207,15 @@ BK_INLINE void substitute_rates(const bk_riccati *r, int step, bk_vec *factors, 
             bk_prefetch(bk_jacobian_at(r->piece, step - 1), r->piece->stage->all.start[nx], j, n);
         bk_copy(nx, G + j * nx, g);
         bk_copy(nx, Y + j * nx, y);
-        for (int i = 0; i < nx; i++) bk_axpy(nx, g[i], S + i * nx, y);
+        const int *list = bk_column_list(r->lists, j, nx);
+        for (int i = 0; i < nx && !bk_is_listed(nx); i++) bk_axpy(nx, g[i], S + i * nx, y);
+        for (int i = 0; i < nx && bk_is_listed(nx); i++)
+            y[i] += bk_listed_dot(nx, list, g, S + i * nx);
         bk_copy(nx, y, Y + j * nx);
         for (int k = 0; k <= j; k++) {
-            bk_vec sum = w * F[j * n + k] + bk_dot(nx, g, Y + k * nx);
+            bk_vec sum = w * F[j * n + k] + bk_listed_dot(nx, list, g, Y + k * nx);
             if (j < nz) sum += P[j * nz + k];
-            F[j * n + k] = sum + bk_dot(nx, y, G + k * nx);
+            F[j * n + k] = sum + bk_listed_dot(nx, bk_column_list(r->lists, k, nx), G + k * nx, y);
         }
     }
 }
@@ -212,7 +251,8 @@ BK_INLINE bk_vec eliminate_controls(bk_riccati *r, int step, bk_vec *restrict fa
         for (int c = 0; c < nc; c++) N[c] = steer[i * nc + c] = bk_dot(nx, next, G + (nz + c) * nx);
         bk_ldl_descend(nc, pivots, steer + i * nc);
         for (int j = 0; j < nz; j++)
-            M[j] += bk_dot(nx, next, G + j * nx) + bk_dot(nc, N, K + j * nc);
+            M[j] += bk_listed_dot(nx, bk_column_list(r->lists, j, nx), G + j * nx, next) +
+                    bk_dot(nc, N, K + j * nc);
         for (int j = 0; j <= i; j++) r->gram[i * nx + j] -= bk_dot(nc, N, steer + j * nc);
     }
     return negatives;

@@ -1,5 +1,6 @@
 #include "model/scaling.h"
 
+#include "base/parameters.h"
 #include "base/random.h"
 #include "model/traits.h"
 
@@ -72,9 +73,10 @@ static double travel(const bk_probe *p, int state) {
 
 /* While units are being chosen, a state's unit is how much it is known to change. That grows to the
  * distance that its rate carries it, as the others' units grow; but only so many times, since a
- * loop of fast states would feed on itself. */
-static void carry_forward(bk_probe *p) {
-    for (int sweep = 0, found = 1; found || sweep < 3; sweep++) {
+ * loop of fast states would feed on itself. Gives the count of sweeps. */
+static int carry_forward(bk_probe *p) {
+    int sweep = 0;
+    for (int found = 1; found || sweep < 3; sweep++) {
         scatter(p, 1);
         found = 0;
         for (int v = 0; v < p->inputs - 1; v++) {
@@ -89,6 +91,7 @@ static void carry_forward(bk_probe *p) {
             found |= !known && u->unit > 0;
         }
     }
+    return sweep;
 }
 
 /* The largest change that point i shows against point 0, each in terms of what would matter. */
@@ -178,10 +181,23 @@ static bool trace_unknown(bk_probe *p, bool controls) {
     return found;
 }
 
+/* Each link of a chain multiplies the error of the unit before. A long one is a line of like
+ * things, as of masses or of cells of a rod, so its states get the largest size that the file gives
+ * any. */
+static void level_chain(bk_probe *p) {
+    double size = 0;
+    for (int v = 0; v < p->block->state_count; v++)
+        size = fmax(size, extent_of(variable(p, v)).size);
+    for (int v = 0; v < p->block->state_count; v++) {
+        bk_unknown *u = variable(p, v);
+        u->unit = fmin(size > 0 ? size : 1, largest_unit(u));
+    }
+}
+
 void bk_units_of_phase(bk_probe *probe) {
     start_from_file(probe);
     trace_unknown(probe, true);
-    carry_forward(probe);
+    if (carry_forward(probe) > BK_LONG_CHAIN) level_chain(probe);
     while (trace_unknown(probe, false) || trace_unknown(probe, true)) {
         trace_unknown(probe, true);
         carry_forward(probe);
