@@ -24,6 +24,7 @@ typedef struct {
     const char *table;    /* the text of t.csv */
     long nodes;
     int segments, starts;
+    int most_steps;   /* after which it is interrupted */
     uint64_t without; /* fallbacks */
     double tolerance;
     const bk_result *guess;
@@ -50,6 +51,10 @@ static inline bk_problem *problem_of(request r) {
     return problem;
 }
 
+static inline int takes_too_long(const bk_progress *progress, void *most_steps) {
+    return progress->newton_iterations > *(const int *)most_steps;
+}
+
 static inline bk_result *attempt(request r) {
     bk_problem *problem = problem_of(r);
     bk_options *options = NULL;
@@ -60,6 +65,7 @@ static inline bk_result *attempt(request r) {
     ASSERT_OK(bk_options_set_segments(options, r.segments, &error), error);
     if (r.tolerance > 0) ASSERT_OK(bk_options_set_tolerance(options, r.tolerance, &error), error);
     if (r.starts) ASSERT_OK(bk_options_set_starts(options, r.starts, &error), error);
+    if (r.most_steps) bk_options_set_progress(options, takes_too_long, &r.most_steps);
     options->without = r.without;
     bk_options_set_guess(options, r.guess);
     ASSERT_OK(bk_solve(problem, options, MPI_COMM_WORLD, &result, &error), error);

@@ -111,14 +111,8 @@ static bk_status solve_from_guess(runner *r) {
     BK_TRY(prepare(r, (bk_start){0}));
     const bk_mesh coarse = bk_first_mesh(in, in->traits.cycles > BK_FEW_CYCLES ? BK_GUESS_MESH : 1);
     BK_TRY(bk_instance_agree(in, false));
-    if (guess->outcome == BK_SOLVED && guess->nodes > 2 * bk_mesh_nodes(coarse)) {
-        BK_TRY(bk_solve_from_guess(r->solver, coarse, r->level));
-        if (!bk_has_failed(r->level->iterate.ending) ||
-            !bk_fall_back(r->solver->log, BK_FALLBACK_OWN_MESH))
-            return BK_OK;
-        BK_TRY(prepare(r, (bk_start){0}));
-    }
-    return bk_solve_from_guess(r->solver, bk_mesh_of_guess(in), r->level);
+    const bool is_fine = guess->outcome == BK_SOLVED && guess->nodes > 2 * bk_mesh_nodes(coarse);
+    return bk_solve_from_guess(r->solver, is_fine ? coarse : bk_mesh_of_guess(in), r->level);
 }
 
 /* Whether a cone that stands for an equality plainly does not hold as one. */

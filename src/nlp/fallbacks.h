@@ -1,5 +1,5 @@
 /* What the solver does when its first choice fails. The verbose log marks each by its name,
- * docs/log.md explains each, and tests/test_fallbacks.c has a case that needs each. */
+ * docs/log.md explains each, and tests/test_fallbacks.c has cases that need them. */
 #ifndef BK_NLP_FALLBACKS_H
 #define BK_NLP_FALLBACKS_H
 
@@ -14,11 +14,9 @@
     X(LINE_SEARCH, "line-search")                                                                  \
     X(DIRECT_FORM, "direct-form")                                                                  \
     X(WIDE_BARRIER, "wide-barrier")                                                                \
-    X(OLD_KNOTS, "old-knots")                                                                      \
     X(NEXT_START, "next-start")                                                                    \
     X(WAY_ROUND, "way-round")                                                                      \
     X(LONGER_TIME, "longer-time")                                                                  \
-    X(OWN_MESH, "own-mesh")                                                                        \
     X(EXACT_SPHERE, "exact-sphere")                                                                \
     X(LONGER_HORIZON, "longer-horizon")                                                            \
     X(SCHEDULE, "schedule")                                                                        \
