@@ -168,9 +168,32 @@ START_TEST(a_three_body_transfer_is_solved) {
 }
 END_TEST
 
+/* The push is far narrower than the steps of the independent flight. */
+START_TEST(a_pulse_between_the_nodes_is_found) {
+    const char *pushes[] = {"exp(-((t - 0.61)/2e-5)^2)", "2/sqrt(pi)/(1 + ((t - 0.4123)/2e-5)^2)^2",
+                            "exp(-((y - 0.9)/4e-5)^2)"};
+    char text[512];
+    snprintf(text, sizeof text,
+             UNIT_TIME LINE
+             "states: {y: {rate: 2, initial: 0}, x: {rate: u + %s, initial: 0, final: 0}}",
+             pushes[_i]);
+    assert_optimum((request){.text = text}, M_PI * 4e-10, 1e-5);
+}
+END_TEST
+
+/* Starts that are too short for the turn all end at the same violation, which proves nothing. */
+START_TEST(a_turn_that_needs_time_is_not_called_infeasible) {
+    bk_result *result = solve((request){.file = "reports/turning-circle.yaml"});
+    ck_assert_double_ge(result->objective, 5.4704);
+    bk_result_destroy(&result);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     add_slow_tests(tests, a_problem_built_from_a_flight_is_not_called_infeasible, 30);
     tcase_add_loop_test(tests, an_awkward_statement_is_solved, 0, COUNT(awkward));
+    tcase_add_loop_test(tests, a_pulse_between_the_nodes_is_found, 0, 3);
+    tcase_add_test(tests, a_turn_that_needs_time_is_not_called_infeasible);
     tcase_add_test(tests, an_angle_wraps_at_its_bounds);
     tcase_add_test(tests, many_turns_keep_their_phase);
     add_slow_tests(tests, several_starts_find_the_best_turn, 2);

@@ -1,5 +1,6 @@
 """The virtual environments of the peers, outside the checkout."""
 
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,16 @@ PACKAGES = {
     "others": ["asset-asrl==0.5.1", "yapss==0.2.3", "casadi==3.7.2", "scipy==1.17.1", *SHARED],
 }
 PEERS = {"ipopt": "casadi", "fatrop": "casadi", "asset": "others", "yapss": "others"}
+# The release in CasADi's package, which is generic there, as conda-forge builds it for AVX2.
+BLASFEO = CACHE / "blasfeo/lib/libblasfeo.so.0"
+
+
+def install_blasfeo() -> None:
+    client = shutil.which("micromamba")
+    if client and not BLASFEO.exists() and " avx2 " in Path("/proc/cpuinfo").read_text():
+        create = [client, "create", "--yes", "--quiet", "--prefix", str(BLASFEO.parents[1])]
+        package = ["--channel", "conda-forge", "libblasfeo=0.1.4.2=*_300"]
+        subprocess.run([*create, *package], check=False, stdout=sys.stderr)
 
 
 def python_of(peer: str) -> Path:
@@ -25,4 +36,6 @@ def python_of(peer: str) -> Path:
         install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", *packages]
         subprocess.run([python, *install], check=True, stdout=sys.stderr)
         receipt.write_text(" ".join(packages))
+    if peer == "fatrop":
+        install_blasfeo()
     return python

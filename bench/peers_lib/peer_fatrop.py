@@ -9,6 +9,7 @@ import numpy as np
 from casadi_stages import Scheme, build, compiled
 from cases import CACHE
 from document import Document
+from environments import BLASFEO
 from layout import Layout, bounds, rungs, stopped_feasible
 from model import FREE, NUMBERS, Array, Model
 from stopwatch import Stopwatch
@@ -30,6 +31,8 @@ def prepare(model: Model, settings: Document) -> list[Path]:
     key = hashlib.sha256(source.read_bytes() + ca.__version__.encode()).hexdigest()[:16]
     flags = [f"-I{package}/include", f"-L{package}", f"-Wl,-rpath,{package}"]
     flags += ["-lfatrop", "-lblasfeo"]
+    if BLASFEO.exists():  # the loader then takes this for any library of its name
+        c.CDLL(str(BLASFEO), c.RTLD_GLOBAL)
     driver = build(CACHE / "compiled" / f"driver{key}.so", lambda: source, flags)
     return [driver, compiled(model, Scheme(settings["degree"]))]
 

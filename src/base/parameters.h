@@ -341,6 +341,7 @@ BK_WHOLE(BK_ARC_ATTEMPTS,               2,     "From a blurred solution. Others 
 BK_WHOLE(BK_MOST_OBSTACLES,             32,    "Each gate costs a solve.")
 BK_WHOLE(BK_DIP_FINENESS,               4,     "On a grid so much finer, cubics follow a series to a thousandth of its last terms.")
 BK_REAL( BK_LEAST_DIP,                  1e-7,  "The search for a shallower one would cost more than the solve.")
+BK_REAL( BK_LEAST_PULSE,                1e-9,  "Of a term's size; less is the rounding of one that is constant.")
 BK_REAL( BK_MIXED_DIP,                  0.01,  "A constraint with controls is searched only for what the flight's stops could miss.")
 BK_WHOLE(BK_MOST_BOXES,                 64,    "For each fine cell, and")
 BK_WHOLE(BK_SPARE_BOXES,                100000, "so many more for each segment; then the bound stands as it is.")

@@ -15,6 +15,7 @@ typedef struct {
     double other_violation; /* and the worst of any other constraint */
     double decay;           /* the last Chebyshev coefficients of rates, cost and costates */
     double excess;          /* its part of the objective, less that of the dual bound */
+    double pulse;           /* 1 if one lies between the nodes; see pulses.h */
 } bk_segment_errors;
 
 /* The size of the member at that offset. */

@@ -30,6 +30,31 @@ static bk_expr gap_of(const bk_limit *l, bk_arena *arena) {
     return gap;
 }
 
+/* Gives the symbols of the inputs, or NULL if memory ran out. */
+static bk_expr *open_inputs(bk_limit *l, const bk_trajectory *trajectory, bk_arena *arena) {
+    const bk_block *block = l->block;
+    const int n = l->inputs;
+    l->uses = BK_NEW(arena, bool, n);
+    l->units = BK_NEW(arena, double, n);
+    l->in = BK_NEW(arena, bk_interval, n), l->rates = BK_NEW(arena, bk_interval, n),
+    l->out = BK_NEW(arena, bk_interval, n + 1);
+    l->statics = BK_NEW(arena, double, block->static_count);
+    bk_expr *symbols = BK_NEW(arena, bk_expr, n);
+    if (arena->failed) return NULL;
+    for (int v = 0; v < n - 1; v++) {
+        const bk_unknown *unknown = bk_block_variable(l->model, block, v);
+        symbols[v] = unknown->symbol;
+        l->units[v] = unknown->unit;
+    }
+    symbols[n - 1] = l->model->fraction;
+    l->units[n - 1] = 1;
+    for (int i = 0; i < block->static_count; i++) {
+        const bk_unknown *unknown = &l->model->q[block->statics[i]];
+        l->statics[i] = unknown->offset + unknown->unit * trajectory->border[block->statics[i]];
+    }
+    return symbols;
+}
+
 bk_limit bk_limit_of(const bk_instance *in, const bk_trajectory *trajectory, int phase, int row,
                      bk_arena *arena) {
     const bk_model *model = in->model;
@@ -37,28 +62,22 @@ bk_limit bk_limit_of(const bk_instance *in, const bk_trajectory *trajectory, int
     const int n = bk_block_width(block) + 1;
     bk_limit l = {model, block, &block->rows[row], .inputs = n};
     if (l.row->kind == BK_ROW_EQUAL || l.row->of_slack || l.row->size == 0) return l;
-    l.uses = BK_NEW(arena, bool, n);
-    l.units = BK_NEW(arena, double, n);
-    l.in = BK_NEW(arena, bk_interval, n), l.rates = BK_NEW(arena, bk_interval, n),
-    l.out = BK_NEW(arena, bk_interval, n + 1);
-    bk_expr *symbols = BK_NEW(arena, bk_expr, n), *outputs = BK_NEW(arena, bk_expr, n + 1);
-    if (arena->failed) return l;
-    for (int v = 0; v < n - 1; v++) {
-        const bk_unknown *unknown = bk_block_variable(model, block, v);
-        symbols[v] = unknown->symbol;
-        l.units[v] = unknown->unit;
-    }
-    symbols[n - 1] = model->fraction;
-    l.units[n - 1] = 1;
+    bk_expr *outputs = BK_NEW(arena, bk_expr, n + 1), *symbols = open_inputs(&l, trajectory, arena);
+    if (!symbols || !outputs) return l;
     outputs[0] = gap_of(&l, arena);
     bk_gradient(model->graph, outputs[0], n, symbols, outputs + 1);
     if (may_hide(&l, symbols, outputs))
         l.enclosure = bk_enclosure_create(arena, model->graph, n, symbols, n + 1, outputs);
-    l.statics = BK_NEW(arena, double, block->static_count);
-    for (int i = 0; l.statics && i < block->static_count; i++) {
-        const bk_unknown *unknown = &model->q[block->statics[i]];
-        l.statics[i] = unknown->offset + unknown->unit * trajectory->border[block->statics[i]];
-    }
+    return l;
+}
+
+bk_limit bk_limit_of_term(const bk_instance *in, const bk_trajectory *trajectory, int phase,
+                          bk_expr term, bk_arena *arena) {
+    const bk_block *block = &in->model->blocks[phase];
+    bk_limit l = {in->model, block, .inputs = bk_block_width(block) + 1};
+    const bk_expr *symbols = open_inputs(&l, trajectory, arena);
+    if (symbols)
+        l.enclosure = bk_enclosure_create(arena, in->model->graph, l.inputs, symbols, 1, &term);
     return l;
 }
 

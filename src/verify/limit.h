@@ -21,6 +21,9 @@ typedef struct {
  * hidden, so it cannot be searched. Lack of memory shows in the arena. */
 bk_limit bk_limit_of(const bk_instance *in, const bk_trajectory *trajectory, int phase, int row,
                      bk_arena *arena);
+/* The same for any expression of the phase, with no row and no gradient. */
+bk_limit bk_limit_of_term(const bk_instance *in, const bk_trajectory *trajectory, int phase,
+                          bk_expr term, bk_arena *arena);
 /* Sets in, rates and out over a span of fractions. */
 void bk_limit_enclose(const bk_limit *limit, const bk_between *between, bk_interval span);
 /* The same at one fraction, and gives c. */

@@ -11,5 +11,6 @@ sources += files(
   'limit.c',
   'pontryagin.c',
   'propagate.c',
+  'pulses.c',
   'verdict.c',
 )

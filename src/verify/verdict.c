@@ -4,6 +4,7 @@
 #include "base/parameters.h"
 #include "expr/call.h"
 #include "verify/estimate.h"
+#include "verify/pulses.h"
 
 bk_verdict bk_verdict_blank(void) {
     return (bk_verdict){
@@ -45,6 +46,9 @@ bk_status bk_verdict_measure(bk_verdict *v, const bk_instance *in, const bk_syst
     BK_TRY(bk_verify_propagate(system, trajectory, fmax(accuracy, BK_ROUNDING), v->segments,
                                in->error));
     BK_TRY(bk_verify_dips(in, trajectory, v->segments, &v->arena, &v->crossing));
+    BK_TRY(bk_verify_pulses(in, trajectory, v->segments));
+    for (bk_segment_errors *s = v->segments; s < v->segments + system->mesh.count; s++)
+        if (s->pulse > s->defect) s->defect = s->pulse;
     BK_TRY(bk_events_find(trajectory, in->program, in->grids, in->comm, &v->events, in->error));
     if (iterate->plan.knots == BK_KNOTS_FREE) bk_events_move_to_knots(&v->events, system->mesh);
     BK_TRY(bk_verify_dual_bound(system, trajectory, fineness(v, in, iterate), in->fine_grids,
@@ -86,8 +90,10 @@ void bk_verdict_decide(bk_verdict *v, const bk_iterate *iterate, double toleranc
     /* An error e in the trajectory costs the objective about e^2, hence the roots. */
     const double root = sqrt(tolerance), rough = roughness(v, iterate);
     const bk_test tests[BK_TEST_COUNT] = {
-        {"the independent flight strays from the returned states by", v->worst.defect,
-         BK_DEFECT_LIMIT * root * rough},
+        {v->worst.pulse > 0
+             ? "a pulse of a rate or a cost lies between the nodes, which counts as a miss of"
+             : "the independent flight strays from the returned states by",
+         v->worst.defect, BK_DEFECT_LIMIT * root * rough},
         {"between nodes a constraint on the states is broken by", v->worst.state_violation,
          fmax(BK_STATE_LIMIT * tolerance, BK_LEAST_STATE_LIMIT)},
         {"between nodes a constraint is broken by", v->worst.other_violation,
