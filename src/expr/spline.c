@@ -185,7 +185,7 @@ bk_spline *bk_spline_create(bk_interpolation kind, bk_table_data data) {
 /* The first knot, and a point on either side of each later one. */
 static const double *split_knots(const spline_axis *along, double width, bk_arena *arena,
                                  int *count) {
-    const double *x = along->knots + 1;
+    const double *x = along->count ? along->knots + 1 : NULL;
     *count = along->count ? 2 * along->count - 5 : 0;
     double *split = BK_NEW(arena, double, *count);
     for (int k = 0; split && k < *count; k++) {

@@ -117,7 +117,8 @@ static bool outranks(const bk_cut *a, const bk_cut *b) {
 }
 
 static void merge_cuts(bk_course *c) {
-    if (c->cut_count) qsort(c->cuts, (size_t)c->cut_count, sizeof *c->cuts, by_time);
+    if (!c->cut_count) return;
+    qsort(c->cuts, (size_t)c->cut_count, sizeof *c->cuts, by_time);
     int kept = 0;
     for (const bk_cut *cut = c->cuts; cut < c->cuts + c->cut_count; cut++) {
         const bool is_new =
