@@ -10,7 +10,7 @@ source:
 build:
   number: 0
   skip: not linux
-  script: $PYTHON -m pip install . --no-deps --no-build-isolation -v
+  script: CSPICE_PREFIX=$PREFIX $PYTHON -m pip install . --no-deps --no-build-isolation -v -Csetup-args=-Dspice=enabled
 
 requirements:
   build:
@@ -33,6 +33,7 @@ requirements:
     - libiconv
     - yaml
     - jansson
+    - cspice
   run:
     - python
     - numpy >=1.23
