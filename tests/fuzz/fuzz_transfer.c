@@ -1,7 +1,13 @@
 /* The input is a transfer file and a setting. Whatever is accepted must be fit to fly. */
+#include "files.h"
 #include "input.h"
 #include "model/problem.h"
 #include "transfer/mission.h"
+
+static const char *text_of_file(const char *path) {
+    return strstr(path, "air") ? "altitude_km,density_kg_m3\n200,1e-10\n400,4e-12\n"
+                               : "power_kW,thrust_mN,flow_mg_s\n1,40,2\n7,260,7\n";
+}
 
 static void check_end(const bk_end *end) {
     for (int i = 0; i < BK_ELEMENTS; i++)
