@@ -12,6 +12,7 @@
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 #define LINE_1 "1 00005U 58002B   00179.78495062  .00000023  00000-0  28098-4 0  4753"
 #define LINE_2 "2 00005  34.2682 348.7242 1859667 331.7664  19.3264 10.82419157413667"
+#define OTHER_LINE_2 "2 00050  34.2682 348.7242 1859667 331.7664  19.3264 10.82419157413667"
 
 static const struct {
     const char *file, *setting, *place, *cause;
@@ -43,6 +44,8 @@ static const struct {
     {"raise-in-drag", "transfer.spacecraft.radiation={area: 1 m^2}", "radiation", "no effect"},
     {"raise-in-drag", "transfer.epoch=[2030-01-01, 2030-02-01]", "transfer.epoch", "depends"},
     {"raise-in-drag", "transfer.from={tle: [" LINE_1 ", 2 00005]}", "from.tle", "69 characters"},
+    {"raise-in-drag", "transfer.from={tle: [" LINE_1 ", " OTHER_LINE_2 "]}", "from.tle",
+     "two satellites"},
     {"raise-in-drag", "transfer.from={c3: 1 km^2/s^2}", "from.c3", "only transfer.to"},
     {"escape", "transfer.to.c3=-20 km^2/s^2", "transfer.to", "already"},
     {"escape", "transfer.to.e=1", "to.c3", "only key"},
@@ -82,6 +85,9 @@ static const struct {
     {"a_kW,b_W,flow_mg_s\n1,1,2\n7,7,7\n", "t.csv:1: two columns"},
     {"power_kW,flow_mg_s\n1,2\n7,7\n3,4\n", "t.csv:4: the power must only rise"},
     {"power_kW,flow_mg_s\n1,2\n7\n", "t.csv:3: the row has no flow"},
+    {"power_W;flow_mg_s\n1.500;2\n7.000;7\n", "a fourth decimal"},
+    {"power_kW,flow_mg_s\n1,\n7,\n", "t.csv:2: the row has no flow"},
+    {"power_kW\n1\n7\n", "t.csv:1: no column holds the flow"},
     {"power_kW,flow_mg_s\n1,2\n", "two rows"},
 };
 

@@ -50,6 +50,15 @@ static int count_numbers(const bk_sheet_row *row) {
     return count;
 }
 
+/* A title may hold a number, so the table is known by a row with two. Where none has two, the last
+ * run of rows with one is taken, so that the message can name what they lack. */
+static int first_row_of_numbers(const bk_sheet *sheet) {
+    int top = 0;
+    while (top < sheet->count && count_numbers(&sheet->rows[top]) < 2) top++;
+    while (top > 0 && count_numbers(&sheet->rows[top - 1])) top--;
+    return top;
+}
+
 typedef struct {
     bk_sheet sheet;
     int top; /* the first row of numbers */
@@ -79,6 +88,11 @@ static bk_status find_column(layout *l, const bk_measured *table, int index) {
         return BK_FAIL_AT(l->sheet.error, table->file, row->line,
                           "two columns could hold the %s; keep one", column->name);
     if (best || column->is_optional) return BK_OK;
+    for (int i = 0; i < row->count; i++)
+        if (!strcasecmp(row->cells[i], column->example))
+            return BK_FAIL_AT(l->sheet.error, table->file, row->line,
+                              "capitals change the unit in '%s'; write %s", row->cells[i],
+                              column->example);
     return BK_FAIL_AT(l->sheet.error, table->file, row->line,
                       "no column holds the %s; its heading must end in its unit, as in %s",
                       column->name, column->example);
@@ -127,8 +141,7 @@ bk_status bk_measured_parse(bk_arena *arena, const char *text, bk_measured *tabl
     layout l = {.sheet = {.file = table->file, .error = error}};
     BK_TRY(bk_sheet_split(&l.sheet, arena, text));
     const bk_sheet_row *rows = l.sheet.rows;
-    while (l.top < l.sheet.count && count_numbers(&rows[l.top]) < 2) l.top++;
-    while (l.top > 0 && l.top < l.sheet.count && count_numbers(&rows[l.top - 1])) l.top--;
+    l.top = first_row_of_numbers(&l.sheet);
     table->count = l.sheet.count - l.top;
     if (table->count < 2)
         return BK_FAIL_AT(error, table->file, l.sheet.count ? rows[l.sheet.count - 1].line : 1,

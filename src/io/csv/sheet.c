@@ -69,8 +69,12 @@ bk_status bk_sheet_number(const bk_sheet *sheet, const bk_sheet_row *row, int co
         fault = bk_cell_is_number(cell) ? "has another decimal mark than the rest of the table"
                                         : "is not a number";
     else if (!sheet->grouping && strchr(cell, other_mark(decimal)))
-        fault = "may have a decimal mark or a mark of thousands; give the table 'decimal: point' "
-                "or 'decimal: comma'";
+        fault =
+            sheet->can_be_told
+                ? "may have a decimal mark or a mark of thousands; give the table 'decimal: point' "
+                  "or 'decimal: comma'"
+                : "may have a decimal mark or a mark of thousands; write it with no mark of "
+                  "thousands, or with a fourth decimal";
     else if (isinf(*value))
         fault = "is too large";
     if (!fault) return BK_OK;

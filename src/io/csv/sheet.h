@@ -15,8 +15,9 @@ typedef struct {
     const char *file;
     bk_error *error;
     char delimiter;
-    char decimal;  /* '.' or ',', or 0 while it is unknown */
-    bool grouping; /* the other of the two is known to mark thousands */
+    char decimal;     /* '.' or ',', or 0 while it is unknown */
+    bool grouping;    /* the other of the two is known to mark thousands */
+    bool can_be_told; /* the user has a key that names the decimal mark */
     int count;
     bk_sheet_row *rows; /* without empty rows and comments */
 } bk_sheet;

@@ -196,7 +196,8 @@ bk_status bk_table_parse(bk_arena *arena, const bk_table_request *request, const
     block b = {.sheet = {.file = request->file,
                          .error = error,
                          .decimal = request->decimal,
-                         .grouping = request->decimal != 0}};
+                         .grouping = request->decimal != 0,
+                         .can_be_told = true}};
     *out = (bk_samples){0};
     BK_TRY(bk_sheet_split(&b.sheet, arena, text));
     BK_TRY(find_block(&b));

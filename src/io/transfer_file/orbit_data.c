@@ -60,6 +60,10 @@ bk_status bk_read_tle(bk_keys end, bk_transfer *transfer) {
         return BK_FAIL_IN(end.document, list, "%s.tle needs the body earth", end.path);
     for (int i = 0; i < 2; i++) BK_TRY(check_line(end, list->entries[i].value, i + 1));
     const char *first = list->entries[0].value->text, *second = list->entries[1].value->text;
+    if (strncmp(first + 2, second + 2, 5) != 0)
+        return BK_FAIL_IN(end.document, list,
+                          "%s.tle: the lines are of two satellites, %.5s and %.5s", end.path,
+                          first + 2, second + 2);
     bk_epoch epoch;
     bk_error cause;
     double state[6];
@@ -108,7 +112,9 @@ static bk_status take_line(message *m, const char *text, int line) {
 }
 
 static bk_status take_keys(message *m, const char *text) {
-    if (text[strspn(text, " \t\n")] == '<')
+    const char first = text[strspn(text, " \t\n")];
+    if (!first) return BK_FAIL_AT(m->error, m->file, 1, "the file is empty");
+    if (first == '<')
         return BK_FAIL_AT(m->error, m->file, 1,
                           "this is XML; give the message as KEY = VALUE lines");
     for (int line = 1; text; line++) {
