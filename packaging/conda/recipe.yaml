@@ -29,7 +29,7 @@ requirements:
     - gsl
     - liberfa
     - liblapacke
-    - blas-devel
+    - blas-devel * *openblas
     - libiconv
     - yaml
     - jansson
@@ -37,6 +37,8 @@ requirements:
   run:
     - python
     - numpy >=1.23
+    # The linker follows LAPACKE's name to this library.
+    - libopenblas
 
 tests:
   - python:
