@@ -86,6 +86,8 @@ BK_REAL( BK_FIRST_CAUTION,              1,     "and is found again with this dam
 BK_REAL( BK_LEAST_DAMPING,              1e-6,  "Less is dropped.")
 
 /* Restoration (nlp/restoration.c) */
+BK_WHOLE(BK_MERIT_MEMORY,               5,     "Steps over which the merit must fall; long enough to round a bend.")
+BK_REAL( BK_DAMPED_ELASTIC_STEP,        0.2,   "A step that was halved three times damps the next.")
 BK_REAL( BK_SHORT_STEP,                 0.02,  "A shorter step counts towards restoration,")
 BK_WHOLE(BK_FAILED_STEP_WEIGHT,         3,     "and no step at all counts as so many.")
 BK_WHOLE(BK_MOST_SHORT_STEPS,           8,     "Then restoration begins.")

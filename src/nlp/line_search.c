@@ -62,13 +62,31 @@ static bk_status correct_to_second_order(const ray *r, double length, double inf
     return BK_OK;
 }
 
+/* A penalty makes a narrow, curved valley, along which steps that must each descend would crawl. So
+ * a trial need only beat the worst of the last few merits, as Grippo, Lampariello and Lucidi
+ * propose. */
+static double worst_recent(bk_line_search *search, const bk_system *system, double merit) {
+    if (search->recent.barrier != system->barrier ||
+        search->recent.elasticity != system->elasticity)
+        search->recent.count = 0;
+    search->recent.barrier = system->barrier, search->recent.elasticity = system->elasticity;
+    search->recent.merits[search->recent.count++ % BK_MERIT_MEMORY] = merit;
+    for (int i = 0; i < search->recent.count && i < BK_MERIT_MEMORY; i++)
+        merit = fmax(merit, search->recent.merits[i]);
+    return merit;
+}
+
 /* Moves the point along system->step, and leaves the old one as the trial point. *length is 0 if no
  * length is acceptable. */
-static bk_status backtrack(bk_newton *newton, bk_filter *filter, double *length) {
+static bk_status backtrack(bk_newton *newton, bk_line_search *search, double *length) {
+    bk_filter *filter = &search->filter;
     bk_system *system = newton->system;
     const bk_step_facts facts = within_bounds(system);
     ray r = {newton, filter, pair_of(system, newton->merit), facts.slope};
-    if (system->elasticity > 0) r.slope -= BK_RIGID_WEIGHT * newton->merit.hard;
+    if (system->elasticity > 0) {
+        r.slope -= BK_RIGID_WEIGHT * newton->merit.hard;
+        r.here.objective = worst_recent(search, system, r.here.objective);
+    }
     bk_admission admission = BK_REFUSED;
     *length = facts.primal;
     for (int cut = 0; cut < BK_MOST_CUTS && isfinite(facts.slope) && *length > BK_SHORTEST_STEP;
@@ -92,16 +110,19 @@ static bk_status backtrack(bk_newton *newton, bk_filter *filter, double *length)
     return BK_OK;
 }
 
-/* A short step means that the quadratic model was trusted too far. */
+/* A short step means that the quadratic model was trusted too far. In restoration no infeasibility
+ * waits for a longer one, so the damping follows the lengths closely, as Marquardt's does. */
 static void adapt_damping(bk_line_search *search, bk_newton *newton, double length) {
-    if (length < BK_DAMPED_STEP && bk_fall_back(newton->log, BK_FALLBACK_DAMPING))
+    const bool is_elastic = newton->system->elasticity > 0, is_whole = length > 1 - BK_HARD_CUT;
+    if (length < (is_elastic ? BK_DAMPED_ELASTIC_STEP : BK_DAMPED_STEP) &&
+        bk_fall_back(newton->log, BK_FALLBACK_DAMPING)) {
+        const double growth = is_elastic ? BK_SHIFT_DECAY : BK_DAMPING_GROWTH;
         search->damping =
-            fmin(BK_MOST_DAMPING,
-                 fmax(BK_FIRST_SHIFT, BK_DAMPING_GROWTH * newton->system->inertia_shift));
-    else if (search->damping < BK_LEAST_DAMPING || length > 1 - BK_HARD_CUT)
+            fmin(BK_MOST_DAMPING, fmax(BK_FIRST_SHIFT, growth * newton->system->inertia_shift));
+    } else if (search->damping < BK_LEAST_DAMPING || (is_whole && !is_elastic))
         search->damping = 0;
-    else
-        search->damping /= BK_SHIFT_DECAY;
+    else if (is_whole || !is_elastic)
+        search->damping /= is_elastic ? BK_CAUTION_DECAY : BK_SHIFT_DECAY;
 }
 
 bk_status bk_line_search_step(bk_line_search *search, bk_newton *newton, const char *stage) {
@@ -116,7 +137,7 @@ bk_status bk_line_search_step(bk_line_search *search, bk_newton *newton, const c
         bk_newton_assess(newton);
         BK_TRY(bk_newton_direction(newton, search->caution, true, &found));
     }
-    if (found) BK_TRY(backtrack(newton, &search->filter, &length));
+    if (found) BK_TRY(backtrack(newton, search, &length));
     bk_newton_assess(newton);
     /* The values may be finite where the derivatives are not. */
     if (length > 0 && !isfinite(bk_newton_error(newton))) {

@@ -1,8 +1,9 @@
-/* Newton steps with a line search: by the filter, or during restoration by plain descent of the
- * penalised objective. Every call is collective. */
+/* Newton steps with a line search: by the filter, or during restoration by descent of the
+ * penalised objective over a few steps. Every call is collective. */
 #ifndef BK_NLP_LINE_SEARCH_H
 #define BK_NLP_LINE_SEARCH_H
 
+#include "base/parameters.h"
 #include "nlp/filter.h"
 #include "nlp/newton.h"
 
@@ -11,6 +12,11 @@ typedef struct {
     double damping;  /* the least inertia correction; raised while steps come out short */
     double caution;  /* a further one at the start, which fades */
     int short_steps; /* in a row */
+    struct {
+        double barrier, elasticity; /* of the elastic problem that they belong to */
+        int count;
+        double merits[BK_MERIT_MEMORY];
+    } recent;
 } bk_line_search;
 
 /* Empties the filter, and sets its limits from the point. */
