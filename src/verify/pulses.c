@@ -103,7 +103,7 @@ static bool search_phase(const bk_instance *in, const bk_trajectory *trajectory,
     bk_limit *limits = BK_NEW(&arena, bk_limit, found.count);
     for (int i = 0; limits && i < found.count; i++)
         limits[i] = bk_limit_of_term(in, trajectory, phase, found.items[i], &arena);
-    bool fine = !arena.failed;
+    bool fine = limits && !arena.failed;
     for (; *next < mesh.segments + mesh.count && (*next)->phase == phase; ++*next) {
         if (!fine || !found.count || !(*next)->values) continue;
         bk_arena scratch = {0};
