@@ -5,7 +5,7 @@
 #include "nlp/fallbacks.h"
 #include "solving.h"
 
-enum { MOST_TRIES = 40, MOST_STEPS = 400 };
+enum { MOST_TRIES = 40, MOST_STEPS = 800 };
 
 /* The cone of these controls has its optimum inside, at 0. */
 static const char off_sphere[] = "time: {initial: 0, final: 1}\n"
@@ -63,6 +63,7 @@ static const family families[BK_FALLBACK_SCHEDULE + 1] = {
     [BK_FALLBACK_WIDE_BARRIER] = {FILE_OF("more/free-flyer", "states.x.final=3.201;time.final=%g",
                                           .nodes = 600),
                                   7.101},
+    [BK_FALLBACK_OLD_KNOTS] = {FILE_OF("bryson-denham", "l=%g", .tolerance = 1e-10), 0.1},
     [BK_FALLBACK_NEXT_START] = {FILE_OF("more/saddle-start", "")},
     [BK_FALLBACK_WAY_ROUND] = {FILE_OF("more/centred-obstacle", "states.x.final=%g"), 2},
     [BK_FALLBACK_LONGER_TIME] = {FILE_OF("more/late-clock", "states.v.final=%g"), 0.9244},

@@ -145,27 +145,37 @@ static void propose_first(const bk_refinement *r, bk_proposal *next) {
     next->knots = level->iterate.plan.knots;
 }
 
-static bk_status propose_for_accuracy(bk_refinement *r, bk_proposal *next) {
+static bk_status propose_for_accuracy(bk_refinement *r, bk_log *log, bk_proposal *next) {
     const bk_level *level = r->level;
-    if (r->was_last || r->was_refused) return BK_OK;
+    if (r->was_last || (r->was_refused && r->went_back)) return BK_OK;
     next->is_finer = true;
-    if (level->verdict.is_measured)
-        BK_TRY(refine_marked(r, next));
-    else
+    r->went_back = r->was_refused;
+    if (!level->verdict.is_measured) {
         propose_first(r, next);
+    } else if (!r->was_refused) {
+        BK_TRY(refine_marked(r, next));
+    } else if (bk_fall_back(log, BK_FALLBACK_OLD_KNOTS)) {
+        next->mesh = bk_mesh_refine(bk_mesher_of(r->instance), bk_level_mesh(level), NULL, NULL,
+                                    BK_GROW_MARKED);
+        next->knots = level->iterate.plan.knots ? BK_KNOTS_ON_EVENTS : BK_KNOTS_ANYWHERE;
+    }
     r->was_last = r->rounds++ == BK_MOST_LEVELS || r->idle > BK_MOST_IDLE_LEVELS ||
                   2 * bk_mesh_nodes(next->mesh) > r->most_nodes;
     next->checking = r->was_last ? BK_CHECKED_FULLY : BK_CHECKED;
-    /* A barrier far below the mesh's own error would only make the iteration harder. */
-    const double enough = fmin(BK_ENOUGH_BARRIER, BK_BARRIER_NOISE * level->verdict.estimate);
+    /* A barrier far below the mesh's own error would only make the iteration harder. With
+     * events between the nodes, that error falls too slowly to outrun it. */
+    const double enough =
+        fmin(level->verdict.events.count ? BK_MOST_LAST_BARRIER : BK_ENOUGH_BARRIER,
+             BK_BARRIER_NOISE * level->verdict.estimate);
     if (next->knots != BK_KNOTS_FREE)
         next->barrier =
             fmax(next->barrier, enough * bk_objective_scale(r->instance, level->iterate.objective));
     return BK_OK;
 }
 
-bk_status bk_propose(bk_refinement *r, bk_proposal *next) {
+bk_status bk_propose(bk_refinement *r, bk_log *log, bk_proposal *next) {
     *next = (bk_proposal){.barrier = last_barrier(r->instance, r->level)};
-    BK_TRY(r->instance->options->nodes ? propose_for_size(r, next) : propose_for_accuracy(r, next));
+    BK_TRY(r->instance->options->nodes ? propose_for_size(r, next)
+                                       : propose_for_accuracy(r, log, next));
     return bk_instance_agree(r->instance, false);
 }

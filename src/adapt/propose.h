@@ -10,8 +10,8 @@ typedef struct {
     long most_nodes;
     int rounds, idle; /* the second, in a row without gain */
     double least_error;
-    bool was_last, was_refused; /* of the last proposal */
-    bool fixes_knots;           /* Newton's method has failed to move them */
+    bool was_last, was_refused, went_back; /* of the last proposal */
+    bool fixes_knots;                      /* Newton's method has failed to move them */
 } bk_refinement;
 
 typedef struct {
@@ -30,6 +30,6 @@ static inline void bk_fix_knots(bk_refinement *r) {
 }
 
 /* Collective. */
-bk_status bk_propose(bk_refinement *r, bk_proposal *next);
+bk_status bk_propose(bk_refinement *r, bk_log *log, bk_proposal *next);
 
 #endif

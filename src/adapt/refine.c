@@ -103,7 +103,7 @@ bk_status bk_refine(bk_solver *solver, bk_level *level) {
     while (level->iterate.ending == BK_END_CONVERGED && level->verdict.outcome != BK_SOLVED &&
            !(solver->takes_gates && level->verdict.crossing.distance > 0)) {
         bk_proposal next;
-        BK_TRY(bk_propose(&r, &next)); /* mark, and refine */
+        BK_TRY(bk_propose(&r, solver->log, &next)); /* mark, and refine */
         if (!next.mesh.count) break;
         BK_TRY(advance(solver, &r, next)); /* solve, and estimate */
     }

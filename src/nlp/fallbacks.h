@@ -14,6 +14,7 @@
     X(LINE_SEARCH, "line-search")                                                                  \
     X(DIRECT_FORM, "direct-form")                                                                  \
     X(WIDE_BARRIER, "wide-barrier")                                                                \
+    X(OLD_KNOTS, "old-knots")                                                                      \
     X(NEXT_START, "next-start")                                                                    \
     X(WAY_ROUND, "way-round")                                                                      \
     X(LONGER_TIME, "longer-time")                                                                  \

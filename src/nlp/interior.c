@@ -80,11 +80,11 @@ static void start_restoration(interior *it) {
 
 /* The objective feels only the square of the dual error, which need never fall very low. From a
  * warm start, the steps at the next barrier remove what is left of it. */
-static bool is_centred(const interior *it) {
+static bool is_centred(const interior *it, bool has_stepped) {
     const bk_newton *n = it->newton;
     const double aim = fmin(BK_CENTRED * it->system->barrier, BK_LOOSEST_CENTRING);
     if (it->full_steps.are_on) return bk_full_step_error(n) <= aim;
-    const bool warm = it->plan.warm;
+    const bool warm = it->plan.warm && has_stepped;
     const double dual = warm ? BK_CENTRED * sqrt(it->system->barrier) : BK_LEAST_DUAL_ERROR;
     return bk_newton_error(n) <= fmax(aim, dual) &&
            fmax(n->errors.primal, n->errors.centrality) <= (warm ? BK_CENTRED : 1) * aim;
@@ -94,7 +94,7 @@ static bool is_centred(const interior *it) {
 static void lower_barrier(interior *it) {
     bk_system *system = it->system;
     const double least = fmax(it->plan.last_barrier, BK_LEAST_ELASTIC_BARRIER * system->elasticity);
-    while (system->barrier > least && is_centred(it)) {
+    for (int cuts = 0; system->barrier > least && is_centred(it, cuts == 0); cuts++) {
         const double mu = system->barrier;
         const double next =
             fmax(fmin(BK_BARRIER_CUT * mu, pow(mu, BK_BARRIER_POWER)), BK_DEEPEST_BARRIER_CUT * mu);

@@ -15,9 +15,6 @@
 static inline size_t bk_linear_count(const bk_system *system) {
     return system->linear_size * BK_LANES + (system->rank ? 0 : (size_t)system->border_count);
 }
-static inline bk_vec *bk_linear_at(const bk_piece *piece, const double *vector, int step) {
-    return (bk_vec *)vector + piece->linear_offset + (size_t)step * (size_t)piece->at.linear;
-}
 static inline double *bk_linear_border(const bk_system *system, const double *vector) {
     return (double *)vector + system->linear_size * BK_LANES;
 }

@@ -1,7 +1,6 @@
 #include "transcription/singular.h"
 
 #include "base/parameters.h"
-#include "transcription/operator.h"
 #include "transcription/switches.h"
 
 /* One singular control on one segment of this rank, and a Legendre series on that. */

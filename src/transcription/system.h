@@ -91,9 +91,9 @@ typedef struct {
 
 /* A change of a kept row's multiplier moves its constraint by this much. That bounds its barrier
  * term and lets constraints repeat each other, but must stay small against an inequality's slack.
- */
+ * That is tiny where a junction's multiplier falls on a node of little weight. */
 static inline double bk_row_regularity(const bk_system *system, const bk_stage *stage, int row) {
-    return row < stage->equalities ? 1e-10 : fmin(1e-10, fmax(1e-3 * system->barrier, 1e-14));
+    return row < stage->equalities ? 1e-10 : fmin(1e-10, fmax(1e-6 * system->barrier, 1e-17));
 }
 
 /* How far a kept row gives way for each unit of its multiplier. */
@@ -110,6 +110,9 @@ void bk_system_place_nodes(const bk_system *system);
 
 static inline bk_vec *bk_node_at(const bk_piece *piece, bk_point point, int step) {
     return point.nodes + piece->point_offset + (size_t)step * (size_t)piece->at.width;
+}
+static inline bk_vec *bk_linear_at(const bk_piece *piece, const double *vector, int step) {
+    return (bk_vec *)vector + piece->linear_offset + (size_t)step * (size_t)piece->at.linear;
 }
 static inline const bk_vec *bk_place_at(const bk_piece *piece, int step) {
     return piece->place + (size_t)step * BK_AT_WIDTH;
