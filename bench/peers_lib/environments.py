@@ -15,7 +15,7 @@ PACKAGES = {
 }
 PEERS = {"ipopt": "casadi", "fatrop": "casadi", "asset": "others", "yapss": "others"}
 # The release in CasADi's package, which is generic there, as conda-forge builds it for AVX2.
-BLASFEO = CACHE / "blasfeo/lib/libblasfeo.so.0"
+BLASFEO = CACHE / "blasfeo/lib/libblasfeo.so"
 
 
 def install_blasfeo() -> None:

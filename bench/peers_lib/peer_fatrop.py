@@ -31,7 +31,7 @@ def prepare(model: Model, settings: Document) -> list[Path]:
     key = hashlib.sha256(source.read_bytes() + ca.__version__.encode()).hexdigest()[:16]
     flags = [f"-I{package}/include", f"-L{package}", f"-Wl,-rpath,{package}"]
     flags += ["-lfatrop", "-lblasfeo"]
-    if BLASFEO.exists():  # the loader then takes this for any library of its name
+    if BLASFEO.exists():  # its symbols then come before those of the generic one
         c.CDLL(str(BLASFEO), c.RTLD_GLOBAL)
     driver = build(CACHE / "compiled" / f"driver{key}.so", lambda: source, flags)
     return [driver, compiled(model, Scheme(settings["degree"]))]
