@@ -162,11 +162,8 @@ static bk_status propose_for_accuracy(bk_refinement *r, bk_log *log, bk_proposal
     r->was_last = r->rounds++ == BK_MOST_LEVELS || r->idle > BK_MOST_IDLE_LEVELS ||
                   2 * bk_mesh_nodes(next->mesh) > r->most_nodes;
     next->checking = r->was_last ? BK_CHECKED_FULLY : BK_CHECKED;
-    /* A barrier far below the mesh's own error would only make the iteration harder. With
-     * events between the nodes, that error falls too slowly to outrun it. */
-    const double enough =
-        fmin(level->verdict.events.count ? BK_MOST_LAST_BARRIER : BK_ENOUGH_BARRIER,
-             BK_BARRIER_NOISE * level->verdict.estimate);
+    /* A barrier far below the mesh's own error would only make the iteration harder. */
+    const double enough = fmin(BK_ENOUGH_BARRIER, BK_BARRIER_NOISE * level->verdict.estimate);
     if (next->knots != BK_KNOTS_FREE)
         next->barrier =
             fmax(next->barrier, enough * bk_objective_scale(r->instance, level->iterate.objective));
