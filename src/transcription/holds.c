@@ -6,17 +6,6 @@
 /* A hold draws a control to half its range beyond the bound. */
 static const double ABOVE = 1.5, BELOW = -0.5;
 
-static double share_at(const bk_system *system, const bk_piece *piece, int node, int control) {
-    const double *values =
-        bk_lane_of(piece, bk_node_at(piece, system->point, 0), piece->at.width, node);
-    return bk_control_share(&piece->stage->block->controls[control],
-                            values[(piece->at.u + control) * BK_LANES]);
-}
-
-static double *centre_at(const bk_piece *piece, int node, int control) {
-    return bk_lane_of(piece, piece->centres, piece->stage->nu, node) + control * BK_LANES;
-}
-
 void bk_set_holds(const bk_system *system, double weight) {
     for (const bk_piece *piece = system->pieces; piece < system->pieces + system->piece_count;
          piece++)
@@ -61,13 +50,13 @@ static sides hold_segment(const bk_system *system, const bk_piece *piece, int k,
         double mean = 0;
         for (int j = 0; j < count && !(s.switching >> i & 1); j++)
             mean += bk_grid_weights(system->grids[k])[j] / 2 *
-                    share_at(system, piece, first_node + j, i);
+                    bk_share_at(system, piece, first_node + j, i);
         if (fabs(mean - 0.5) < 0.5 - BK_NEAR_BOUND)
             s.singular |= 1U << i;
         else
             s.high |= (unsigned)(mean > 0.5) << i;
         for (int j = 0; j < count; j++)
-            *centre_at(piece, first_node + j, i) = s.high >> i & 1 ? ABOVE : BELOW;
+            *bk_centre_at(piece, first_node + j, i) = s.high >> i & 1 ? ABOVE : BELOW;
     }
     return s;
 }

@@ -44,7 +44,7 @@ static double *in_vector(const arc *a, const double *vector, int node) {
 }
 
 static double *centre_at(const arc *a, int node) {
-    return entry(a, a->piece->centres, a->piece->stage->nu, a->control, node);
+    return bk_centre_at(a->piece, a->first_node + node, a->control);
 }
 
 static double place_at(const arc *a, int member, int node) {
@@ -56,9 +56,7 @@ static const bk_unknown *control_of(const arc *a) {
 }
 
 static double share_at(const arc *a, int node) {
-    bk_vec *point = bk_node_at(a->piece, a->system->point, 0);
-    return bk_control_share(
-        control_of(a), *entry(a, point, a->piece->at.width, a->piece->at.u + a->control, node));
+    return bk_share_at(a->system, a->piece, a->first_node + node, a->control);
 }
 
 static void legendre(int terms, double tau, double *p) {

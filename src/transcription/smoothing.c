@@ -1,5 +1,6 @@
 #include "transcription/smoothing.h"
 #include "base/parameters.h"
+#include "transcription/switches.h"
 
 /* The nodes of one segment. */
 typedef struct {
@@ -19,8 +20,7 @@ static double *place_at(run r, int node, int member) {
 }
 
 static double *centre_at(run r, int node, int control) {
-    return bk_lane_of(r.piece, r.piece->centres, r.piece->stage->nu, r.first + node) +
-           control * BK_LANES;
+    return bk_centre_at(r.piece, r.first + node, control);
 }
 
 /* 0 at the control's lower bound and 1 at its upper. */

@@ -16,6 +16,20 @@ static inline double bk_control_range(const bk_unknown *control) {
     return (control->high - control->low) / control->unit;
 }
 
+/* Of one control at one node of the system's point. */
+static inline double bk_share_at(const bk_system *system, const bk_piece *piece, int node,
+                                 int control) {
+    const double *values =
+        bk_lane_of(piece, bk_node_at(piece, system->point, 0), piece->at.width, node);
+    return bk_control_share(&piece->stage->block->controls[control],
+                            values[(piece->at.u + control) * BK_LANES]);
+}
+
+/* The share towards which the smoothing draws that control. */
+static inline double *bk_centre_at(const bk_piece *piece, int node, int control) {
+    return bk_lane_of(piece, piece->centres, piece->stage->nu, node) + control * BK_LANES;
+}
+
 /* Each rank scans its own segments, and then all share what they found. Lack of memory shows in
  * `found`. */
 typedef struct {
