@@ -64,6 +64,7 @@ static const family families[BK_FALLBACK_SCHEDULE + 1] = {
                                           .nodes = 600),
                                   7.101},
     [BK_FALLBACK_OLD_KNOTS] = {FILE_OF("bryson-denham", "l=%g", .tolerance = 1e-10), 0.1},
+    [BK_FALLBACK_OTHER_ARCS] = {FILE_OF("goddard", "h_scale=23850;c=%g", .tolerance = 1e-4), 1227},
     [BK_FALLBACK_NEXT_START] = {FILE_OF("more/saddle-start", "")},
     [BK_FALLBACK_WAY_ROUND] = {FILE_OF("more/centred-obstacle", "states.x.final=%g"), 2},
     [BK_FALLBACK_LONGER_TIME] = {FILE_OF("more/late-clock", "states.v.final=%g"), 0.9244},

@@ -163,8 +163,14 @@ START_TEST(several_starts_find_the_best_turn) {
 }
 END_TEST
 
-START_TEST(a_three_body_transfer_is_solved) {
-    assert_optimum((request){.file = "three-body/tops-12.yaml"}, 0.005019421, 1e-5);
+/* The miss is least when the final speed is first reached, and falls again only much later. The
+ * fastest chase speeds up to w and brakes, with w^2 - v^2/2 = 1 + 2 w - v. */
+START_TEST(a_chase_that_needs_time_is_not_called_infeasible) {
+    const double v = 0.3 + 0.1 * _i, w = 1 + sqrt(2 - v + v * v / 2);
+    char settings[64];
+    snprintf(settings, sizeof settings, "states.v.final=%g", v);
+    assert_optimum((request){.file = "more/late-clock.yaml", .settings = settings}, 2 * w - v,
+                   1e-6);
 }
 END_TEST
 
@@ -197,5 +203,5 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, an_angle_wraps_at_its_bounds);
     tcase_add_test(tests, many_turns_keep_their_phase);
     add_slow_tests(tests, several_starts_find_the_best_turn, 2);
-    add_slow_tests(tests, a_three_body_transfer_is_solved, 1);
+    add_slow_tests(tests, a_chase_that_needs_time_is_not_called_infeasible, 8);
 }

@@ -66,7 +66,20 @@ START_TEST(an_arc_on_a_limit_is_not_taken_for_singular) {
 }
 END_TEST
 
+/* The coast holds the control on the kink of its cost, which reads as a singular arc. */
+START_TEST(a_coast_on_a_kink_gets_free_knots) {
+    const double time = 2.6 + 0.2 * _i;
+    char settings[64];
+    snprintf(settings, sizeof settings, "states.x.initial=0.82;time.final=%g", time);
+    bk_result *result = solve((request){.file = "more/least-fuel-stop.yaml", .settings = settings});
+    assert_objective(result, time - sqrt(time * time - 4 * 0.82), 1e-6);
+    ck_assert_int_le(result->newton_iterations, 25);
+    bk_result_destroy(&result);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, a_coast_on_a_kink_gets_free_knots, 0, 5);
     tcase_add_test(tests, the_catalysts_meet_their_closed_form);
     tcase_add_loop_test(tests, a_turnpike_is_entered_and_left_on_time, 0, 2);
     tcase_add_loop_test(tests, the_rocket_finds_the_arcs_that_phases_would_state, 0, 3);

@@ -2,6 +2,7 @@
 
 #include "base/parameters.h"
 #include "transcription/extremal.h"
+#include "transcription/remesh.h"
 #include "verify/diagnose.h"
 
 void bk_level_free(bk_level *level) {
@@ -37,6 +38,7 @@ bk_plan bk_level_plan(const bk_instance *in, const bk_level *before, bk_mesh mes
                      .smoothing =
                          smooths && !knots ? choose_smoothing(in, &before->iterate, mesh) : 0,
                      .worst_start = INFINITY,
+                     .worst_objective = INFINITY,
                      .most_steps = bk_mesh_is_large(mesh) ? BK_MOST_STEPS / 2 : BK_MOST_STEPS};
 }
 
@@ -109,4 +111,15 @@ bk_status bk_level_solve(bk_solver *solver, bk_checking checking, bk_level *leve
     bk_krylov_destroy(&newton.krylov);
     bk_system_destroy(&newton.system);
     return status;
+}
+
+bk_status bk_level_solve_from_start(bk_solver *solver, bk_plan plan, bk_mesh mesh,
+                                    bk_level *level) {
+    const bk_instance *in = &solver->instance;
+    bk_iterate *iterate = &level->iterate;
+    iterate->plan = plan;
+    BK_TRY(bk_trajectory_create(in->program, mesh, in->comm, &iterate->trajectory, in->error));
+    BK_TRY(bk_remesh_guess(in->model, in->program, iterate->trajectory, in->grids, in->comm,
+                           in->error));
+    return bk_level_solve(solver, BK_UNCHECKED, level);
 }

@@ -52,5 +52,7 @@ bk_plan bk_level_plan(const bk_instance *in, const bk_level *before, bk_mesh mes
                       bk_knot_rule knots, double first_barrier, double last_barrier);
 /* The level comes with its plan, its start and its earlier objective. */
 bk_status bk_level_solve(bk_solver *solver, bk_checking checking, bk_level *level);
+/* Solves a blank level from the model's guesses, and does not check it. */
+bk_status bk_level_solve_from_start(bk_solver *solver, bk_plan plan, bk_mesh mesh, bk_level *level);
 
 #endif

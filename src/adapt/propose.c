@@ -28,16 +28,40 @@ static bool has_end_nodes(const bk_instance *in) {
     return has;
 }
 
+static bool has_singular_arc(const bk_events *switches) {
+    for (int i = 0; i < switches->count; i++)
+        if (switches->items[i].singular) return true;
+    return false;
+}
+
+/* Fixed knots and free ones are each judged by their own progress. */
+static void forget_progress(bk_refinement *r) {
+    r->least_error = INFINITY;
+    r->idle = 0;
+}
+
+/* A coarse mesh smears a short burn into what looks like a singular arc, and misplaces a switch. */
+void bk_note_knot_failure(bk_refinement *r, bk_log *log) {
+    if (++r->knot_failures == BK_MOST_KNOT_FAILURES || !bk_fall_back(log, BK_FALLBACK_OTHER_ARCS))
+        r->reading = BK_READ_NEVER;
+    else
+        r->reading =
+            has_singular_arc(&r->level->verdict.switches) ? BK_READ_BANG_BANG : BK_READ_LATER;
+    forget_progress(r);
+}
+
 /* The dual bound has listed those of a solution on free knots, but H cannot show a singular arc.
  * Nor can a smoothed switch be told from a short one. */
-static bk_status find_switches(const bk_instance *in, bk_level *level) {
+static bk_status find_switches(const bk_instance *in, bool allows_singular, bk_level *level) {
     const bk_iterate *iterate = &level->iterate;
     bk_verdict *v = &level->verdict;
-    const bool is_listed = iterate->plan.knots == BK_KNOTS_FREE && !iterate->has_singular_arc;
-    if (!is_listed && iterate->plan.smoothing == 0) {
+    bool is_listed = iterate->plan.knots == BK_KNOTS_FREE && !iterate->has_singular_arc;
+    if (!is_listed) {
         BK_TRY(bk_junctions_find(iterate->trajectory, in->program, in->grids, in->comm,
-                                 &v->switches, in->error));
-        if (v->switches.count) return BK_OK;
+                                 allows_singular && iterate->plan.smoothing == 0, &v->switches,
+                                 in->error));
+        if (has_singular_arc(&v->switches)) return BK_OK;
+        is_listed = v->switches.count > 0;
     }
     if (bk_has_junctions(in->program, &v->events))
         v->switches.count = 0;
@@ -53,12 +77,15 @@ static bk_status free_the_knots(bk_refinement *r, const bool *marked, bk_proposa
     bk_instance *in = r->instance;
     bk_verdict *v = &r->level->verdict;
     const bk_mesh old = bk_level_mesh(r->level);
-    if (r->fixes_knots || !in->traits.separable ||
+    const unsigned reading = r->reading;
+    if (reading != BK_READ_NEVER) r->reading = BK_READ_ANY_ARCS;
+    if (reading >= BK_READ_LATER || !in->traits.separable ||
         !(v->checks.propagation_error < BK_ROUGHLY_RIGHT) || !has_end_nodes(in))
         return BK_OK;
     const bool were_free = r->level->iterate.plan.knots == BK_KNOTS_FREE;
-    BK_TRY(find_switches(in, r->level));
+    BK_TRY(find_switches(in, reading == BK_READ_ANY_ARCS, r->level));
     if (!v->switches.count) return BK_OK;
+    if (!were_free) forget_progress(r);
     double *factors = BK_NEW(&in->arena, double, old.count);
     for (int k = 0; factors && k < old.count; k++)
         factors[k] = were_free && marked && marked[k] ? BK_FINER : 1;
@@ -91,10 +118,14 @@ static bk_status propose_for_size(bk_refinement *r, bk_proposal *next) {
     if (level->verdict.is_measured) return add_knots(r, next);
     const bool stays = now >= goal || level->is_resumed;
     const double nodes = stays ? now : bk_next_nodes(r->instance, level, goal);
-    next->mesh =
-        stays ? bk_level_mesh(level) : bk_uniform_like(r->instance, bk_level_mesh(level), nodes);
+    const bk_mesh mesh = bk_level_mesh(level);
+    const bool keeps_knots =
+        stays || (r->instance->traits.has_close_passes && !r->instance->options->segments);
+    next->mesh = stays         ? mesh
+                 : keeps_knots ? bk_grown_like(r->instance, mesh, nodes)
+                               : bk_uniform_like(r->instance, mesh, nodes);
     next->is_finer = !stays;
-    next->knots = level->iterate.plan.knots;
+    if (keeps_knots) next->knots = level->iterate.plan.knots;
     if (nodes < goal) next->checking = BK_UNCHECKED;
     return BK_OK;
 }
@@ -104,8 +135,9 @@ static void note_progress(bk_refinement *r) {
     const bk_verdict *v = &r->level->verdict;
     const double error = fmax(v->estimate, pow(v->checks.propagation_error / BK_DEFECT_LIMIT, 2)) +
                          v->checks.path_violation / BK_STATE_LIMIT;
-    const bool gains = error < BK_LEVEL_GAIN * r->least_error || error > pow(BK_ROUGHLY_RIGHT, 2);
-    r->idle = gains ? 0 : r->idle + 1;
+    const bool is_coarse =
+        error > pow(BK_ROUGHLY_RIGHT, 2) && r->level->iterate.plan.knots != BK_KNOTS_FREE;
+    r->idle = error < BK_LEVEL_GAIN * r->least_error || is_coarse ? 0 : r->idle + 1;
     r->least_error = fmin(r->least_error, error);
 }
 
@@ -119,9 +151,11 @@ static bk_status refine_marked(bk_refinement *r, bk_proposal *next) {
         level, in->options->tolerance * bk_objective_scale(in, level->iterate.objective), marked);
     note_progress(r);
     /* An arc is missing or the control chatters, unless rounding is what stops the gain. */
-    if (r->idle && level->iterate.has_singular_arc &&
-        level->verdict.estimate > BK_FINEST_KNOT_ERROR)
-        bk_fix_knots(r);
+    if (r->idle > !level->iterate.has_singular_arc && level->iterate.plan.knots == BK_KNOTS_FREE &&
+        level->verdict.estimate > BK_FINEST_KNOT_ERROR) {
+        r->reading = BK_READ_NEVER;
+        forget_progress(r);
+    }
     BK_TRY(free_the_knots(r, marked, next));
     if (next->knots == BK_KNOTS_FREE) return BK_OK;
     const bk_events *events = knots_wanted(&level->verdict);

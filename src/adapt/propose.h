@@ -11,7 +11,13 @@ typedef struct {
     int rounds, idle; /* the second, in a row without gain */
     double least_error;
     bool was_last, was_refused, went_back; /* of the last proposal */
-    bool fixes_knots;                      /* Newton's method has failed to move them */
+    int knot_failures;                     /* of Newton's method, to move them */
+    enum {
+        BK_READ_ANY_ARCS,
+        BK_READ_BANG_BANG, /* a control between its bounds is only a smeared jump or pulse */
+        BK_READ_LATER,     /* on the next mesh */
+        BK_READ_NEVER
+    } reading; /* of the present level's controls, for free knots */
 } bk_refinement;
 
 typedef struct {
@@ -22,12 +28,8 @@ typedef struct {
     bool is_finer;
 } bk_proposal;
 
-/* Fixed knots start from further off, and are judged by their own progress. */
-static inline void bk_fix_knots(bk_refinement *r) {
-    r->fixes_knots = true;
-    r->least_error = INFINITY;
-    r->idle = 0;
-}
+/* After free knots have failed on the switches of the present level. */
+void bk_note_knot_failure(bk_refinement *r, bk_log *log);
 
 /* Collective. */
 bk_status bk_propose(bk_refinement *r, bk_log *log, bk_proposal *next);

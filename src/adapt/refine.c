@@ -74,13 +74,12 @@ static bk_status advance(bk_solver *solver, bk_refinement *r, bk_proposal next) 
     bk_status status = solve_from(solver, level, next, plan_close_start(in, level, next), &finer);
     const bool knots_failed = next.knots == BK_KNOTS_FREE &&
                               (bk_has_failed(finer.iterate.ending) || breaks_ignored_limit(&finer));
-    if (knots_failed) bk_fix_knots(r);
+    if (knots_failed) bk_note_knot_failure(r, solver->log);
     if (knots_failed && level->verdict.is_measured) {
         bk_level_free(&finer);
         return status;
     }
     if (status == BK_OK && bk_has_failed(finer.iterate.ending) &&
-
         bk_fall_back(solver->log, BK_FALLBACK_WIDE_BARRIER)) {
         bk_plan plan =
             bk_level_plan(in, level, next.mesh, knots_failed ? BK_KNOTS_ON_EVENTS : next.knots,

@@ -3,6 +3,19 @@
 #include "base/memory.h"
 #include "base/parameters.h"
 
+/* A cold start is sensitive to its mesh, and a small one gains nothing from more ranks. Laid as for
+ * one, it leads to the same optimum on any number. */
+bk_mesh bk_cold_mesh(bk_instance *in, const double *nodes) {
+    const int phases = in->model->phase_count;
+    double total = 0;
+    for (int k = 0; k < phases; k++) total += nodes[k];
+    bk_mesher mesher = bk_mesher_of(in);
+    if (total < BK_LARGE_MESH) mesher.ranks = 1;
+    const bk_mesh mesh = bk_mesh_uniform(mesher, phases, nodes, in->options->segments);
+    bk_mesh_spread(mesh, in->ranks);
+    return mesh;
+}
+
 bk_mesh bk_first_mesh(bk_instance *in, double factor) {
     const int phases = in->model->phase_count;
     double *nodes = BK_NEW(&in->arena, double, phases), total = 0;
@@ -18,14 +31,7 @@ bk_mesh bk_first_mesh(bk_instance *in, double factor) {
     const double asked = (double)in->options->nodes;
     for (int k = 0; k < phases && asked > 0 && BK_FINER * total > asked; k++)
         nodes[k] *= asked / total;
-    /* A cold start is sensitive to its mesh, and a small one gains nothing from more ranks. Laid as
-     * for one, it leads to the same optimum on any number. */
-    bk_mesher mesher = bk_mesher_of(in);
-    const int ranks = mesher.ranks;
-    if (total < BK_LARGE_MESH) mesher.ranks = 1;
-    const bk_mesh mesh = bk_mesh_uniform(mesher, phases, nodes, in->options->segments);
-    bk_mesh_spread(mesh, ranks);
-    return mesh;
+    return bk_cold_mesh(in, nodes);
 }
 
 bk_mesh bk_uniform_like(bk_instance *in, bk_mesh like, double nodes) {
@@ -35,6 +41,14 @@ bk_mesh bk_uniform_like(bk_instance *in, bk_mesh like, double nodes) {
     for (int k = 0; k < like.count; k++)
         shares[like.segments[k].phase] += factor * (like.segments[k].degree + 1);
     return bk_mesh_uniform(bk_mesher_of(in), in->model->phase_count, shares, in->options->segments);
+}
+
+bk_mesh bk_grown_like(bk_instance *in, bk_mesh like, double nodes) {
+    double *factors = BK_NEW(&in->arena, double, like.count);
+    if (!factors) return (bk_mesh){0};
+    const double factor = nodes / (double)(bk_mesh_nodes(like) - like.count);
+    for (int k = 0; k < like.count; k++) factors[k] = factor;
+    return bk_mesh_grow(bk_mesher_of(in), like, factors);
 }
 
 long bk_most_nodes(const bk_instance *in, long first) {

@@ -12,10 +12,14 @@ static inline bk_mesher bk_mesher_of(bk_instance *in) {
         (int)fmin(ceil(in->traits.growth / BK_GROWTH_A_SEGMENT), BK_MOST_GROWTH_SEGMENTS)};
 }
 
+/* For a cold start, with at least nodes[k] in phase k. */
+bk_mesh bk_cold_mesh(bk_instance *in, const double *nodes);
 /* From the cycles of each phase, times a factor. */
 bk_mesh bk_first_mesh(bk_instance *in, double factor);
 /* A mesh of equal segments with this many nodes, shared as the phases of `like` share theirs. */
 bk_mesh bk_uniform_like(bk_instance *in, bk_mesh like, double nodes);
+/* A mesh with at least this many nodes, which keeps the knots and the grading of `like`. */
+bk_mesh bk_grown_like(bk_instance *in, bk_mesh like, double nodes);
 /* Collective. Where refinement from a first mesh must stop. */
 long bk_most_nodes(const bk_instance *in, long first);
 /* About the fewest that pass the checks, by the cycles alone. */

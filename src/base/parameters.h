@@ -4,7 +4,9 @@
 #ifndef BK_BASE_PARAMETERS_H
 #define BK_BASE_PARAMETERS_H
 
+#ifndef BK_REAL // TUNE
 #define BK_REAL(name, value, reason) static const double name = (value);
+#endif // TUNE
 #define BK_WHOLE(name, value, reason) enum { name = (value) };
 
 // clang-format off
@@ -74,7 +76,7 @@ BK_REAL( BK_SWITCH_INFEASIBILITY_POWER, 1.1,   "exceeds the infeasibility to thi
 BK_REAL( BK_ARMIJO,                     1e-6,  "The share of the foreseen descent that a step must make.")
 BK_WHOLE(BK_MOST_CUTS,                  24,    "Of one step; the first third halve it, and the rest quarter it.")
 BK_REAL( BK_SHORTEST_STEP,              1e-12, "A shorter one changes nothing.")
-BK_WHOLE(BK_MOST_CORRECTIONS,           3,     "Of second order, in one step.")
+BK_WHOLE(BK_MOST_CORRECTIONS,           5,     "Of second order, for one length of a step.")
 BK_REAL( BK_HARD_CUT,                   0.1,   "A correction that the bounds cut to less than this share of the step is refused.")
 BK_REAL( BK_DAMPED_STEP,                0.01,  "After a shorter step the Hessian is damped,")
 BK_REAL( BK_DAMPING_GROWTH,             10,    "by this many times its last shift,")
@@ -152,6 +154,8 @@ BK_REAL( BK_NEARLY_LINEAR,              1e-2,  "A step that leaves a smaller err
 BK_REAL( BK_JUNCTION_STEP,              0.25,  "Of a knot's reach; further off, the cost goes as the cube of the distance.")
 BK_WHOLE(BK_MOST_SINGULAR_TERMS,        24,    "Each costs GMRES an iteration or two,")
 BK_REAL( BK_SINGULAR_ACCURACY,          1e-8,  "and shows in its residual only this far down.")
+BK_REAL( BK_MOST_KNOT_RISE,             4,     "A whole step with free knots may add this many times the error to it.")
+BK_WHOLE(BK_MOST_KNOT_CUTS,             5,     "Halvings of such a step; then the arcs are the wrong ones.")
 BK_REAL( BK_MOST_KNOT_SHARE,            0.9,   "Of a segment, that its knots may take in one step.")
 BK_REAL( BK_MOST_KNOT_CELLS,            4,     "That a knot may pass in one step.")
 
@@ -203,6 +207,7 @@ BK_REAL( BK_MARK_DECAY,                 0.03,  "The same for the decay of the co
 BK_REAL( BK_ROUGHLY_RIGHT,              0.1,   "With a smaller defect, a solution's events can be believed.")
 BK_WHOLE(BK_MOST_KNOTS,                 64,    "Knots that are not unknowns converge together only if they are few.")
 BK_WHOLE(BK_MOST_KNOT_ROUNDS,           4,     "Moves of the knots on a given number of nodes.")
+BK_WHOLE(BK_MOST_KNOT_FAILURES,         4,     "Of free knots; two readings of the arcs on each of two meshes.")
 BK_REAL( BK_KNOT_REACH,                 0.25,  "A knot moves to an event within this share of its segment.")
 BK_REAL( BK_KNOT_MOVE,                  0.3,   "In gaps between the end nodes; a shorter move cures nothing.")
 BK_REAL( BK_CUT_GROWTH,                 1.2,   "The parts of a cut segment get at least this times their share of its nodes.")
@@ -235,7 +240,9 @@ BK_REAL( BK_MOST_CYCLES,                1e5,   "More is a misreading of stiff or
 BK_REAL( BK_WORST_START,                1e12,  "A start with a larger infeasibility is passed over.")
 BK_REAL( BK_GOOD_LINE,                  3,     "A straight line with a smaller defect is tried before any flight is made,")
 BK_REAL( BK_LINE_HANDICAP,              30,    "and otherwise unless the defect of a flight is smaller by this factor.")
-BK_REAL( BK_LONGER_TIME,                5,     "The factor on the guessed durations after each infeasible attempt.")
+BK_REAL( BK_LONGER_TIME,                5,     "The factor on the guessed durations after an infeasible attempt,")
+BK_WHOLE(BK_LONGER_TIMES,               2,     "so many times.")
+BK_REAL( BK_HELD_TIME,                  0.8,   "Of such a guess; the first solve may not go below it.")
 BK_WHOLE(BK_WITNESSES,                  3,     "Unlike starts that must end at the same violation, before a problem is called infeasible.")
 BK_WHOLE(BK_MOST_ARTEFACTS,             3,     "Coarse solutions that finer meshes cannot follow before giving up.")
 BK_REAL( BK_LOOSE_RADIUS,               0.7,   "A vector shorter than this share of its sphere is plainly inside,")
@@ -249,6 +256,23 @@ BK_REAL( BK_LONGEST_HORIZON,            2e7,   "In first horizons.")
 BK_REAL( BK_EASY_STEP_POWER,            1.5,   "After an easy step, a continuation's factor is raised to this.")
 BK_REAL( BK_LEAST_CHECKPOINT_WAIT,      0.1,   "Seconds; a mesh that took less is cheaper to solve again than to store,")
 BK_REAL( BK_WAIT_OVER_COST,             5,     "as is one that took less than so many checkpoints.")
+
+/* Paths among point masses (model/sundman.c, driver/sundman/) */
+BK_REAL( BK_SAME_STRENGTH,              0.5,   "The logarithm of the factor by which oblateness may change a mass's pull between the ends.")
+BK_WHOLE(BK_PATCH_STEPS_A_TURN,         128,   "Of a coasting flight; straight lines between them miss it by less than the first mesh does.")
+BK_WHOLE(BK_MOST_PATCH_TURNS,           16,    "Of each flight; a longer spiral is no small change of a coast.")
+BK_WHOLE(BK_PATCHES,                    6,     "Each costs a solve on a first mesh;")
+BK_WHOLE(BK_MOST_PATCHES,               16,    "while none has given a path, the search goes on to these.")
+BK_REAL( BK_FIRST_MESH_DOUBT,           0.03,  "The share by which such a mesh may be off in the objective.")
+BK_REAL( BK_PATH_TOLERANCE,             1e-6,  "Finer digits rank no paths, and are left to the problem's own time.")
+BK_REAL( BK_SAME_PATH,                  0.02,  "Two first solutions whose spans and objectives are this close are one.")
+BK_REAL( BK_PATCH_NODES_A_TURN,         64,    "The cell rule's error must be less than a weak engine can make up for.")
+BK_REAL( BK_PACE_HEADROOM,              4,     "Over the coasting flights: a pass may come 2.5 times as close as theirs,")
+BK_REAL( BK_PACE_RANGE,                 1e3,   "or a hundredth as close as an orbit whose period is the duration.")
+BK_REAL( BK_NEAR_MOST_PACE,             0.1,   "Of the logarithm of its square; with less room the limit holds the path.")
+BK_WHOLE(BK_MOST_PATH_REFINEMENT,       16,    "A solution that needs more times its first nodes is not smooth in Sundman's time.")
+BK_REAL( BK_RETIMED_SPAN,               1,     "In radians; the pace changes by at most e^2.2 over such a segment.")
+BK_WHOLE(BK_RETIMING_ROUNDS,            8,     "Of Newton's method, which from a straight line reaches the last digit in six.")
 
 /* The descent of a transfer (nlp/legs/) */
 BK_REAL( BK_PENALTY,                    10,    "On the conditions, which start at about one. A low one lets steps follow their curves.")

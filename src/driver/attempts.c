@@ -7,15 +7,16 @@
 #include "driver/guess.h"
 #include "driver/report.h"
 #include "driver/start.h"
+#include "driver/sundman/search.h"
 #include "grid/grid.h"
-#include "transcription/remesh.h"
 #include "verify/diagnose.h"
 
 typedef struct {
     bk_start start;
-    bool elastic; /* it begins with restoration */
-    double size;  /* of the mesh, against the usual */
-    bool stays;   /* it takes no step */
+    bool elastic;    /* it begins with restoration */
+    double size;     /* of the mesh, against the usual */
+    bool holds_time; /* its durations may not fall far below their guesses */
+    bool stays;      /* it takes no step */
 } attempt;
 
 /* These follow the caller's guess and the plain starts. */
@@ -58,23 +59,20 @@ static bk_status check_room(bk_instance *in, double nodes) {
                              bk_bytes_per_node(in), in->error);
 }
 
-static bk_status prepare(runner *r, bk_start start) {
+static bk_status prepare(runner *r, attempt a) {
     bk_instance *in = &r->solver->instance;
     bk_level_free(r->level);
-    BK_TRY(bk_instance_agree(in, !bk_start_choose(in->model, in->probes, start)));
+    BK_TRY(bk_instance_agree(in, !bk_start_choose(in->model, in->probes, a.start)));
+    bk_model_hold_durations(in->model, a.holds_time ? BK_HELD_TIME : 0);
     BK_TRY(bk_instance_compile(in));
     return check_room(in, BK_FEWEST_NODES_A_CYCLE * in->traits.cycles);
 }
 
 static bk_status solve_from_start(runner *r, attempt a) {
     bk_instance *in = &r->solver->instance;
-    bk_iterate *iterate = &r->level->iterate;
     a.start.shake += (DISTURBED_COUNT + 1) * r->solver->seed;
     r->is_variant = a.start.stretch != 0;
-    /* Constraints that seem out of reach may only need more time. */
-    if (r->infeasible && !r->is_variant && bk_fall_back(r->solver->log, BK_FALLBACK_LONGER_TIME))
-        a.start.stretch = pow(BK_LONGER_TIME, r->infeasible) - 1;
-    BK_TRY(prepare(r, a.start));
+    BK_TRY(prepare(r, a));
     const bk_traits *traits = &in->traits;
     /* Nodes too few to follow many smooth cycles still sample them fairly. */
     const bool averages =
@@ -96,11 +94,7 @@ static bk_status solve_from_start(runner *r, attempt a) {
     r->solver->tuning.chosen = r->solver->tuning.required = traits->oscillates;
     if (!a.start.plain) plan.worst_start = BK_WORST_START;
     if (in->model->impossible || a.stays) plan.most_steps = 0;
-    iterate->plan = plan;
-    BK_TRY(bk_trajectory_create(in->program, mesh, in->comm, &iterate->trajectory, in->error));
-    BK_TRY(bk_remesh_guess(in->model, in->program, iterate->trajectory, in->grids, in->comm,
-                           in->error));
-    return bk_level_solve(r->solver, BK_UNCHECKED, r->level);
+    return bk_level_solve_from_start(r->solver, plan, mesh, r->level);
 }
 
 /* The fine mesh of a finished result fits its own switches. Starting on it would be slow, and along
@@ -108,7 +102,7 @@ static bk_status solve_from_start(runner *r, attempt a) {
 static bk_status solve_from_guess(runner *r) {
     bk_instance *in = &r->solver->instance;
     const bk_result *guess = in->options->guess;
-    BK_TRY(prepare(r, (bk_start){0}));
+    BK_TRY(prepare(r, (attempt){0}));
     const bk_mesh coarse = bk_first_mesh(in, in->traits.cycles > BK_FEW_CYCLES ? BK_GUESS_MESH : 1);
     BK_TRY(bk_instance_agree(in, false));
     const bool is_fine = guess->outcome == BK_SOLVED && guess->nodes > 2 * bk_mesh_nodes(coarse);
@@ -180,9 +174,40 @@ static bk_status conclude(runner *r) {
     return BK_OK;
 }
 
+/* Solves a converged first level again, with its durations as free as the file leaves them. */
+static bk_status release_time(runner *r) {
+    bk_instance *in = &r->solver->instance;
+    bk_plan *plan = &r->level->iterate.plan;
+    bk_model_hold_durations(in->model, 0);
+    BK_TRY(bk_instance_compile(in));
+    plan->warm = true;
+    plan->elastic = false;
+    plan->first_barrier = BK_WIDE_BARRIER;
+    return bk_level_solve(r->solver, BK_UNCHECKED, r->level);
+}
+
+/* Constraints that seem out of reach may only need more time. A longer guess is not enough, since
+ * the first steps would shorten it again. */
+static bk_status try_more_time(runner *r, attempt a) {
+    const bk_model *model = r->solver->instance.model;
+    for (int k = 0; k < model->phase_count; k++)
+        a.holds_time |= model->blocks[k].duration_index >= 0;
+    if (!a.holds_time || !bk_fall_back(r->solver->log, BK_FALLBACK_LONGER_TIME)) return BK_OK;
+    for (int i = 1; !r->is_over && i <= BK_LONGER_TIMES; i++) {
+        a.start.stretch = pow(BK_LONGER_TIME, i) - 1;
+        BK_TRY(solve_from_start(r, a));
+        if (r->level->iterate.ending != BK_END_CONVERGED) continue;
+        BK_TRY(release_time(r));
+        BK_TRY(conclude(r));
+    }
+    return BK_OK;
+}
+
 static bk_status try_start(runner *r, attempt a) {
+    const int infeasible = r->infeasible;
     BK_TRY(solve_from_start(r, a));
-    return conclude(r);
+    BK_TRY(conclude(r));
+    return !r->is_over && r->infeasible && !infeasible ? try_more_time(r, a) : BK_OK;
 }
 
 /* Nodes that start within an obstacle are pushed out at both its sides, which tears the trajectory.
@@ -204,6 +229,25 @@ static bk_status look_for_obstacle(runner *r, attempt a) {
     return r->is_over ? bk_report(r->solver, r->level, false, r->out) : BK_OK;
 }
 
+static bk_status try_each_path(runner *r, bk_sundman_search *search) {
+    BK_TRY(bk_sundman_open(r->solver, search));
+    while (!r->is_over) {
+        bk_level_free(r->level);
+        BK_TRY(bk_sundman_next(search, r->level));
+        if (!r->level->iterate.trajectory) break;
+        BK_TRY(conclude(r));
+    }
+    return BK_OK;
+}
+
+static bk_status search_among_masses(runner *r) {
+    bk_sundman_search search;
+    BK_TRY(prepare(r, (attempt){0}));
+    const bk_status status = try_each_path(r, &search);
+    bk_sundman_close(&search);
+    return status;
+}
+
 bk_status bk_run_attempts(bk_solver *solver, bk_level *level, bk_result **out) {
     bk_instance *in = &solver->instance;
     runner r = {solver, level, out, .violation = INFINITY};
@@ -211,6 +255,8 @@ bk_status bk_run_attempts(bk_solver *solver, bk_level *level, bk_result **out) {
         BK_TRY(solve_from_guess(&r));
         BK_TRY(conclude(&r));
     }
+    if (!r.is_over && in->model->blocks->tide != BK_ZERO && !solver->seed && !in->model->impossible)
+        BK_TRY(search_among_masses(&r));
     bk_start_ranking ranking = {0};
     for (attempt plain = {.size = 1};
          !r.is_over && bk_start_next(in->model, in->probes, in->comm, &ranking, &plain.start);) {

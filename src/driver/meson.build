@@ -18,4 +18,7 @@ sources += files(
   'start.c',
   'start_flight.c',
   'starts.c',
+  'sundman/patch.c',
+  'sundman/retime.c',
+  'sundman/search.c',
 )

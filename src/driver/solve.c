@@ -19,13 +19,14 @@ static bk_status solve_to_horizon(bk_solver *solver, double horizon, bk_level *l
                                   bk_result **out) {
     const bk_instance *in = &solver->instance;
     const bool relaxes = bk_checkpoint_state(in->options, "relaxed") != 0;
-    BK_TRY(solve_formulation(solver, (bk_formulation){horizon, relaxes}, level, out));
+    BK_TRY(
+        solve_formulation(solver, (bk_formulation){horizon, .relax_spheres = relaxes}, level, out));
     const bool is_off =
         (*out)->outcome == BK_NOT_CONVERGED ||
         (*out)->checks.path_violation > BK_DEFECT_LIMIT * sqrt(in->options->tolerance);
     if (!in->model->relaxed || !is_off || !bk_fall_back(solver->log, BK_FALLBACK_EXACT_SPHERE))
         return BK_OK;
-    return solve_formulation(solver, (bk_formulation){horizon, false}, level, out);
+    return solve_formulation(solver, (bk_formulation){.horizon = horizon}, level, out);
 }
 
 /* A few times the shortest time in which a state of an endless phase changes by its own size. */

@@ -227,11 +227,25 @@ static void place_slacks(chooser *c, bk_probe *p) {
     }
 }
 
+static void take_given(chooser *c, const bk_given_start *given) {
+    bk_model *model = c->model;
+    const bk_block *block = model->blocks;
+    for (int i = 0; i < block->state_count; i++)
+        if (given->states[i].count)
+            set_values(c, &block->states[i], given->states[i].count, given->states[i].values);
+    bk_unknown *span = &model->q[model->q_count - 1];
+    set_value(c, span, span->unit = given->span);
+    if (block->duration_index < 0) return;
+    bk_unknown *duration = &model->q[block->duration_index];
+    set_value(c, duration, duration->unit = given->duration);
+}
+
 static void choose_phase(chooser *c, int k) {
     bk_block *block = &c->model->blocks[k];
     for (int i = 0; i < block->state_count; i++) draw_line(c, k, i);
     for (int i = 0; i < block->control_count; i++) from_file(c, &block->controls[i]);
     choose_times(c, k);
+    if (c->start.given) take_given(c, c->start.given);
     bk_units_of_phase(&c->probes[k]);
 
     const double swings = bk_probe_natural_cycles(&c->probes[k]);

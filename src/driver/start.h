@@ -6,11 +6,18 @@
 
 #include <mpi.h>
 
+/* For a regularised model. A state with no guess here keeps its straight line. */
+typedef struct {
+    bk_guess *states;
+    double duration, span;
+} bk_given_start;
+
 typedef struct {
     bk_start_kind kind;
     double stretch; /* lengthens the guessed durations by this many times their length */
     bool plain;     /* the file's own units, in case the chosen ones are at fault */
     int shake;      /* a seed by which to move controls, parameters and durations; 0 for none */
+    const bk_given_start *given;
 } bk_start;
 
 /* Fills the guess and the unit of every unknown, row and the objective. False if memory ran out. */

@@ -4,6 +4,7 @@
 #include "model/angles.h"
 #include "model/rows.h"
 #include "model/spheres.h"
+#include "model/sundman.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -192,8 +193,10 @@ static bk_status add_duration(builder *b, int k) {
     if (elapsed != BK_ZERO)
         add_range(b, b->ends, block->duration, name,
                   (bk_range){BK_ZERO, BK_ZERO, 0, INFINITY, phase->line});
-    add_range(b, b->ends, bk_add(b->graph, elapsed, block->duration), name,
-              from_zero(phase->duration, phase->final.line));
+    bk_range length = from_zero(phase->duration, phase->final.line);
+    if (block->duration_index >= 0 && !bk_range_fixed(length))
+        length.low = nudged(b, 2 * k + 1, length.low, NULL);
+    add_range(b, b->ends, bk_add(b->graph, elapsed, block->duration), name, length);
     add_range(b, b->ends, end_time(b, k), end, phase->final);
     return BK_OK;
 }
@@ -300,13 +303,15 @@ static bk_status add_end_states(builder *b, int k) {
         if (add_static(b, k, name) < 0) return BK_FAIL_MEMORY(b->error);
         bk_unknown *end = &model->q[block->first + i];
         end->at_start = at_start;
+        end->role = state->role;
         bk_kinks_bound(&b->kinks, end->symbol, state->low, state->high);
         const bk_variable *source = state->source;
         if (source)
             add_range(b, b->ends, end->symbol, name, at_start ? source->initial : source->final);
         if (!at_start || (source && source->continues < 0)) continue;
-        bk_row row = {
-            .expr = end->symbol, .text = name, .rigid = true}; /* an integral starts at 0 */
+        /* An integral starts at 0, as does a clock. */
+        bk_row row = {end->symbol, .text = name, .rigid = true,
+                      .of_clock = end->role == BK_ROLE_CLOCK};
         if (source) {
             const bk_unknown *before =
                 &model->q[model->blocks[b->problem->phases[k].follows].last + source->continues];
@@ -375,6 +380,8 @@ static bk_status add_goals(builder *b) {
     for (int i = 0; i < problem->term_count; i++)
         if (problem->terms[i].kind == BK_TERM_INTEGRAL)
             BK_TRY(add_integral(b, &problem->terms[i], goals, &states[i]));
+    bk_sundman_find_masses(b->model);
+    if (b->model->formulation.most_pace > 0) bk_sundman_add_clock(b->model);
     for (int k = 0; k < problem->phase_count; k++) BK_TRY(add_end_states(b, k));
     bk_expr *meanings = terms + problem->term_count;
     for (int i = 0; i < problem->term_count; i++) {
@@ -417,6 +424,7 @@ static bk_status build(builder *b) {
     }
     for (int k = 0; k < problem->phase_count; k++) BK_TRY(add_phase(b, k));
     BK_TRY(add_goals(b));
+    if (!model->arena.failed && model->formulation.most_pace > 0) bk_sundman_regularise(model);
     if (!model->arena.failed) bk_rows_arrange(model);
     return model->arena.failed || bk_graph_failed(b->graph) ? BK_FAIL_MEMORY(b->error) : BK_OK;
 }

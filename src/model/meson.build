@@ -15,5 +15,6 @@ sources += files(
   'scaling.c',
   'spheres.c',
   'stage.c',
+  'sundman.c',
   'traits.c',
 )

@@ -39,6 +39,16 @@ double bk_model_value(const bk_model *model, bk_expr e, const double *q) {
     return value;
 }
 
+void bk_model_hold_durations(bk_model *model, double share) {
+    for (int k = 0; k < model->phase_count; k++) {
+        if (model->blocks[k].duration_index < 0) continue;
+        const double guess = model->q[model->blocks[k].duration_index].guess.values[0],
+                     least = fmax(model->problem->phases[k].duration.low_value, 0);
+        model->constant_numbers[model->problem->constant_count + 2 * k + 1] =
+            bk_number(model->graph, share * fmax(guess - least, 0));
+    }
+}
+
 bk_unknown *bk_model_add_unknown(bk_model *model, bk_unknown **list, int *count, const char *name) {
     bk_unknown *room = bk_arena_grow(&model->arena, *list, *count, sizeof **list);
     if (!room) return NULL;

@@ -10,15 +10,19 @@
 
 #include "model/problem.h"
 
+/* What an unknown is to Sundman's time; see sundman.h. */
+typedef enum { BK_ROLE_OTHER, BK_ROLE_POSITION, BK_ROLE_VELOCITY, BK_ROLE_CLOCK } bk_role;
+
 typedef struct {
     const char *name;
     const bk_variable *source; /* NULL for what the model adds */
     bk_expr symbol;
     bk_expr kink; /* of a slack: what it stands for; otherwise -1 */
     double low, high;
-    double period;       /* of an angle whose bounds exclude no direction, and are left out; or 0 */
-    int phase;           /* of a member of q: its phase, or -1 */
-    bool at_start;       /* of a member of q: it is a state's initial value */
+    double period; /* of an angle whose bounds exclude no direction, and are left out; or 0 */
+    int phase;     /* of a member of q: its phase, or -1 */
+    bool at_start; /* of a member of q: it is a state's initial value */
+    bk_role role;
     bk_guess guess;      /* the starting point */
     double offset, unit; /* the solver works with (value - offset) / unit */
 } bk_unknown;
@@ -48,6 +52,7 @@ typedef struct {
     bool tight;    /* a cone that stands for an equality, and must hold as one */
     double slope;  /* of the user's relation by this row, where that is not 1; otherwise 0 */
     bool of_slack; /* it ties a slack to its kink */
+    bool of_clock; /* only a regularised model has it */
     double unit;
 } bk_row;
 
@@ -57,6 +62,7 @@ typedef struct {
     bk_unknown *states, *controls;
     int *statics; /* the members of q that it uses */
     bk_expr *rates, cost, start, duration;
+    bk_expr tide; /* the sum of mu / r^3 over point masses, or zero; see sundman.h */
     bk_row *rows;
     int first, last;                 /* where its initial and final states start in q */
     int start_index, duration_index; /* in q, or -1 where they are constant */
@@ -64,8 +70,9 @@ typedef struct {
 
 /* Choices that turn one problem into one model or another. */
 typedef struct {
-    double horizon;     /* stands for the length of an endless phase */
-    bool relax_spheres; /* see spheres.h */
+    double horizon;               /* stands for the length of an endless phase */
+    bool relax_spheres;           /* see spheres.h */
+    double least_pace, most_pace; /* if not 0, time is regularised; see sundman.h */
 } bk_formulation;
 
 typedef struct {
@@ -77,7 +84,8 @@ typedef struct {
     bk_block *blocks; /* the phases, then the end conditions */
     bk_unknown *q;    /* starts with the parameters */
     /* The problem's constants, then two zeros for each phase. These are added to a start and to a
-     * length that the file fixes, so that the optimum can be differentiated by those too. */
+     * length that the file fixes, so that the optimum can be differentiated by those too. Where
+     * the length is free, the second raises its least value; see bk_model_hold_durations. */
     int constant_count;
     bk_expr *constant_symbols, *constant_numbers;
     const char **nudged; /* what each zero is added to, or NULL */
@@ -108,6 +116,10 @@ bk_unknown *bk_block_variable(const bk_model *model, const bk_block *block, int 
 void bk_model_fold(const bk_model *model, int count, bk_expr *exprs);
 /* The value of an expression of constants and q. q may be NULL. */
 double bk_model_value(const bk_model *model, bk_expr e, const double *q);
+
+/* Keeps each free duration above a share of its guess, from the next compilation on. With 0 only
+ * the file limits it. */
+void bk_model_hold_durations(bk_model *model, double share);
 
 /* For the builder. Lack of memory shows in the arena. */
 bk_unknown *bk_model_add_unknown(bk_model *model, bk_unknown **list, int *count, const char *name);

@@ -30,11 +30,12 @@ static bool make_probe(bk_model *model, const bk_block *block, bk_arena *arena, 
     *p = (bk_probe){.model = model,
                     .block = block,
                     .inputs = width + 1,
-                    .outputs = cost + 2 + width,
+                    .outputs = cost + 3 + width,
                     .rows = block->state_count,
                     .cost = cost,
                     .duration = cost + 1,
-                    .kinks = cost + 2};
+                    .tide = cost + 2,
+                    .kinks = cost + 3};
     bk_expr *in = BK_NEW(arena, bk_expr, p->inputs), *out = BK_NEW(arena, bk_expr, p->outputs);
     p->in = BK_NEW(arena, bk_vec, p->inputs * BK_PROBE_POINTS / BK_LANES);
     p->out = BK_NEW(arena, bk_vec, p->outputs * BK_PROBE_POINTS / BK_LANES);
@@ -49,6 +50,7 @@ static bool make_probe(bk_model *model, const bk_block *block, bk_arena *arena, 
     for (int r = 0; r < block->row_count; r++) out[p->rows + r] = block->rows[r].expr;
     out[p->cost] = block->cost;
     out[p->duration] = block->duration;
+    out[p->tide] = block->tide;
     bk_model_fold(model, p->outputs, out);
     if (!form_teams(model->graph, in, out, arena, p)) return false;
     p->tape = bk_tape_create(model->graph, 1, &(bk_group){p->inputs, in}, 1,

@@ -8,12 +8,12 @@
 enum { BK_PROBE_POINTS = 32 };
 
 /* Inputs are the block's variables, then s. Outputs are the rates by the user's time, the rows,
- * the cost, the duration, and for each variable the kink that it stands for. */
+ * the cost, the duration, the tide, and for each variable the kink that it stands for. */
 typedef struct {
     const bk_model *model;
     const bk_block *block;
     int inputs, outputs;
-    int rows, cost, duration, kinks; /* where each starts among the outputs */
+    int rows, cost, duration, tide, kinks; /* where each starts among the outputs */
     bk_vec *in, *out;
     bk_tape *tape;
     int *teams, team_count; /* no row, nor the cost, holds two variables of one team */

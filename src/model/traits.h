@@ -14,6 +14,7 @@ typedef struct {
     bool oscillates;              /* the states swing many times of their own accord */
     bool separable;               /* see bk_controls_are_separable */
     bool bang_bang;               /* the Hamiltonian is linear in some bounded control */
+    bool has_close_passes;        /* the mesh is graded for them; see sundman.h */
     bool has_cones, has_state_limits;
 } bk_traits;
 

@@ -15,6 +15,7 @@
     X(DIRECT_FORM, "direct-form")                                                                  \
     X(WIDE_BARRIER, "wide-barrier")                                                                \
     X(OLD_KNOTS, "old-knots")                                                                      \
+    X(OTHER_ARCS, "other-arcs")                                                                    \
     X(NEXT_START, "next-start")                                                                    \
     X(WAY_ROUND, "way-round")                                                                      \
     X(LONGER_TIME, "longer-time")                                                                  \

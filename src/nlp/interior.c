@@ -136,9 +136,20 @@ static bool stands_still(interior *it) {
     return still && !it->plan.warm;
 }
 
+/* A point on the central path is within the barriers' sum of the optimum near it, and elastic
+ * constraints only lower its objective. */
+static bool cannot_win(const interior *it) {
+    const bk_newton *n = it->newton;
+    const bk_system *system = it->system;
+    return is_centred(it, true) &&
+           n->merit.objective - bk_program_barriers(system->program) * system->barrier >
+               it->plan.worst_objective;
+}
+
 static bk_status test(void *state, bk_ending *ending) {
     interior *it = state;
     bk_newton *n = it->newton;
+    if (cannot_win(it)) return *ending = BK_END_DROPPED, BK_OK;
     if (bk_restoration_is_at_rest(&it->restoration, n, it->plan.last_barrier)) {
         if (!bk_restoration_raise_penalty(&it->restoration, n)) *ending = BK_END_INFEASIBLE;
         bk_line_search_restart(&it->search, n);

@@ -37,8 +37,14 @@ static bk_step_facts within_bounds(const bk_system *system) {
     return facts;
 }
 
+/* What a correction should remove. In restoration the infeasibility is a part of the merit. */
+static double excess_of(const ray *r, bk_filter_pair trial) {
+    return r->newton->system->elasticity > 0 ? trial.objective - r->here.objective
+                                             : trial.infeasibility;
+}
+
 /* Bends a refused step to follow the constraints' curvature. Restores the step if that fails. */
-static bk_status correct_to_second_order(const ray *r, double length, double infeasibility,
+static bk_status correct_to_second_order(const ray *r, double length, double excess,
                                          bk_admission *admission) {
     bk_system *system = r->newton->system;
     double reached = length;
@@ -53,8 +59,8 @@ static bk_status correct_to_second_order(const ray *r, double length, double inf
         const bk_filter_pair trial = try_length(system, reached, facts.dual);
         if (reached > BK_HARD_CUT * length)
             *admission = bk_filter_judge(r->filter, r->here, trial, r->slope, length);
-        if (!(trial.infeasibility < infeasibility / 2)) break;
-        infeasibility = trial.infeasibility;
+        if (!(excess_of(r, trial) < excess / 2)) break;
+        excess = excess_of(r, trial);
     }
     if (*admission) return BK_OK;
     bk_system_evaluate(system, false);
@@ -93,10 +99,12 @@ static bk_status backtrack(bk_newton *newton, bk_line_search *search, double *le
          cut++) {
         const bk_filter_pair trial = try_length(system, *length, facts.dual);
         admission = bk_filter_judge(filter, r.here, trial, r.slope, *length);
-        if (!admission && cut == 0 && isfinite(trial.objective + trial.infeasibility) &&
+        /* With the cell rule a correction is one sweep, so shorter steps get theirs too. */
+        const bool may_bend = cut == 0 || (system->form.cell_rule && cut < BK_MOST_CUTS / 3);
+        if (!admission && may_bend && isfinite(trial.objective + trial.infeasibility) &&
             trial.infeasibility >= r.here.infeasibility &&
             bk_fall_back(newton->log, BK_FALLBACK_SECOND_ORDER))
-            BK_TRY(correct_to_second_order(&r, *length, trial.infeasibility, &admission));
+            BK_TRY(correct_to_second_order(&r, *length, excess_of(&r, trial), &admission));
         if (admission) break;
         *length /= cut < BK_MOST_CUTS / 3 ? 2 : 4;
     }

@@ -176,13 +176,13 @@ bk_merit bk_measure_point(const bk_system *system, const double *residual, bk_er
     return measure_merit(system, false, errors);
 }
 
-/* Adds to the slope, and raises most = {1 / primal step, 1 / dual step}. */
+/* Adds to the slope, and raises most = {1 / primal step, 1 / dual step, the two reaches}. */
 BK_KERNEL static void add_step(const bk_system *system, const bk_piece *piece, double *slope,
                                double *most) {
     const bk_stage *s = piece->stage;
     const bk_layout at = piece->at;
     const double elasticity = system->elasticity;
-    bk_vec *v = piece->work, rise = {0}, primal = {0}, dual = {0}, reach = {0};
+    bk_vec *v = piece->work, rise = {0}, primal = {0}, dual = {0}, reach = {0}, costates = {0};
     for (int i = 0; i < s->np; i++)
         v[s->nx + i] = bk_splat(system->step.border[s->block->statics[i]]);
     for (int step = 0; step < piece->steps; step++) {
@@ -192,6 +192,8 @@ BK_KERNEL static void add_step(const bk_system *system, const bk_piece *piece, d
         bk_copy(s->nx, change + at.x, v);
         bk_copy(s->nu, change + at.u, v + s->nx + s->np);
         for (int i = 0; i < s->nv; i++) reach = bk_vmax(reach, bk_vabs(v[i]));
+        for (int i = 0; i < s->nx; i++)
+            costates = bk_vmax(costates, bk_vabs(change[at.lambda + i]));
         bk_vec here = bk_row_times(&s->all, jacobian, s->functions - 1, v);
         for (int r = s->equalities, n = 0; r < s->rows; r += n) {
             n = s->block->rows[r].size;
@@ -215,12 +217,13 @@ BK_KERNEL static void add_step(const bk_system *system, const bk_piece *piece, d
     most[0] = fmax(most[0], bk_lane_max(primal));
     most[1] = fmax(most[1], bk_lane_max(dual));
     most[2] = fmax(most[2], bk_lane_max(reach));
+    most[3] = fmax(most[3], bk_lane_max(costates));
 }
 
 bk_step_facts bk_measure_step(const bk_system *system) {
-    double figures[] = {0, 1e-300, 1e-300, 0}, scratch[4];
+    double figures[] = {0, 1e-300, 1e-300, 0, 0}, scratch[5];
     for (int p = 0; p < system->piece_count; p++)
         add_step(system, &system->pieces[p], figures, figures + 1);
-    bk_reduce(system->comm, 1, 3, figures, scratch);
-    return (bk_step_facts){1 / figures[1], 1 / figures[2], figures[0], figures[3]};
+    bk_reduce(system->comm, 1, 4, figures, scratch);
+    return (bk_step_facts){1 / figures[1], 1 / figures[2], figures[0], figures[3], figures[4]};
 }

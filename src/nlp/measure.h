@@ -36,6 +36,7 @@ typedef struct {
     double primal, dual; /* the longest steps that keep slacks and multipliers inside */
     double slope;        /* of objective + mu barrier + the elastic penalty */
     double reach;        /* the most that it moves a state or a control */
+    double costate_reach;
 } bk_step_facts;
 
 bk_step_facts bk_measure_step(const bk_system *system);

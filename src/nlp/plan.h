@@ -24,8 +24,9 @@ typedef struct {
     const bk_events *switches; /* on which free knots start */
     bool knows_junctions;      /* of singular arcs, from an earlier solve with free knots */
     double first_barrier, last_barrier;
-    double smoothing;   /* of switches between knots */
-    double worst_start; /* the infeasibility above which the start is not worth trying */
+    double smoothing;       /* of switches between knots */
+    double worst_start;     /* the infeasibility above which the start is not worth trying */
+    double worst_objective; /* of a solution that would still be of use */
     int most_steps;
 } bk_plan;
 

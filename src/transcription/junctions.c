@@ -20,7 +20,7 @@ typedef struct {
     bk_event event; /* what its switches have in common */
     bk_events found;
     int singular_arcs;
-    bool is_held;
+    bool is_held, allows_singular;
 } finder;
 
 static void take_samples(finder *f, bk_mesh mesh, const bk_stage *stage, bk_grid_cache *grids,
@@ -107,25 +107,45 @@ static void add_singular_arc(finder *f, int first, int end) {
     f->singular_arcs++;
 }
 
+/* An arc that fills no node. It keeps its integral and its middle, or else its end of the phase. */
+static void add_pulse(finder *f, int first, int end) {
+    const double side = round(f->samples[first > 0 ? first - 1 : end].share);
+    double length = 0, middle = 0;
+    for (const sample *s = f->samples + first; s < f->samples + end; s++) {
+        length += s->weight * fabs(s->share - side);
+        middle += s->weight * fabs(s->share - side) * s->at;
+    }
+    const double from = first == 0        ? 0
+                        : end == f->count ? 1 - length
+                                          : middle / length - length / 2;
+    bk_event event = f->event;
+    event.at = from, event.activates = side == 0;
+    if (first > 0) bk_events_add(&f->found, event);
+    event.at = from + length, event.activates = side != 0;
+    if (end < f->count) bk_events_add(&f->found, event);
+}
+
 static void scan(finder *f) {
     for (int first = 0; first < f->count;) {
         const int end = end_of_run(f, first);
-        if (end - first >= BK_FEWEST_SINGULAR_NODES &&
+        if (f->allows_singular && end - first >= BK_FEWEST_SINGULAR_NODES &&
             integral(f, first, end, false) * f->count >= 1)
             add_singular_arc(f, first, end);
         else if (first > 0 && end < f->count &&
                  (f->samples[first - 1].share > 0.5) != (f->samples[end].share > 0.5))
             add_jump(f, first, end, round(f->samples[first - 1].share),
                      round(f->samples[end].share), 0);
+        else if (end > first && (first > 0 || end < f->count))
+            add_pulse(f, first, end);
         first = end + 1;
     }
 }
 
 bk_status bk_junctions_find(const bk_trajectory *trajectory, const bk_program *program,
-                            bk_grid_cache *grids, MPI_Comm comm, bk_events *switches,
-                            bk_error *error) {
+                            bk_grid_cache *grids, MPI_Comm comm, bool allows_singular,
+                            bk_events *switches, bk_error *error) {
     const long nodes = bk_mesh_nodes(trajectory->mesh);
-    finder f = {0};
+    finder f = {.allows_singular = allows_singular};
     int rank = 0;
     MPI_Comm_rank(comm, &rank);
     switches->count = 0;
@@ -139,7 +159,7 @@ bk_status bk_junctions_find(const bk_trajectory *trajectory, const bk_program *p
             take_samples(&f, trajectory->mesh, &program->stages[k], grids, comm);
             if (rank == 0) scan(&f);
         }
-    if (!f.singular_arcs || f.is_held) f.found.count = 0;
+    if (f.is_held) f.found.count = 0;
     if (status == BK_OK) status = bk_events_gather(&f.found, comm, switches, error);
     bk_arena_free(&f.found.arena);
     return status;

@@ -302,14 +302,36 @@ static void find_overreach(const bk_knots *knots, const bk_piece *piece, int k, 
     }
 }
 
+static void divide_step(const bk_system *system, double divisor) {
+    for (size_t i = 0; i < system->point_size; i++) system->step.nodes[i] /= divisor;
+    for (int i = 0; i < system->border_count; i++) system->step.border[i] /= divisor;
+}
+
 /* A singular control makes up for its knots' moves, so these cannot be cut short alone. */
 static void shorten_step(const bk_knots *knots) {
     const bk_system *system = knots->system;
     double overreach = 1;
     visit_segments(knots, find_overreach, &overreach);
     MPI_Allreduce(MPI_IN_PLACE, &overreach, 1, MPI_DOUBLE, MPI_MAX, system->comm);
-    for (size_t i = 0; i < system->point_size; i++) system->step.nodes[i] /= overreach;
-    for (int i = 0; i < system->border_count; i++) system->step.border[i] /= overreach;
+    divide_step(system, overreach);
+}
+
+static void add_step(const bk_system *system, bk_point from) {
+    for (int i = 0; i < system->border_count; i++)
+        system->point.border[i] = from.border[i] + system->step.border[i];
+    for (size_t i = 0; i < system->point_size; i++)
+        system->point.nodes[i] = from.nodes[i] + system->step.nodes[i];
+    for (const bk_piece *piece = system->pieces; piece < system->pieces + system->piece_count;
+         piece++)
+        bk_piece_fill_spare(piece, bk_node_at(piece, system->point, 0), piece->at.width);
+}
+
+static void move_knots(const bk_knots *knots, double direction) {
+    const bk_mesh mesh = knots->system->mesh;
+    for (int k = 0; k < mesh.count; k++)
+        if (knots->knots[k].control >= 0)
+            set_knot(mesh, k, mesh.segments[k].to + direction * knots->moves[k + 1]);
+    bk_system_place_nodes(knots->system);
 }
 
 void bk_knots_take_step(bk_knots *knots) {
@@ -325,16 +347,16 @@ void bk_knots_take_step(bk_knots *knots) {
             bk_copy(piece->stage->nx, gradient_at(knots, piece, step),
                     piece->trial_functions + (size_t)step * (size_t)piece->stage->functions);
     visit_segments(knots, shift_nodes, NULL);
-    for (int i = 0; i < system->border_count; i++)
-        system->point.border[i] += system->step.border[i];
-    bk_axpy((int)system->point_size, bk_splat(1), system->step.nodes, system->point.nodes);
-    for (const bk_piece *piece = system->pieces; piece < end; piece++)
-        bk_piece_fill_spare(piece, bk_node_at(piece, system->point, 0), piece->at.width);
+    add_step(system, system->point);
     bk_singular_centre(system, knots->moves);
-    for (int k = 0; k < mesh.count; k++)
-        if (knots->knots[k].control >= 0)
-            set_knot(mesh, k, mesh.segments[k].to + knots->moves[k + 1]);
-    bk_system_place_nodes(system);
+    move_knots(knots, 1);
+}
+
+void bk_knots_halve_step(bk_knots *knots, bk_point from) {
+    divide_step(knots->system, 2);
+    add_step(knots->system, from);
+    for (int k = 0; k <= knots->system->mesh.count; k++) knots->moves[k] /= 2;
+    move_knots(knots, -1);
 }
 
 void bk_knots_put_back(bk_knots *knots) {

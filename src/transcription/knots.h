@@ -34,6 +34,8 @@ void bk_knots_free_nodes(const bk_knots *knots, double *residual);
 /* Moves the knots and the nodes by the system's step, and the point with them. Its rates are then
  * stale. */
 void bk_knots_take_step(bk_knots *knots);
+/* Undoes half of what is left of that step, which began at the point `from`. */
+void bk_knots_halve_step(bk_knots *knots, bk_point from);
 void bk_knots_put_back(bk_knots *knots);
 
 #endif
