@@ -65,7 +65,7 @@ strides = {
   'arcs':       '1 2 5   3 7 -',
   'feasible':   '1 5 -   7 - -',
   'fallbacks':  '1 - -   - - -',
-  'singular':   '1 1 1   1 1 -',
+  'singular':   '1 0 0   0 0 -',
   'sundman':    '1 6 6   0 0 -',
   'forms':      '1 2 4   3 - -',
   'transfer':   '1 11 19   19 - -',

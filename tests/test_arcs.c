@@ -218,11 +218,41 @@ START_TEST(a_narrow_spike_is_climbed) {
 }
 END_TEST
 
+/* The least energy has a constant speed, along two lines to the box's corners and the face between
+ * them. Either side of the box is a local optimum. */
+START_TEST(a_box_is_passed_on_its_corners) {
+    static const char *const boxes[] = {
+        "'max(abs(x - X)/W, abs(y - Y)/H) >= 1'",
+        "'min(min(x - X + W, X + W - x), min(y - Y + H, Y + H - y)) <= 0'",
+        "'-2*max(abs(x - X) - W, abs(y - Y) - H) <= 0'"};
+    uint64_t seed = 2000 + (uint64_t)_i;
+    const double x = 2 + 0.7 * random_uniform(&seed), y = 0.25 * random_uniform(&seed);
+    const double width = pow(10, -1.2 + random_uniform(&seed)),
+                 height = 0.65 + 0.35 * random_uniform(&seed);
+    char text[512];
+    snprintf(text, sizeof text,
+             SPAN("1") "constants: {X: %.17g, Y: %.17g, W: %.17g, H: %.17g}\npath: [%s]\n"
+                       "states: {x: {rate: u, initial: 0, final: 4}, y: {rate: w, initial: 0, "
+                       "final: 0}}\ncontrols: {u: {}, w: {}}\nminimize: integral(u^2 + w^2)\n",
+             x, y, width, height, boxes[_i % 3]);
+    bk_result *result = solve((request){.text = text});
+    double miss = INFINITY;
+    for (int side = -1; side <= 1; side += 2) {
+        const double face = y + side * height,
+                     length = hypot(x - width, face) + 2 * width + hypot(4 - x - width, face);
+        miss = fmin(miss, fabs(result->objective / (length * length) - 1));
+    }
+    ck_assert_double_le(miss, 1e-6);
+    bk_result_destroy(&result);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     read_references("reports/", "expected.csv", &reports);
     add_slow_tests(tests, a_closed_form_is_met, COUNT(forms));
     add_slow_tests(tests, a_report_is_solved_with_no_options, reports.count);
     add_slow_tests(tests, a_thin_wall_is_gone_round, 18);
+    add_slow_tests(tests, a_box_is_passed_on_its_corners, 6);
     add_slow_tests(tests, a_jump_that_has_no_order_is_not_called_solved, 1);
     tcase_add_test(tests, a_result_shows_no_arcs);
     tcase_add_test(tests, a_wall_without_end_is_not_passed);

@@ -78,7 +78,21 @@ START_TEST(a_coast_on_a_kink_gets_free_knots) {
 }
 END_TEST
 
+/* With limits of 1 on the jerk and the acceleration, the top speed of 2 takes 3 s to reach. */
+START_TEST(a_move_along_three_limits_does_not_ring) {
+    static const char move[] = "time: {initial: 0}\n"
+                               "states:\n"
+                               "  x: {rate: v, initial: 0, final: 10.32}\n"
+                               "  v: {rate: a, initial: 0, final: 0, bounds: [-2, 2]}\n"
+                               "  a: {rate: jerk, initial: 0, final: 0, bounds: [-1, 1]}\n"
+                               "controls: {jerk: {bounds: [-1, 1]}}\n"
+                               "minimize: final(t)\n";
+    assert_optimum((request){.text = move, .most_steps = 600}, 3 + 10.32 / 2, 1e-6);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    add_slow_tests(tests, a_move_along_three_limits_does_not_ring, 1);
     tcase_add_loop_test(tests, a_coast_on_a_kink_gets_free_knots, 0, 5);
     tcase_add_test(tests, the_catalysts_meet_their_closed_form);
     tcase_add_loop_test(tests, a_turnpike_is_entered_and_left_on_time, 0, 2);

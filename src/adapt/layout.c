@@ -58,19 +58,34 @@ bk_mesh bk_mesh_grow(bk_mesher mesher, bk_mesh old, const double *factors) {
     return mesh;
 }
 
-/* The knot for the next run of events that lie within a few nodes of each other. */
+/* The shorter of the two arcs that meet at an event. */
+static double shorter_arc(const bk_events *events, const bk_event *e) {
+    double length = 1;
+    for (int way = -1; way <= 1; way += 2) {
+        const bk_event *other = e + way, *end = events->items + (way < 0 ? -1 : events->count);
+        while (other != end && other->phase == e->phase && other->row != e->row) other += way;
+        if (other != end && other->phase == e->phase)
+            length = fmin(length, fabs(other->at - e->at));
+    }
+    return length;
+}
+
+/* The knot for the next run of events that lie within a few nodes of each other. Beside a knot that
+ * is a little off, a control rings and may touch its bound again. So a jump counts for little if it
+ * borders on so short an arc. */
 static double next_knot(const bk_events *events, int *next, bool *jumps) {
     const bk_event *first = &events->items[*next], *last = first;
-    double sum = 0, weight = 0;
+    double sum = 0, longest = 0, jump = 0;
     for (; *next < events->count; ++*next) {
         const bk_event *e = &events->items[*next];
         if (e->phase != first->phase || !bk_events_together(last, e)) break;
         last = e;
-        sum += (e->jumps ? 1 : 1e-9) * e->at;
-        weight += e->jumps ? 1 : 1e-9;
+        const double arc = e->jumps ? shorter_arc(events, e) : 0;
+        if (arc > longest) longest = arc, jump = e->at;
+        sum += e->at;
     }
-    *jumps = weight >= 1;
-    return sum / weight;
+    *jumps = longest > 0;
+    return *jumps ? jump : sum / (double)(last - first + 1);
 }
 
 typedef struct {

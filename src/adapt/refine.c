@@ -66,6 +66,14 @@ static bool breaks_ignored_limit(const bk_level *level) {
            !bk_test_passes(level->verdict.tests[BK_TEST_STATE_LIMITS]);
 }
 
+/* Free knots converge on any order of arcs that is feasible. A missing arc can be added on the next
+ * mesh, but not a singular one that a second reading has left out. */
+static bool lacks_singular_arc(const bk_refinement *r, const bk_level *finer) {
+    return r->knot_failures && r->level->iterate.plan.knots != BK_KNOTS_FREE &&
+           finer->iterate.objective > r->level->iterate.objective &&
+           finer->verdict.estimate > BK_WRONG_ARCS * r->level->verdict.estimate;
+}
+
 /* Replaces the level by the one proposed. If that fails, a level that is roughly right stands. */
 static bk_status advance(bk_solver *solver, bk_refinement *r, bk_proposal next) {
     const bk_instance *in = &solver->instance;
@@ -73,7 +81,8 @@ static bk_status advance(bk_solver *solver, bk_refinement *r, bk_proposal next) 
     unwrap_angles(in, bk_level_mesh(level));
     bk_status status = solve_from(solver, level, next, plan_close_start(in, level, next), &finer);
     const bool knots_failed = next.knots == BK_KNOTS_FREE &&
-                              (bk_has_failed(finer.iterate.ending) || breaks_ignored_limit(&finer));
+                              (bk_has_failed(finer.iterate.ending) ||
+                               breaks_ignored_limit(&finer) || lacks_singular_arc(r, &finer));
     if (knots_failed) bk_note_knot_failure(r, solver->log);
     if (knots_failed && level->verdict.is_measured) {
         bk_level_free(&finer);

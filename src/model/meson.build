@@ -1,5 +1,6 @@
 sources += files(
   'angles.c',
+  'arcs/corners.c',
   'arcs/cut.c',
   'arcs/itinerary.c',
   'arcs/jumps.c',

@@ -10,7 +10,6 @@
     X(DAMPING, "damping")                                                                          \
     X(RESTORATION, "restoration")                                                                  \
     X(ACCEPTABLE, "acceptable")                                                                    \
-    X(HIGHER_BARRIER, "higher-barrier")                                                            \
     X(LINE_SEARCH, "line-search")                                                                  \
     X(DIRECT_FORM, "direct-form")                                                                  \
     X(WIDE_BARRIER, "wide-barrier")                                                                \

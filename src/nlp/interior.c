@@ -16,8 +16,8 @@ typedef struct {
     bk_restoration restoration;
     struct {
         bool are_on;
-        double below;          /* the barrier at which to try them next */
-        double barrier, error; /* at the saved point, from which they began */
+        double below; /* the barrier at which to try them next */
+        double error; /* at the saved point, from which they began */
         int short_steps;
     } full_steps;
     int close_steps;   /* in a row, with an error a little above the aim */
@@ -33,10 +33,9 @@ static const char *stage_name(const interior *it) {
     return it->system->elasticity > 0 ? "restore" : it->plan.warm ? "direct" : "start";
 }
 
-static void start_full_steps(interior *it, double barrier_before) {
+static void start_full_steps(interior *it) {
     bk_point_copy(it->system, it->system->point, it->system->saved);
     it->full_steps.error = bk_newton_error(it->newton);
-    it->full_steps.barrier = barrier_before;
     it->full_steps.are_on = true;
     bk_minimise_and_assess(it->newton);
 }
@@ -56,14 +55,6 @@ static void stop_full_steps(interior *it) {
 
 static bk_status take_full_step(interior *it, double *length) {
     BK_TRY(bk_full_step(it->newton, length));
-    /* The barrier may have fallen too far at once: go back, and half as far. */
-    while (*length == 0 && it->full_steps.barrier > BK_DEEP_BARRIER_CUT * it->system->barrier &&
-           bk_fall_back(it->newton->log, BK_FALLBACK_HIGHER_BARRIER)) {
-        bk_point_copy(it->system, it->system->saved, it->system->point);
-        it->system->barrier = sqrt(it->full_steps.barrier * it->system->barrier);
-        bk_minimise_and_assess(it->newton);
-        BK_TRY(bk_full_step(it->newton, length));
-    }
     const int most = it->plan.warm ? BK_MOST_FULL_STEP_CUTS : BK_MOST_COLD_CUTS;
     it->full_steps.short_steps = *length < BK_SHORT_FULL_STEP ? it->full_steps.short_steps + 1 : 0;
     if ((*length == 0 || it->full_steps.short_steps > most) &&
@@ -101,7 +92,7 @@ static void lower_barrier(interior *it) {
         system->barrier = next < BK_NEAR_LAST_BARRIER * least ? least : next;
         it->search.filter.count = 0;
         if (it->full_steps.are_on) {
-            start_full_steps(it, mu);
+            start_full_steps(it);
             return;
         }
         bk_move_along(system, system->point, 0, 0, system->point);
@@ -179,7 +170,7 @@ static bk_status step(void *state, bk_ending *ending) {
     lower_barrier(it);
     if (!it->full_steps.are_on && it->system->barrier <= it->full_steps.below &&
         it->system->elasticity == 0)
-        start_full_steps(it, 0);
+        start_full_steps(it);
     double length = 0;
     if (it->full_steps.are_on) BK_TRY(take_full_step(it, &length));
     if (length == 0) return bk_line_search_step(&it->search, n, stage_name(it));

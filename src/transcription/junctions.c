@@ -19,7 +19,6 @@ typedef struct {
     int count;
     bk_event event; /* what its switches have in common */
     bk_events found;
-    int singular_arcs;
     bool is_held, allows_singular;
 } finder;
 
@@ -104,7 +103,6 @@ static void add_singular_arc(finder *f, int first, int end) {
     if (end < f->count)
         add_jump(f, end - edge, end, mean_share(f, end - 2 * edge, end - edge),
                  round(f->samples[end].share), -1);
-    f->singular_arcs++;
 }
 
 /* An arc that fills no node. It keeps its integral and its middle, or else its end of the phase. */

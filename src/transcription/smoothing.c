@@ -38,14 +38,15 @@ static bool is_held(run r, int node) {
     return false;
 }
 
-/* Whether a control stays between its bounds, with no constraint to hold it there, for longer than
- * a switch would take. */
-static bool is_singular(run r, int i) {
+/* Whether a control stays between its bounds for longer than a switch would take. On a singular arc
+ * no constraint holds it there. */
+static bool stays_between(run r, int i, bool may_be_held) {
     double all = 0, between = 0;
     int length = 0, longest = 0;
     for (int node = 0; node < r.count; node++) {
         const double w = *place_at(r, node, BK_AT_WEIGHT);
-        length = fabs(share_at(r, node, i) - 0.5) < 0.5 - BK_NEAR_BOUND && !is_held(r, node)
+        length = fabs(share_at(r, node, i) - 0.5) < 0.5 - BK_NEAR_BOUND &&
+                         (may_be_held || !is_held(r, node))
                      ? length + 1
                      : 0;
         longest = length > longest ? length : longest;
@@ -68,6 +69,31 @@ static double mean_course(run r, int node, int i) {
     return values[2];
 }
 
+/* Whether a limit on the states fixes the one control that is off its bounds. Drawing that control
+ * anywhere then costs nothing, as it would if the control had a choice. */
+static bool has_limit_arc(run r) {
+    int between = 0;
+    for (int i = 0; i < r.piece->stage->nu; i++) {
+        if (!r.piece->stage->linear[i] || stays_between(r, i, false)) return false;
+        between += stays_between(r, i, true);
+    }
+    return between == 1 && !r.piece->stage->equalities;
+}
+
+/* Rates that alternate from node to node integrate to nothing at the nodes. So along a limit on the
+ * states a control could ring for free, and break the limit between them. */
+static void damp_ringing(run r) {
+    for (int node = 0; node < r.count; node++) {
+        const int middle = node < 4 ? 4 : node > r.count - 5 ? r.count - 5 : node;
+        *place_at(r, node, BK_AT_SMOOTHING) += BK_LIMIT_ARC_WEIGHT;
+        for (int i = 0; i < r.piece->stage->nu; i++)
+            if (r.piece->stage->linear[i])
+                *centre_at(r, node, i) =
+                    mean_course(r, middle, i) / 2 +
+                    (mean_course(r, middle - 1, i) + mean_course(r, middle + 1, i)) / 4;
+    }
+}
+
 static void hold_side(run r, int end, int inward, int i) {
     const double side = mean_course(r, end + 3 * inward, i);
     if (fabs(side - 0.5) < 0.5 - BK_NEAR_BOUND) return;
@@ -88,7 +114,8 @@ static void set_segment(run r, const bk_segment *segment, double everywhere, boo
     for (int node = 0; node < r.count; node++) *place_at(r, node, BK_AT_SMOOTHING) = everywhere;
     for (int i = 0; i < stage->nu; i++) {
         if (!stage->linear[i]) continue;
-        const bool singular = fine_enough && has_state_curvature(stage) && is_singular(r, i);
+        const bool singular =
+            fine_enough && has_state_curvature(stage) && stays_between(r, i, false);
         for (int node = 0; node < r.count; node++) {
             *centre_at(r, node, i) =
                 singular && !r.system->form.cell_rule ? mean_course(r, node, i) : 0.5;
@@ -98,6 +125,7 @@ static void set_segment(run r, const bk_segment *segment, double everywhere, boo
                 *place_at(r, node, BK_AT_SMOOTHING) = everywhere + BK_SKEW_WEIGHT * fabs(skew);
         }
     }
+    if (knotted && fine_enough && has_limit_arc(r)) damp_ringing(r);
     for (int i = 0; i < stage->nu && knotted && fine_enough; i++) {
         if (stage->linear[i] && segment->from > 0) hold_side(r, 0, 1, i);
         if (stage->linear[i] && segment->to < 1) hold_side(r, r.count - 1, -1, i);

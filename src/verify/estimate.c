@@ -35,7 +35,8 @@ static int active_ends(const bk_program *program, const bk_trajectory *trajector
  * The bound is only as good as its minimum over the controls and its multipliers. It is not sharp
  * where the controls are not separable, on a singular arc, or where a constraint on the states
  * turns on or off. There the change since the coarser mesh may stand in for it, and the independent
- * flight gives a second opinion. */
+ * flight gives a second opinion. But between free knots the controls are held to their arcs, so
+ * they would not change with the mesh even if those were wrong. */
 double bk_estimate_error(const bk_instance *in, const bk_iterate *iterate,
                          const bk_segment_errors *segments, const bk_events *events,
                          double *by_flight) {
@@ -52,7 +53,7 @@ double bk_estimate_error(const bk_instance *in, const bk_iterate *iterate,
         fmax(fabs(excess), spread) + active_ends(in->program, trajectory) * trajectory->barrier;
     const bool is_sharp = in->traits.separable && !bk_has_junctions(in->program, events) &&
                           iterate->plan.knots != BK_KNOTS_ON_EVENTS;
-    if (!is_sharp) {
+    if (!is_sharp && iterate->plan.knots != BK_KNOTS_FREE) {
         const double change = bk_iterate_change(iterate) / in->model->objective_unit +
                               bk_program_barriers(in->program) * trajectory->barrier;
         error = fmax(fmin(error, change), fabs(flown)) + pinned + iterate->smoothing_loss;

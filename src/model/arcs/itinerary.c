@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/parameters.h"
+#include "model/arcs/corners.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -38,10 +39,11 @@ bk_status bk_itinerary_open(bk_itinerary *it, const bk_problem *problem, bk_erro
     it->courses = BK_NEW(&it->arena, bk_course, problem->phase_count);
     bk_timing *timings = BK_NEW(&it->arena, bk_timing, problem->phase_count);
     if (!it->graph || !it->courses || !timings) return BK_FAIL_MEMORY(error);
+    bk_corners_as_jumps(it);
     for (int k = 0; k < problem->phase_count; k++) {
         bk_phase_timing(problem, k, timings);
         guess_span(it, k, timings[k]);
-        it->courses[k].jumps = bk_jumps_find(problem, k, it->graph, &it->arena);
+        it->courses[k].jumps = bk_jumps_find(it->problem, k, it->graph, &it->arena);
         it->courses[k].depths = BK_NEW(&it->arena, double, problem->phases[k].path_count);
     }
     return bk_itinerary_update(it, error);
