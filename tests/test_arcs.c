@@ -65,6 +65,11 @@ static const struct {
     {SPAN("1") "states: {x: {rate: 'if(abs(t - 0.37) < 1e-6, 1e6, 0)', initial: 1}}\nminimize: "
                "final(x)",
      .objective = 3},
+    /* So is the spike in this table of a state, which moves x by 1/20000. */
+    {SPAN("1") TABLE("monotone") "controls: {u: {}}\nminimize: integral(u^2)\n"
+                                 "states: {y: {rate: 2, initial: 0}, x: {rate: u + f(y), initial: "
+                                 "0, final: 1e-4}}",
+     "0,0\n0.8,0\n0.8999,0\n0.9,1\n0.9001,0\n1,0\n2.5,0\n", 2.5e-9},
     {SPAN("2") "states: {x: {rate: 'sign(max(0, t - 0.5))', initial: 0}}\nminimize: final(x)",
      .objective = 1.5},
     /* The branch that is not taken may be undefined. */

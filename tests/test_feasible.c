@@ -187,6 +187,32 @@ START_TEST(a_pulse_between_the_nodes_is_found) {
 }
 END_TEST
 
+#define VALLEY(end)                                                                                \
+    UNIT_TIME LINE "states: {y: {rate: 2, initial: 0}, x: {initial: 0, final: " end                \
+                   ", rate: u + 1/(1 + ((y - 0.8246)/4e-5)^2)^2}}"
+
+/* The push adds up to pi 1e-5. If x is to end at 0, only the tails of the push give it a unit,
+ * which is far too small. That solve may fail, but must say nothing false. */
+START_TEST(a_narrow_valley_in_a_state_is_found) {
+    assert_optimum((request){.text = VALLEY("1e-4")}, pow(1e-4 - M_PI * 1e-5, 2), 1e-6);
+    bk_result *result = attempt((request){.text = VALLEY("0")});
+    if (result->outcome == BK_SOLVED) assert_objective(result, pow(M_PI * 1e-5, 2), 1e-6);
+    ck_assert_int_ne(result->outcome, BK_INFEASIBLE);
+    ck_assert_ptr_null(strstr(result->message, "unbounded"));
+    bk_result_destroy(&result);
+}
+END_TEST
+
+/* With logarithmic utility one consumes the share rho of the wealth b at every moment. */
+START_TEST(a_stock_is_used_up_over_an_endless_time) {
+    const double rho = 0.03 + 0.02 * _i, r = 0.01 * _i;
+    char settings[64];
+    snprintf(settings, sizeof settings, "time.final=inf;rho=%g;r=%g", rho, r);
+    assert_optimum((request){.file = "reports/log-utility.yaml", .settings = settings},
+                   log(rho * 250) / rho + (r - rho) / (rho * rho), 1e-6);
+}
+END_TEST
+
 /* Starts that are too short for the turn all end at the same violation, which proves nothing. */
 START_TEST(a_turn_that_needs_time_is_not_called_infeasible) {
     bk_result *result = solve((request){.file = "reports/turning-circle.yaml"});
@@ -199,9 +225,11 @@ void add_tests(TCase *tests) {
     add_slow_tests(tests, a_problem_built_from_a_flight_is_not_called_infeasible, 30);
     tcase_add_loop_test(tests, an_awkward_statement_is_solved, 0, COUNT(awkward));
     tcase_add_loop_test(tests, a_pulse_between_the_nodes_is_found, 0, 3);
+    add_slow_tests(tests, a_narrow_valley_in_a_state_is_found, 1);
     tcase_add_test(tests, a_turn_that_needs_time_is_not_called_infeasible);
     tcase_add_test(tests, an_angle_wraps_at_its_bounds);
     tcase_add_test(tests, many_turns_keep_their_phase);
     add_slow_tests(tests, several_starts_find_the_best_turn, 2);
+    add_slow_tests(tests, a_stock_is_used_up_over_an_endless_time, 3);
     add_slow_tests(tests, a_chase_that_needs_time_is_not_called_infeasible, 8);
 }

@@ -46,6 +46,7 @@ typedef struct {
     bk_continuation length;
     bk_result *solved;         /* on the longest horizon so far */
     double factor, difference; /* of the lengths and the objectives, from the horizon before that */
+    int power;                 /* of the horizon, as which the error falls at least */
     double change;             /* what its objective may yet change by */
 } horizon;
 
@@ -58,6 +59,18 @@ static double difference_of(const bk_instance *in, const bk_result *shorter,
 /* Twice what is left of an error that falls as this power of the horizon. */
 static double change_left(double difference, double factor, double power) {
     return 2 * difference / (pow(factor, power) - 1);
+}
+
+/* From one horizon to the next, the error may fall as steeply as the two differences show. It falls
+ * no less steeply further on, whether it is a power or an exponential. */
+static void note_horizon(horizon *h, double factor, double difference) {
+    h->power = 1;
+    while (h->power < BK_STEEPEST_TAIL &&
+           change_left(h->difference, h->factor, h->power + 1) >=
+               change_left(difference, factor, h->power + 1) * pow(factor, h->power + 1))
+        h->power++;
+    h->factor = factor, h->difference = difference;
+    h->change = change_left(difference, factor, h->power);
 }
 
 /* A horizon that is too long to be solved is brought nearer. */
@@ -81,9 +94,12 @@ static bk_status lengthen(bk_solver *solver, horizon *h, bk_level *level, bk_res
         if (outcome == BK_UNVERIFIED && h->solved) step = BK_STEP_FAILED;
         if (step == BK_STEP_FAILED || is_short) continue;
         if (h->solved) {
-            h->factor = h->length.value / h->length.reached;
-            h->difference = difference_of(&solver->instance, h->solved, *out);
-            h->change = change_left(h->difference, h->factor, 1);
+            note_horizon(h, h->length.value / h->length.reached,
+                         difference_of(&solver->instance, h->solved, *out));
+            const double enough =
+                pow(BK_SAFETY * h->change / solver->instance.options->tolerance, 1.0 / h->power);
+            h->length.factor =
+                fmin(h->length.factor, fmax(enough, pow(BK_LEAST_HORIZON_GROWTH, 2)));
         }
         bk_result_destroy(&h->solved);
         h->solved = *out;

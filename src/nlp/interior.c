@@ -195,11 +195,12 @@ static void prepare(interior *it) {
     bk_line_search_restart(&it->search, it->newton);
 }
 
-/* An iteration that gives up far out, nearly feasible and still gaining, was on its way out. */
+/* An iteration that gives up far out, nearly feasible and still gaining, was on its way out. An
+ * objective that has dwindled to nothing is no sign of that. */
 static bool runs_away(const interior *it) {
     const bk_newton *n = it->newton;
-    return (n->merit.objective < -BK_FAR_OUT || it->outward_steps >= BK_RUNAWAY_STEPS) &&
-           n->errors.largest > BK_FAR_OUT &&
+    const bool gains = it->outward_steps >= BK_RUNAWAY_STEPS && fabs(n->merit.objective) > 1;
+    return (n->merit.objective < -BK_FAR_OUT || gains) && n->errors.largest > BK_FAR_OUT &&
            n->errors.primal < BK_RESTORATION_AIM * n->errors.largest;
 }
 

@@ -1,20 +1,20 @@
 #include "transcription/extremal.h"
 
+#include "base/dense.h"
 #include "base/parameters.h"
 #include "transcription/integrate.h"
 #include "transcription/sparse.h"
 
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_odeiv2.h>
-#include <lapacke.h>
 
 /* The tapes work on vectors, of which the flight reads one lane. */
 typedef struct {
     const bk_stage *stage;
     bk_vec *x, *statics, *u, *centres, *place, *lambda; /* the inputs */
     bk_vec *f, *jacobian, *hessian, *gradient;
-    double *curvature, *change; /* of Newton's method for the controls */
-    double *y, fraction;        /* the states, and then the costates */
+    bk_vec *curvature;   /* of H by the controls, packed */
+    double *y, fraction; /* the states, and then the costates */
 } flight;
 
 bool bk_can_fly_extremal(const bk_program *program) {
@@ -24,7 +24,7 @@ bool bk_can_fly_extremal(const bk_program *program) {
 }
 
 /* Gives the size of the change of the controls, or NaN where H has no minimum. */
-static double improve_controls(const flight *f) {
+BK_KERNEL static double improve_controls(const flight *f) {
     const bk_stage *s = f->stage;
     const int first = s->nx + s->np;
     const bk_view in[] = {{f->x, 0},     {f->statics, 0}, {f->u, 0},     {f->centres, 0},
@@ -32,17 +32,16 @@ static double improve_controls(const flight *f) {
     bk_tape_run(s->all.tape, 1, in,
                 (const bk_view[]){{f->f, 0}, {f->jacobian, 0}, {f->hessian, 0}});
     bk_hamiltonian_gradient(s, &s->all, f->jacobian, f->lambda, f->lambda, s->nv, f->gradient);
-    for (int i = 0; i < s->nu * s->nu; i++) f->curvature[i] = 0;
-    for (int i = 0; i < s->nu; i++) f->change[i] = f->gradient[first + i][0];
+    bk_vec *change = f->gradient + first;
+    bk_clear(bk_packed(s->nu, 0), f->curvature);
     for (int e = 0; e < s->all.hessian_count; e++)
         if (s->all.hessian_column[e] >= first)
-            f->curvature[(s->all.hessian_column[e] - first) * s->nu + s->all.hessian_row[e] -
-                         first] = f->hessian[e][0];
-    if (s->nu &&
-        LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'L', s->nu, 1, f->curvature, s->nu, f->change, s->nu))
-        return NAN;
+            f->curvature[bk_packed(s->all.hessian_row[e] - first,
+                                   s->all.hessian_column[e] - first)] = f->hessian[e];
+    if (bk_ldl_factor(s->nu, f->curvature)[0] > 0) return NAN;
+    bk_ldl_descend(s->nu, f->curvature, change);
     double size = 0;
-    for (int i = 0; i < s->nu; i++) size += fabs(f->change[i]), f->u[i] -= f->change[i];
+    for (int i = 0; i < s->nu; i++) size += fabs(change[i][0]), f->u[i] += change[i];
     return size;
 }
 
@@ -121,8 +120,7 @@ static flight flight_of(const bk_stage *s, bk_arena *a) {
                     BK_NEW(a, bk_vec, bk_jacobian_count(s)),
                     BK_NEW(a, bk_vec, s->all.hessian_count),
                     BK_NEW(a, bk_vec, s->nv),
-                    BK_NEW(a, double, s->nu * s->nu),
-                    BK_NEW(a, double, s->nu),
+                    BK_NEW(a, bk_vec, bk_packed(s->nu, 0)),
                     .y = BK_NEW(a, double, 4 * s->nx + s->nu + 1)};
 }
 
