@@ -205,7 +205,7 @@ END_TEST
 
 /* With logarithmic utility one consumes the share rho of the wealth b at every moment. */
 START_TEST(a_stock_is_used_up_over_an_endless_time) {
-    const double rho = 0.03 + 0.02 * _i, r = 0.01 * _i;
+    const double rho = 0.03 + 0.02 * _i, r = (double[]){0.04, 0.03, 0.05}[_i];
     char settings[64];
     snprintf(settings, sizeof settings, "time.final=inf;rho=%g;r=%g", rho, r);
     assert_optimum((request){.file = "reports/log-utility.yaml", .settings = settings},
