@@ -267,6 +267,7 @@ BK_REAL( BK_STEP_GROWTH,                16,    "The first try is at most this ti
 BK_REAL( BK_ASTRAY_MULTIPLIER,          1e3,   "They are about one, and grow without end where the conditions cannot be met.")
 BK_REAL( BK_LEG_KRYLOV_ACCURACY,        1e-2,  "The recursion is nearly exact, so GMRES only trims its step,")
 BK_WHOLE(BK_LEG_KRYLOV_ITERATIONS,      6,     "in at most so many iterations.")
+BK_WHOLE(BK_BLOCKS_A_RANK,              8,     "Of legs. The derivatives of a flight's last block overlap nothing, and each block costs a message.")
 BK_WHOLE(BK_DESCENT_STEPS,              200,   "The budget of one descent,")
 BK_WHOLE(BK_DESCENT_SHORT_STEPS,        25,    "and of its short steps in a row.")
 BK_WHOLE(BK_COLD_STEPS_ON_ROOTS,        40,    "A descent that takes its switches from the roots has jammed after these,")
