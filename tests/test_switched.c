@@ -53,17 +53,17 @@ static bk_arrival arrive(const void *context, const double x[BK_ORDER], double s
 }
 
 /* It speeds up at first and brakes at last, for no well-chosen times. */
-static void steer(const void *context, const bk_extremal *extremal, int k, double y[BK_CANONICAL]) {
+static void steer(void *context, const bk_extremal *extremal, int k, double y[BK_CANONICAL]) {
     const course *c = context;
     y[BK_ORDER + SPEED] = -2.2 + 4.4 * extremal->legs[k].from / c->time;
     y[BK_ORDER + PLACE] = -4.4 / c->time;
     y[BK_ORDER + FUEL] = 1;
 }
 
-static bk_solution solve(const course *c, double tolerance) {
-    const bk_switched system = {c,
+static bk_solution solve(course c, double tolerance) {
+    const bk_switched system = {&c,
                                 .switches = true,
-                                .gate_count = c->dark_to > c->dark_from,
+                                .gate_count = c.dark_to > c.dark_from,
                                 .condition_count = 2,
                                 .is_shutter = {true},
                                 .stops_engine = {true},
@@ -75,14 +75,15 @@ static bk_solution solve(const course *c, double tolerance) {
                                 .arrive = arrive};
     bk_error error = {{0}};
     bk_solution s = {.resolution = {0.05, 9, 1e-6, 1e-3, 1e-8, .longest = INFINITY},
-                     .extremal = {MPI_COMM_WORLD, .spacing = c->time / 12}};
+                     .extremal = {MPI_COMM_WORLD, .spacing = c.time / 12}};
     ASSERT_OK(bk_initialize(0, NULL, &error), error);
     const bk_options options = bk_options_default();
     bk_log log = bk_log_open(&options, MPI_COMM_WORLD);
     bk_adapter adapter = {.log = &log, .error = &error};
     ASSERT_OK(bk_flow_create(&system, &adapter.flow, &error), error);
     ASSERT_OK(bk_extremal_lay(&adapter.flow, &s.extremal, &error), error);
-    ASSERT_OK(bk_extremal_roll(bk_adapter_flow(&adapter, &s), &s.extremal, steer, c, &error),
+    ASSERT_OK(bk_extremal_roll(bk_adapter_flow(&adapter, &s), &s.extremal,
+                               (bk_steering){steer, .context = &c}, &error),
               error);
     ASSERT_OK(bk_adapt_descend(&adapter, tolerance, &s), error);
     ASSERT_OK(bk_adapt_refine(&adapter, tolerance, false, &s), error);
@@ -98,7 +99,7 @@ static bk_solution solve(const course *c, double tolerance) {
 START_TEST(switches_land_where_the_closed_form_has_them) {
     const double tolerance = _i ? 1e-10 : 1e-4;
     const course c = {.time = 3, .distance = 1.5};
-    const bk_solution s = solve(&c, tolerance);
+    const bk_solution s = solve(c, tolerance);
     const double error = bk_solution_objective(&s) / (3 - sqrt(3)) - 1;
     ck_assert_double_le(fabs(error), s.estimate + 1e-14);
 }
@@ -108,7 +109,7 @@ END_TEST
  * and with burns of b in all the sledge covers b (T - b) - 0.1 (b - u). */
 START_TEST(a_shutter_breaks_a_burn_where_the_closed_form_does) {
     const course c = {3, 1.5, 0.045, 0.075};
-    const bk_solution s = solve(&c, 1e-9);
+    const bk_solution s = solve(c, 1e-9);
     const double burn = (2.9 - sqrt(2.9 * 2.9 - 4 * (1.5 - 0.03))) / 2;
     ck_assert_double_eq_tol(bk_solution_objective(&s), 2 * burn, 2e-9);
 }

@@ -59,11 +59,15 @@ static bk_status inspect(findings *found) {
     return status;
 }
 
+static void add_overshoots(const void *context, const bk_extremal *e, int k, double *sum) {
+    (void)context;
+    for (int a = 0; a < e->legs[k].arc_count; a++) *sum += bk_arcs_of(e, k)[a].event.overshoot;
+}
+
 /* The share of the longitude in which a shutter's spike stops the engine in sunlight. */
 static double shadow_error(const bk_extremal *e) {
     double sum = 0;
-    for (int a = 0; a < e->arcs.count; a++) sum += e->arcs.items[a].event.overshoot;
-    MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, e->comm);
+    bk_sum_over_legs(e, add_overshoots, NULL, 1, &sum);
     return sum / bk_extremal_span(e);
 }
 

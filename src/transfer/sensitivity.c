@@ -46,15 +46,25 @@ static double lagrangian_of_ends(const bk_transfer_model *model, const bk_extrem
     return sum;
 }
 
+typedef struct {
+    const bk_transfer_model *model, *changed;
+    const bk_flow *flow;
+} variation;
+
+static void vary_leg(const void *context, const bk_extremal *e, int k, double *sum) {
+    const variation *v = context;
+    for (int a = 0; a < e->legs[k].arc_count; a++)
+        *sum += lagrangian_of_arc(v->changed, v->flow, bk_arcs_of(e, k) + a) -
+                lagrangian_of_arc(v->model, v->flow, bk_arcs_of(e, k) + a);
+}
+
 /* By the constant's logarithm. */
 static double elasticity(const bk_transfer_model *model, const bk_flow *flow, const bk_extremal *e,
                          constant which) {
     bk_transfer_model changed = *model;
     scale_constant(which, 1 + RELATIVE_STEP, &changed.dynamics);
     double sum = 0;
-    for (const bk_arc *arc = e->arcs.items; arc < e->arcs.items + e->arcs.count; arc++)
-        sum += lagrangian_of_arc(&changed, flow, arc) - lagrangian_of_arc(model, flow, arc);
-    MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, e->comm);
+    bk_sum_over_legs(e, vary_leg, &(variation){model, &changed, flow}, 1, &sum);
     if (which == RADIUS || which == J2)
         sum += lagrangian_of_ends(&changed, e) - lagrangian_of_ends(model, e);
     return sum / RELATIVE_STEP;

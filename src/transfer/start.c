@@ -75,7 +75,7 @@ typedef struct {
 
 /* The gradient of the distance is about the costates. The differences are one-sided, which leads
  * off a round or an equatorial orbit in some direction. */
-static void steer_for_target(const void *context, const bk_extremal *extremal, int k,
+static void steer_for_target(void *context, const bk_extremal *extremal, int k,
                              double y[BK_CANONICAL]) {
     const pilot *p = context;
     (void)extremal, (void)k;
@@ -111,15 +111,15 @@ static pilot pilot_of(const bk_transfer_model *model) {
                    model->system.switches ? model->boldness * (2 - cos(M_PI * throttle)) : 1};
 }
 
-static bk_status fly_pilot(const pilot *p, bk_adapter *adapter, double span, double compression,
+static bk_status fly_pilot(pilot *p, bk_adapter *adapter, double span, double compression,
                            bk_solution *out) {
     out->state = (bk_descent_state){0};
     memset(out->extremal.multipliers, 0, sizeof out->extremal.multipliers);
     out->resolution = first_resolution(p->model, span, 1);
     BK_TRY(lay(p->model, adapter, p->model->nominal, span, BK_FEWEST_LEGS, out));
     out->extremal.free[BK_FREE_COMPRESSION] = compression;
-    return bk_extremal_roll(bk_adapter_flow(adapter, out), &out->extremal, steer_for_target, p,
-                            adapter->error);
+    return bk_extremal_roll(bk_adapter_flow(adapter, out), &out->extremal,
+                            (bk_steering){steer_for_target, .context = p}, adapter->error);
 }
 
 static bool falls_short(const bk_transfer_model *model, const bk_extremal *e) {
@@ -132,7 +132,7 @@ static bool falls_short(const bk_transfer_model *model, const bk_extremal *e) {
 static bk_status find_escape(const bk_transfer_model *model, bk_adapter *adapter, double *span,
                              bk_solution *out) {
     enum { MOST_FLIGHTS = 40 };
-    const pilot p = pilot_of(model);
+    pilot p = pilot_of(model);
     double low = 0, high = INFINITY;
     for (int n = 0; n < MOST_FLIGHTS && high - low > BK_ESCAPE_PLACE * fmin(low, BK_TURN); n++) {
         BK_TRY(fly_pilot(&p, adapter, *span, 1, out));
@@ -151,7 +151,7 @@ bk_status bk_start_escape(bk_transfer_model *model, bk_adapter *adapter, double 
     for (int round = 1;; round++) {
         BK_TRY(find_escape(model, adapter, span, out));
         if (!model->transfer.least_fuel || !(*span > 0) || round == BK_MOST_COLD_FLIGHTS) break;
-        const pilot p = pilot_of(model);
+        pilot p = pilot_of(model);
         BK_TRY(fly_pilot(&p, adapter, *span, 1, out));
         const double clock = out->extremal.flown ? bk_last_leg(&out->extremal)->end[BK_CLOCK] : 1;
         if (fabs(clock - 1) < BK_TRUSTED_MISS / 2) break;
@@ -255,8 +255,7 @@ bk_status bk_start_continued(const bk_transfer_model *model, bk_adapter *adapter
     return BK_OK;
 }
 
-static void steer_alike(const void *context, const bk_extremal *extremal, int k,
-                        double y[BK_CANONICAL]) {
+static void steer_alike(void *context, const bk_extremal *extremal, int k, double y[BK_CANONICAL]) {
     const bk_extremal *like = context;
     const long old = k ? extremal->first + k - like->first : 0;
     if (k && (old < 1 || old >= like->count)) return;
@@ -269,8 +268,9 @@ bk_status bk_start_moved(bk_adapter *adapter, const bk_solution *like, double sp
     out->extremal.free[BK_FREE_SPAN] = span;
     out->resolution = like->resolution;
     out->state = like->state;
-    return bk_extremal_roll(bk_adapter_flow(adapter, out), &out->extremal, steer_alike,
-                            &like->extremal, adapter->error);
+    bk_extremal old = like->extremal;
+    return bk_extremal_roll(bk_adapter_flow(adapter, out), &out->extremal,
+                            (bk_steering){steer_alike, .context = &old}, adapter->error);
 }
 
 /* The free elements of the departure are read off the first state. */

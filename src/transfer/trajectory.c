@@ -1,7 +1,7 @@
 #include "transfer/trajectory.h"
 
-#include "base/agree.h"
 #include "base/error.h"
+#include "base/lone.h"
 
 #include <string.h>
 
@@ -119,12 +119,10 @@ static void fill_segment(const bk_transfer_model *model, const bk_flow *flow, co
                      rows + bk_row_multipliers(phase));
 }
 
-/* Every rank learns where all segments start, and which rank has each. */
-static bk_status list_segments(const bk_extremal *e, bk_result *result, int *own, bk_error *error) {
-    const int earlier = result->segment_count;
+/* Ranks hold the segments of a result in order. */
+static bk_status list_segments(const bk_extremal *e, bk_result *result, bk_error *error) {
+    const int earlier = result->segment_count, size = bk_lone_or_size(e->comm);
     const int count = e->flown ? (int)(e->nodes / BK_ARC_NODES) : 1;
-    int rank = 0;
-    MPI_Comm_rank(e->comm, &rank);
     double *starts = BK_NEW(&result->arena, double, count + 1);
     bk_result_segment *segments = BK_NEW(&result->arena, bk_result_segment, earlier + count);
     BK_TRY(bk_agree(e->comm, result->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error));
@@ -134,22 +132,21 @@ static bk_status list_segments(const bk_extremal *e, bk_result *result, int *own
     segments += earlier;
     result->segment_count += phase->segment_count = count;
     result->nodes = (long)BK_ARC_NODES * result->segment_count;
-    for (int k = 0, at = 0, owner = 0; e->flown && k < e->count; k++) {
-        while (k >= bk_first_leg(e, owner + 1)) owner++;
-        if (owner < rank) *own += e->legs[k].arc_count;
-        for (int a = 0; a < e->legs[k].arc_count; a++) segments[at++].rank = owner;
-    }
-    for (int a = 0; e->flown && a < e->arcs.count; a++)
-        starts[*own + a] = (bk_arc_from(&e->arcs.items[a]) - phase->start) / phase->duration;
+    for (int k = 0, g = 0; e->flown && k < e->count; g += e->legs[k++].arc_count)
+        for (int a = 0; a < e->legs[k].arc_count && bk_owns_leg(e, k); a++)
+            starts[g + a] = (bk_arc_from(bk_arcs_of(e, k) + a) - phase->start) / phase->duration;
     MPI_Allreduce(MPI_IN_PLACE, starts, count, MPI_DOUBLE, MPI_SUM, e->comm);
     starts[count] = 1;
-    for (int g = 0; g < count; g++)
+    for (int g = 0; g < count; g++) {
         segments[g] = (bk_result_segment){.phase = result->phase_count - 1,
                                           .degree = BK_ARC_DEGREE,
-                                          .rank = segments[g].rank,
+                                          .rank = (int)((long)g * size / count),
                                           .from = starts[g],
                                           .to = starts[g + 1]};
-    return BK_OK;
+        if (segments[g].rank == bk_lone_or_rank(e->comm))
+            segments[g].values = BK_NEW(&result->arena, double, bk_row_count(phase) * BK_ARC_NODES);
+    }
+    return bk_agree(e->comm, result->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
 }
 
 static bk_status nodes_of(const char *name, stored_grid *out, bk_error *error) {
@@ -174,19 +171,20 @@ bk_status bk_trajectory_report(const bk_transfer_model *model, const bk_flow *fl
                                bk_error *error) {
     const bk_leg at_rest = departure_leg(model);
     stored_grid grid = {{0}, 0};
-    int own = 0, rank = 0;
-    MPI_Comm_rank(e->comm, &rank);
     BK_TRY(bk_agree(e->comm, nodes_of(result->grid, &grid, error), error));
     describe_phase(model, e->flown ? e->legs : &at_rest, e->flown ? bk_last_leg(e) : &at_rest,
                    BK_THROTTLE + with_throttle, result);
-    BK_TRY(list_segments(e, result, &own, error));
+    BK_TRY(list_segments(e, result, error));
     const bk_result_phase *phase = &result->phases[result->phase_count - 1];
-    for (int a = 0; a < (e->flown ? e->arcs.count : rank == 0); a++) {
-        double *values = result->segments[phase->first_segment + own + a].values =
-            BK_NEW(&result->arena, double, bk_row_count(phase) * BK_ARC_NODES);
-        if (values && e->flown) fill_segment(model, flow, &e->arcs.items[a], &grid, phase, values);
-        for (int at = 0; values && !e->flown && at < BK_TRANSFER_STATES * BK_ARC_NODES; at++)
-            values[at] = phase->initial[at / BK_ARC_NODES];
-    }
-    return bk_agree(e->comm, result->arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
+    const bk_result_segment *segment = &result->segments[phase->first_segment];
+    for (int at = 0; segment->values && !e->flown && at < BK_TRANSFER_STATES * BK_ARC_NODES; at++)
+        segment->values[at] = phase->initial[at / BK_ARC_NODES];
+    for (int k = 0; e->flown && k < e->count; k++)
+        for (int a = 0; a < e->legs[k].arc_count; a++, segment++) {
+            bk_arc arc;
+            if (bk_owns_leg(e, k)) arc = bk_arcs_of(e, k)[a];
+            bk_hand_over(e, bk_leg_owner(e, k), segment->rank, &arc, sizeof arc);
+            if (segment->values) fill_segment(model, flow, &arc, &grid, phase, segment->values);
+        }
+    return BK_OK;
 }

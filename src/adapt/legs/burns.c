@@ -39,16 +39,15 @@ static bool append(bk_schedule *list, double time) {
 /* Behind a shutter, each half of an arc takes the wish of its neighbour, which is `off` if that is
  * closed too. So no switch lies on an edge, where the merit has a corner. */
 bk_status bk_burns_adopt(const bk_extremal *e, bk_schedule *out, bk_error *error) {
-    int first = 0, end = 0;
-    bk_own_legs(e, &first, &end);
     bk_schedule own = {0};
     bool fits = true;
-    for (int k = first; k < end; k++) {
+    for (int k = 0; k < e->count; k++) {
+        if (!bk_owns_leg(e, k)) continue;
         const bk_leg *leg = &e->legs[k];
         bool wish = leg->first_mode.on;
         if (k && leg[-1].last_mode.on != wish) fits &= append(&own, leg->from);
         for (int a = 0; a < leg->arc_count; a++) {
-            const bk_arc *arc = &e->arcs.items[leg->first_arc + a];
+            const bk_arc *arc = bk_arcs_of(e, k) + a;
             if (arc->event.after.on == wish || (!arc->mode.stopped && arc->event.kind == BK_EDGE))
                 continue;
             fits &= append(&own, bk_arc_time(arc, arc->mode.stopped ? 0 : 1));
@@ -103,33 +102,49 @@ static bool close_dip(dip *d, bk_seeding how, const bk_extremal *e, bk_schedule 
     return append(seeds, from) && append(seeds, to);
 }
 
+/* What passes from one arc to the next. */
+typedef struct {
+    dip dip;
+    bool after_switch;
+} trail;
+
+static bool seed_arc(const bk_flow *flow, bk_seeding how, const bk_extremal *e, const bk_arc *arc,
+                     trail *t, bk_schedule *seeds) {
+    const bool after_switch = t->after_switch;
+    dip *d = &t->dip;
+    double s[SAMPLES], depths[SAMPLES];
+    bool fits = !(after_switch || arc->mode.stopped) || close_dip(d, how, e, seeds);
+    t->after_switch = arc->event.kind == BK_SWITCH;
+    if (arc->mode.stopped) return fits;
+    sample_arc(flow, arc, s, depths);
+    for (int j = 0; j < SAMPLES; j++) {
+        if (!(depths[j] > 0)) {
+            fits &= close_dip(d, how, e, seeds);
+            continue;
+        }
+        const double before = s[j ? j - 1 : 0];
+        if (!d->is_open) *d = (dip){.from = before, .is_open = true};
+        d->to = s[j + 1 < SAMPLES ? j + 1 : j];
+        d->area += depths[j] * (d->to - before) / 2;
+        if (depths[j] <= d->deepest) continue;
+        d->deepest = depths[j], d->at = s[j];
+        d->touches_switch = j == 0 ? after_switch : j + 1 == SAMPLES && t->after_switch;
+    }
+    return fits;
+}
+
+/* A dip may run over several legs, so the ranks take them in order. */
 bk_status bk_burns_seed(const bk_flow *flow, bk_seeding how, const bk_extremal *e, bk_schedule *out,
                         bk_error *error) {
     bk_schedule own = {0};
-    dip d = {0};
+    trail t = {0};
     bool fits = true;
-    for (int a = 0; a < e->arcs.count; a++) {
-        const bk_arc *arc = &e->arcs.items[a];
-        const bool after_switch = a && arc[-1].event.kind == BK_SWITCH;
-        double s[SAMPLES], depths[SAMPLES];
-        if (after_switch || arc->mode.stopped) fits &= close_dip(&d, how, e, &own);
-        if (arc->mode.stopped) continue;
-        sample_arc(flow, arc, s, depths);
-        for (int j = 0; j < SAMPLES; j++) {
-            if (!(depths[j] > 0)) {
-                fits &= close_dip(&d, how, e, &own);
-                continue;
-            }
-            const double before = s[j ? j - 1 : 0];
-            if (!d.is_open) d = (dip){.from = before, .is_open = true};
-            d.to = s[j + 1 < SAMPLES ? j + 1 : j];
-            d.area += depths[j] * (d.to - before) / 2;
-            if (depths[j] <= d.deepest) continue;
-            d.deepest = depths[j], d.at = s[j];
-            d.touches_switch =
-                j == 0 ? after_switch : j + 1 == SAMPLES && arc->event.kind == BK_SWITCH;
-        }
+    for (int k = 0; k < e->count; k++) {
+        if (k) bk_hand_over(e, bk_leg_owner(e, k - 1), bk_leg_owner(e, k), &t, sizeof t);
+        if (!bk_owns_leg(e, k)) continue;
+        for (int a = 0; a < e->legs[k].arc_count; a++)
+            fits &= seed_arc(flow, how, e, bk_arcs_of(e, k) + a, &t, &own);
+        if (k + 1 == e->count) fits &= close_dip(&t.dip, how, e, &own);
     }
-    fits &= close_dip(&d, how, e, &own);
     return merge(&own, !fits, e, out, error);
 }

@@ -1,18 +1,18 @@
 #include "linear/legs/krylov.h"
 
-#include "base/agree.h"
 #include "base/arena.h"
 #include "base/error.h"
+#include "base/lone.h"
 #include "base/parameters.h"
 #include "base/petsc_calls.h"
 
-/* PETSc's vectors hold each rank's own legs, and on the last rank the last end and the border. */
+/* The vectors are short, so rank 0 runs GMRES on them whole. All ranks share each product. */
 typedef struct {
     const bk_flow *flow;
     const bk_extremal *extremal;
     bk_leg_riccati *riccati;
-    double *in, *out; /* whole vectors */
-    int *counts, *offsets, rank;
+    int length;
+    double *in, *out;
     Mat matrix;
     Vec residual, solution;
     KSP ksp;
@@ -43,11 +43,14 @@ static void add_ends(const bk_leg_riccati *r, const double *in, double *out) {
     }
 }
 
-static void multiply_whole(shell *s) {
+/* Collective. Forms the product if rank 0 wants one, and tells whether it did. */
+static bool share_product(shell *s, int is_wanted) {
     const bk_extremal *e = s->extremal;
-    int first = 0, end = 0;
-    bk_own_legs(e, &first, &end);
-    for (int k = first; k < end; k++) {
+    MPI_Bcast(&is_wanted, 1, MPI_INT, 0, e->comm);
+    if (!is_wanted) return false;
+    MPI_Bcast(s->in, s->length, MPI_DOUBLE, 0, e->comm);
+    for (int k = 0; k < e->count; k++) {
+        if (!bk_owns_leg(e, k)) continue;
         const double *next = s->in + (size_t)(k + 1) * BK_CANONICAL;
         double *row = s->out + (size_t)(k + 1) * BK_CANONICAL;
         memcpy(row, next - BK_CANONICAL, BK_CANONICAL * sizeof *row);
@@ -59,51 +62,48 @@ static void multiply_whole(shell *s) {
     }
     bk_share_legs(e, s->out + BK_CANONICAL, BK_CANONICAL * sizeof *s->out);
     add_ends(s->riccati, s->in, s->out);
+    return true;
 }
 
-static void precondition_whole(shell *s) { bk_leg_riccati_solve(s->riccati, s->in, s->out); }
-
-static PetscErrorCode gather(const shell *s, Vec vector, double *whole) {
-    const PetscScalar *own = NULL;
-    PetscCall(VecGetArrayRead(vector, &own));
-    MPI_Allgatherv(own, s->counts[s->rank], MPI_DOUBLE, whole, s->counts, s->offsets, MPI_DOUBLE,
-                   s->extremal->comm);
-    return VecRestoreArrayRead(vector, &own);
+static PetscErrorCode take(const shell *s, Vec vector, double *values) {
+    const PetscScalar *array = NULL;
+    PetscCall(VecGetArrayRead(vector, &array));
+    memcpy(values, array, (size_t)s->length * sizeof *values);
+    return VecRestoreArrayRead(vector, &array);
 }
 
-static PetscErrorCode scatter(const shell *s, const double *whole, Vec vector) {
-    PetscScalar *own = NULL;
-    PetscCall(VecGetArrayWrite(vector, &own));
-    for (int i = 0; i < s->counts[s->rank]; i++) own[i] = whole[s->offsets[s->rank] + i];
-    return VecRestoreArrayWrite(vector, &own);
+static PetscErrorCode give(const shell *s, const double *values, Vec vector) {
+    PetscScalar *array = NULL;
+    PetscCall(VecGetArrayWrite(vector, &array));
+    memcpy(array, values, (size_t)s->length * sizeof *values);
+    return VecRestoreArrayWrite(vector, &array);
 }
 
 static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
     shell *s = NULL;
     PetscCall(MatShellGetContext(matrix, &s));
-    PetscCall(gather(s, in, s->in));
-    multiply_whole(s);
-    return scatter(s, s->out, out);
+    PetscCall(take(s, in, s->in));
+    share_product(s, true);
+    return give(s, s->out, out);
 }
 
 static PetscErrorCode precondition(PC pc, Vec in, Vec out) {
     shell *s = NULL;
     PetscCall(PCShellGetContext(pc, &s));
-    PetscCall(gather(s, in, s->in));
-    precondition_whole(s);
-    return scatter(s, s->out, out);
+    PetscCall(take(s, in, s->in));
+    bk_leg_riccati_solve(s->riccati, s->in, s->out);
+    return give(s, s->out, out);
 }
 
 /* On the left, the preconditioner makes the residual an error of the step, whatever its rows'
  * units. */
 static PetscErrorCode build(shell *s) {
-    MPI_Comm comm = s->extremal->comm;
-    const PetscInt own = s->counts[s->rank];
+    const PetscInt n = s->length;
     PC pc = NULL;
-    PetscCall(MatCreateShell(comm, own, own, PETSC_DETERMINE, PETSC_DETERMINE, s, &s->matrix));
+    PetscCall(MatCreateShell(MPI_COMM_SELF, n, n, n, n, s, &s->matrix));
     PetscCall(MatShellSetOperation(s->matrix, MATOP_MULT, (void (*)(void))multiply));
     PetscCall(MatCreateVecs(s->matrix, &s->solution, &s->residual));
-    PetscCall(KSPCreate(comm, &s->ksp));
+    PetscCall(KSPCreate(MPI_COMM_SELF, &s->ksp));
     PetscCall(KSPSetOperators(s->ksp, s->matrix, s->matrix));
     PetscCall(KSPSetType(s->ksp, KSPGMRES));
     PetscCall(KSPSetTolerances(s->ksp, BK_LEG_KRYLOV_ACCURACY, 0, PETSC_DEFAULT,
@@ -116,11 +116,11 @@ static PetscErrorCode build(shell *s) {
 
 static PetscErrorCode run(shell *s, const double *residual, double *solution, int *iterations) {
     PetscInt count = 0;
-    PetscCall(scatter(s, residual, s->residual));
+    PetscCall(give(s, residual, s->residual));
     PetscCall(KSPSolve(s->ksp, s->residual, s->solution));
     PetscCall(KSPGetIterationNumber(s->ksp, &count));
     *iterations = (int)count;
-    return gather(s, s->solution, solution);
+    return take(s, s->solution, solution);
 }
 
 static bk_status solve(shell *s, const double *residual, double *solution, int *iterations,
@@ -128,7 +128,10 @@ static bk_status solve(shell *s, const double *residual, double *solution, int *
     bk_petsc_catch(&s->failure);
     PetscErrorCode code = build(s);
     const bool is_input = !code && (code = bk_petsc_take_options(s->ksp));
-    if (!code) code = run(s, residual, solution, iterations);
+    if (!code && bk_lone_or_rank(s->extremal->comm) == 0)
+        code = run(s, residual, solution, iterations);
+    while (share_product(s, false)) continue;
+    MPI_Bcast(solution, s->length, MPI_DOUBLE, 0, s->extremal->comm);
     (void)KSPDestroy(&s->ksp);
     (void)VecDestroy(&s->residual);
     (void)VecDestroy(&s->solution);
@@ -141,23 +144,15 @@ bk_status bk_leg_krylov_solve(const bk_flow *flow, const bk_extremal *extremal,
                               bk_leg_riccati *riccati, const double *residual, double *solution,
                               int *iterations, bk_error *error) {
     const int length = (int)bk_border_offset(riccati) + riccati->boundary.count;
-    int size = 1;
-    MPI_Comm_size(extremal->comm, &size);
     bk_arena arena = {0};
     shell s = {flow,
                extremal,
                riccati,
+               length,
                BK_NEW(&arena, double, length),
-               BK_NEW(&arena, double, length),
-               BK_NEW(&arena, int, size),
-               .offsets = BK_NEW(&arena, int, size)};
-    MPI_Comm_rank(extremal->comm, &s.rank);
+               .out = BK_NEW(&arena, double, length)};
     bk_status status =
         bk_agree(extremal->comm, arena.failed ? BK_FAIL_MEMORY(error) : BK_OK, error);
-    for (int rank = size - 1; rank >= 0 && status == BK_OK; rank--) {
-        s.offsets[rank] = BK_CANONICAL * bk_first_leg(extremal, rank);
-        s.counts[rank] = (rank + 1 < size ? s.offsets[rank + 1] : length) - s.offsets[rank];
-    }
     if (status == BK_OK) status = solve(&s, residual, solution, iterations, error);
     bk_arena_free(&arena);
     return status;

@@ -4,7 +4,7 @@
 
 #include "linear/legs/riccati.h"
 
-/* Collective. Every rank has both vectors whole. */
+/* Collective. Every rank has both vectors whole, and only rank 0 gets the iterations. */
 bk_status bk_leg_krylov_solve(const bk_flow *flow, const bk_extremal *extremal,
                               bk_leg_riccati *riccati, const double *residual, double *solution,
                               int *iterations, bk_error *error);

@@ -90,6 +90,14 @@ static void model_leg(double m[BK_CANONICAL][BK_CANONICAL], bk_leg_model *model)
     take_root(model);
 }
 
+void bk_leg_riccati_model(bk_leg_riccati *r, const bk_flow *flow, const bk_extremal *e, int k) {
+    double transition[BK_CANONICAL][BK_CANONICAL];
+    if (k >= r->room) return;
+    bk_leg_transition(flow, &e->legs[k], &e->arcs, transition);
+    model_leg(transition, &r->models[k]);
+    r->modelled = k + 1;
+}
+
 bk_status bk_leg_riccati_linearise(bk_leg_riccati *r, const bk_flow *flow, const bk_extremal *e,
                                    bk_error *error) {
     if (e->count > r->room) {
@@ -100,13 +108,8 @@ bk_status bk_leg_riccati_linearise(bk_leg_riccati *r, const bk_flow *flow, const
         BK_TRY(bk_agree(e->comm, r->models && r->factors ? BK_OK : BK_FAIL_MEMORY(error), error));
     }
     r->count = e->count;
-    int first = 0, end = 0;
-    bk_own_legs(e, &first, &end);
-    for (int k = first; k < end; k++) {
-        double transition[BK_CANONICAL][BK_CANONICAL];
-        bk_leg_transition(flow, &e->legs[k], &e->arcs, transition);
-        model_leg(transition, &r->models[k]);
-    }
+    for (int k = r->modelled; k < e->count; k++)
+        if (bk_owns_leg(e, k)) bk_leg_riccati_model(r, flow, e, k);
     bk_share_legs(e, r->models, sizeof *r->models);
     return BK_OK;
 }
@@ -302,5 +305,5 @@ void bk_leg_riccati_solve(bk_leg_riccati *r, const double *residual, double *sol
 void bk_leg_riccati_free(bk_leg_riccati *r) {
     free(r->models);
     free(r->factors);
-    r->models = NULL, r->factors = NULL, r->room = 0;
+    r->models = NULL, r->factors = NULL, r->room = r->modelled = 0;
 }

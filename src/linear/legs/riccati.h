@@ -28,6 +28,7 @@ typedef struct {
 
 typedef struct {
     int count, room;
+    int modelled; /* this rank's legs before this one have their models for the next factors */
     bk_leg_model *models;
     bk_leg_factor *factors;
     bk_boundary boundary;
@@ -42,7 +43,10 @@ static inline size_t bk_border_offset(const bk_leg_riccati *r) {
     return ((size_t)r->count + 1) * BK_CANONICAL;
 }
 
-/* Collective. Each rank linearises its own legs. */
+/* Linearises this rank's next leg, if there is room. The factors stay as they are. */
+void bk_leg_riccati_model(bk_leg_riccati *riccati, const bk_flow *flow, const bk_extremal *extremal,
+                          int k);
+/* Collective. Each rank linearises the rest of its own legs. */
 bk_status bk_leg_riccati_linearise(bk_leg_riccati *riccati, const bk_flow *flow,
                                    const bk_extremal *extremal, bk_error *error);
 /* With the boundary and the damping as they are set. False where the flight, with its border held,

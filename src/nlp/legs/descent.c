@@ -51,8 +51,14 @@ bk_status bk_descend(bk_flow *flow, const bk_descent_goal *goal, bk_extremal *ex
     *state = (bk_descent_state){
         .outcome = BK_END_STALLED, .merit = INFINITY, .infeasibility = INFINITY, .decrease = NAN};
     if (!extremal->flown) return BK_OK;
-    bk_descent d = {flow,  extremal, {.comm = extremal->comm}, state,
-                    error, goal,     .penalty = BK_PENALTY,    .trust = 1};
+    bk_descent d = {flow,
+                    .extremal = extremal,
+                    {.comm = extremal->comm},
+                    state,
+                    error,
+                    goal,
+                    .penalty = BK_PENALTY,
+                    .trust = 1};
     flow->switch_reach = bk_longest_switch_step(flow) / 4;
     state->standing = bk_standing_of(flow, extremal);
     const bk_status status = bk_iterate_until_done((bk_strategy){test, step, goal->most_steps}, &d,

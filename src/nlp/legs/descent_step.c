@@ -19,12 +19,10 @@ static bool agreed(const bk_descent *d, bool verdict) {
 static void fill_residual(bk_descent *d) {
     const bk_extremal *e = d->extremal;
     double(*after)[BK_CANONICAL] = (double(*)[BK_CANONICAL])d->residual + 1;
-    int first = 0, end = 0;
-    bk_own_legs(e, &first, &end);
     memset(d->residual, 0, ((size_t)e->count + 1) * BK_CANONICAL * sizeof *d->residual);
     if (e->schedule.is_set) {
-        for (int k = first; k < end; k++)
-            bk_leg_step(d->flow, &e->legs[k], &e->arcs, after[k], NULL);
+        for (int k = 0; k < e->count; k++)
+            if (bk_owns_leg(e, k)) bk_leg_step(d->flow, &e->legs[k], &e->arcs, after[k], NULL);
         bk_share_legs(e, after, sizeof *after);
     }
     for (int k = 1; k < e->count; k++)
@@ -95,27 +93,28 @@ static shape convexify(bk_descent *d, double border[BK_BORDER]) {
     return factor(d, d->penalty, 0, true, border);
 }
 
+static void step_switches_of_leg(const void *descent, const bk_extremal *e, int k, double *gain) {
+    const bk_descent *d = descent;
+    double dy[BK_CANONICAL];
+    memcpy(dy, d->step + (size_t)k * BK_CANONICAL, sizeof dy);
+    *gain = bk_leg_step(d->flow, &e->legs[k], &e->arcs, dy, d->delays.times);
+}
+
 /* Finds the steps of a schedule's times, and gives what they add to the merit's slope. A time
  * behind a shutter does nothing, and goes to the middle of its arc, away from the edges. */
 static double step_switches(bk_descent *d) {
     const bk_extremal *e = d->extremal;
     const bk_schedule *schedule = &e->schedule;
-    double *delays = d->delays.times;
-    int first = 0, end = 0;
+    double *delays = d->delays.times, gain = 0;
     if (!schedule->is_set) return 0;
-    bk_own_legs(e, &first, &end);
-    memset(delays, 0, ((size_t)schedule->count + 1) * sizeof *delays);
-    for (int k = first; k < end; k++) {
-        double dy[BK_CANONICAL];
-        memcpy(dy, d->step + (size_t)k * BK_CANONICAL, sizeof dy);
-        delays[schedule->count] += bk_leg_step(d->flow, &e->legs[k], &e->arcs, dy, delays);
-    }
+    memset(delays, 0, (size_t)schedule->count * sizeof *delays);
+    bk_sum_over_legs(e, step_switches_of_leg, d, 1, &gain);
     for (const bk_arc *arc = e->arcs.items; arc < e->arcs.items + e->arcs.count; arc++)
         for (int i = bk_schedule_passed(schedule, bk_arc_from(arc));
              arc->mode.stopped && i < schedule->count && schedule->times[i] <= bk_arc_to(arc); i++)
             delays[i] = bk_arc_time(arc, 0) - schedule->times[i];
-    MPI_Allreduce(MPI_IN_PLACE, delays, schedule->count + 1, MPI_DOUBLE, MPI_SUM, e->comm);
-    return delays[schedule->count];
+    MPI_Allreduce(MPI_IN_PLACE, delays, schedule->count, MPI_DOUBLE, MPI_SUM, e->comm);
+    return gain;
 }
 
 /* Of the merit along the step, at the multipliers that the step leads to. A leg is an extremal, so

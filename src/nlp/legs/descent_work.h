@@ -6,7 +6,7 @@
 #include "nlp/legs/descent_state.h"
 
 typedef struct {
-    bk_flow *flow;
+    bk_flow *flow, next_flow; /* the second, as it will be if the trial is taken */
     bk_extremal *extremal, trial;
     bk_descent_state *state;
     bk_error *error;

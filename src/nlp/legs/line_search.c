@@ -5,7 +5,7 @@
 #include "transcription/legs/jump.h"
 
 /* lambda = its value on the step, plus the feedback on how far x is off the step. */
-static void steer(const void *context, const bk_extremal *trial, int k, double y[BK_CANONICAL]) {
+static void steer(void *context, const bk_extremal *trial, int k, double y[BK_CANONICAL]) {
     const bk_descent *d = context;
     const bk_extremal *e = d->extremal;
     const long old = k ? trial->first + k - e->first : 0;
@@ -30,6 +30,22 @@ static void steer(const void *context, const bk_extremal *trial, int k, double y
     }
 }
 
+/* No switching function is much steeper than the objective over the flight. */
+static void adapt_switch_steps(double length, bk_flow *flow) {
+    const double longest = bk_longest_switch_step(flow), looser = length >= 1    ? 2
+                                                                  : length < 0.3 ? 0.5
+                                                                                 : 1;
+    flow->switch_reach = fmin(fmax(looser * flow->switch_reach, longest / 32), longest);
+    flow->stiffness =
+        fmin(flow->stiffness / (looser * looser), 1 / (flow->span * flow->switch_reach));
+}
+
+/* Most trials are taken, so a rank that would wait for the flight linearises it. */
+static void linearise_ahead(void *context, const bk_extremal *trial, int k) {
+    bk_descent *d = context;
+    bk_leg_riccati_model(&d->riccati, &d->next_flow, trial, k);
+}
+
 static bk_status fly_trial(bk_descent *d) {
     const bk_switched *system = d->flow->system;
     const bk_extremal *e = d->extremal;
@@ -43,7 +59,10 @@ static bk_status fly_trial(bk_descent *d) {
     bk_schedule_copy(&e->schedule, &d->trial.schedule); /* for which there is room */
     for (int i = 0; i < e->schedule.count; i++)
         d->trial.schedule.times[i] += fmin(fmax(d->length * d->delays.times[i], -reach), reach);
-    return bk_extremal_roll(d->flow, &d->trial, steer, d, d->error);
+    d->next_flow = *d->flow;
+    adapt_switch_steps(d->length, &d->next_flow);
+    d->riccati.modelled = 0;
+    return bk_extremal_roll(d->flow, &d->trial, (bk_steering){steer, linearise_ahead, d}, d->error);
 }
 
 /* The longest step up to this length that keeps the parameters in their bounds. */
@@ -120,17 +139,6 @@ static bk_status backtrack(bk_descent *d, bk_standing *standing, bool *moved) {
     return BK_OK;
 }
 
-/* No switching function is much steeper than the objective over the flight. */
-static void adapt_switch_steps(bk_descent *d) {
-    bk_flow *flow = d->flow;
-    const double longest = bk_longest_switch_step(flow), looser = d->length >= 1    ? 2
-                                                                  : d->length < 0.3 ? 0.5
-                                                                                    : 1;
-    flow->switch_reach = fmin(fmax(looser * flow->switch_reach, longest / 32), longest);
-    flow->stiffness =
-        fmin(flow->stiffness / (looser * looser), 1 / (flow->span * flow->switch_reach));
-}
-
 bk_status bk_descent_search_line(bk_descent *d, bool *moved) {
     bk_descent_state *state = d->state;
     bk_standing standing;
@@ -142,7 +150,7 @@ bk_status bk_descent_search_line(bk_descent *d, bool *moved) {
     *d->extremal = d->trial;
     d->trial = before;
     state->length = d->length;
-    adapt_switch_steps(d);
+    *d->flow = d->next_flow;
     /* Where little is left to gain but the conditions are still missed, the multipliers must move
      * on. */
     const bool is_at_rest = state->decrease < 0.01 * d->penalty * pow(state->infeasibility, 2);

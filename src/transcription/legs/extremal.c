@@ -1,8 +1,10 @@
 #include "transcription/legs/extremal.h"
 
-#include "base/agree.h"
 #include "base/error.h"
+#include "base/lone.h"
+#include "base/parameters.h"
 
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,31 +12,40 @@ enum { MOST_LEGS = 1 << 20 };
 /* An end leg shorter than this share of the spacing joins its neighbour. */
 static const double SLIVER = 0.01;
 
-int bk_first_leg(const bk_extremal *extremal, int rank) {
-    int size = 1;
-    MPI_Comm_size(extremal->comm, &size);
-    return (int)((long)extremal->count * rank / size);
+int bk_leg_owner(const bk_extremal *e, int k) {
+    const int size = bk_lone_or_size(e->comm), block = e->count / (size * BK_BLOCKS_A_RANK);
+    return (block ? k / block : k) % size;
 }
 
-void bk_own_legs(const bk_extremal *extremal, int *first, int *end) {
-    int rank = 0;
-    MPI_Comm_rank(extremal->comm, &rank);
-    *first = bk_first_leg(extremal, rank);
-    *end = bk_first_leg(extremal, rank + 1);
+bool bk_owns_leg(const bk_extremal *e, int k) {
+    return bk_leg_owner(e, k) == bk_lone_or_rank(e->comm);
 }
 
-static void share_from(const bk_extremal *extremal, int rank, void *items, size_t item_size) {
-    const size_t first = (size_t)bk_first_leg(extremal, rank),
-                 count = (size_t)bk_first_leg(extremal, rank + 1) - first;
-    MPI_Bcast((char *)items + first * item_size, (int)(count * item_size), MPI_BYTE, rank,
-              extremal->comm);
+void bk_share_legs(const bk_extremal *e, void *items, size_t item_size) {
+    if (bk_lone_or_size(e->comm) == 1) return;
+    for (int k = 0; k < e->count; k++)
+        if (!bk_owns_leg(e, k)) memset((char *)items + (size_t)k * item_size, 0, item_size);
+    MPI_Allreduce(MPI_IN_PLACE, items, e->count * (int)(item_size / sizeof(uint64_t)), MPI_UINT64_T,
+                  MPI_BOR, e->comm);
 }
 
-void bk_share_legs(const bk_extremal *extremal, void *items, size_t item_size) {
-    int size = 1;
-    MPI_Comm_size(extremal->comm, &size);
-    for (int rank = 0; rank < size && size > 1; rank++)
-        share_from(extremal, rank, items, item_size);
+void bk_hand_over(const bk_extremal *e, int from, int to, void *item, size_t size) {
+    const int rank = bk_lone_or_rank(e->comm);
+    if (from == to) return;
+    if (rank == from) MPI_Send(item, (int)size, MPI_BYTE, to, 0, e->comm);
+    if (rank == to) MPI_Recv(item, (int)size, MPI_BYTE, from, 0, e->comm, MPI_STATUS_IGNORE);
+}
+
+void bk_sum_over_legs(const bk_extremal *e, bk_leg_terms terms, const void *context, int count,
+                      double *sums) {
+    for (int k = 0; k < e->count; k++) {
+        memset(e->legs[k].sums, 0, sizeof e->legs[k].sums);
+        if (bk_owns_leg(e, k)) terms(context, e, k, e->legs[k].sums);
+    }
+    bk_share_legs(e, e->legs, sizeof *e->legs);
+    memset(sums, 0, (size_t)count * sizeof *sums);
+    for (int k = 0; k < e->count; k++)
+        for (int i = 0; i < count; i++) sums[i] += e->legs[k].sums[i];
 }
 
 static bk_status resize(bk_extremal *extremal, int count, bk_error *error) {
@@ -71,6 +82,7 @@ static bk_flow scheduled(const bk_flow *flow, const bk_extremal *e) {
 }
 
 static bk_status conclude(bk_extremal *e, bk_error *error) {
+    bk_share_legs(e, e->legs, sizeof *e->legs);
     e->flown = e->count > 0;
     e->nodes = 0;
     for (int k = 0; k < e->count; k++) {
@@ -82,35 +94,53 @@ static bk_status conclude(bk_extremal *e, bk_error *error) {
 }
 
 bk_status bk_extremal_fly(const bk_flow *flow, bk_extremal *e, bk_error *error) {
-    int first = 0, end = 0;
-    bk_own_legs(e, &first, &end);
     e->arcs.count = 0;
     e->joined = false;
     const bk_flow own = scheduled(flow, e);
-    for (int k = first; k < end && bk_leg_fly(&own, &e->legs[k], &e->arcs); k++) continue;
-    bk_share_legs(e, e->legs, sizeof *e->legs);
+    for (int k = 0; k < e->count; k++)
+        if (bk_owns_leg(e, k) && !bk_leg_fly(&own, &e->legs[k], &e->arcs)) break;
     return conclude(e, error);
 }
 
+/* Fills the wait for a message with work on the legs from `*next` up to `end`. */
+static void work_until(MPI_Request *request, const bk_extremal *e, bk_steering steering, int *next,
+                       int end) {
+    for (int arrived = 0; steering.meanwhile && *next < end; ++*next) {
+        if (!bk_owns_leg(e, *next) || !e->legs[*next].arc_count) continue;
+        MPI_Test(request, &arrived, MPI_STATUS_IGNORE);
+        if (arrived) return;
+        steering.meanwhile(steering.context, e, *next);
+    }
+    MPI_Wait(request, MPI_STATUS_IGNORE);
+}
+
 bk_status bk_extremal_roll(const bk_flow *flow, bk_extremal *e, bk_steering steering,
-                           const void *context, bk_error *error) {
-    int size = 1, first = 0, end = 0;
+                           bk_error *error) {
     BK_TRY(bk_extremal_lay(flow, e, error));
-    MPI_Comm_size(e->comm, &size);
-    bk_own_legs(e, &first, &end);
     e->arcs.count = 0;
     e->joined = true;
     if (e->count) bk_schedule_tidy(&e->schedule, e->legs->from, bk_last_leg(e)->to);
     const bk_flow own = scheduled(flow, e);
-    for (int rank = 0; rank < size; rank++) {
-        const bool mine = bk_first_leg(e, rank) == first && bk_first_leg(e, rank + 1) == end;
-        for (int k = first; mine && k < end && (k == 0 || e->legs[k - 1].arc_count); k++) {
-            bk_leg *leg = &e->legs[k];
+    MPI_Request request = MPI_REQUEST_NULL;
+    int worked = 0;
+    for (int k = 0; k < e->count; k++) {
+        bk_leg *leg = &e->legs[k];
+        if (!bk_owns_leg(e, k)) continue;
+        if (k && !bk_owns_leg(e, k - 1)) {
+            MPI_Irecv(leg - 1, sizeof *leg, MPI_BYTE, bk_leg_owner(e, k - 1), 0, e->comm, &request);
+            work_until(&request, e, steering, &worked, k);
+        }
+        if (k == 0 || leg[-1].arc_count) {
             if (k) memcpy(leg->start, leg[-1].end, sizeof leg->start);
-            steering(context, e, k, leg->start);
+            steering.steer(steering.context, e, k, leg->start);
             bk_leg_fly(&own, leg, &e->arcs);
         }
-        if (size > 1) share_from(e, rank, e->legs, sizeof *e->legs);
+        if (k + 1 < e->count && !bk_owns_leg(e, k + 1))
+            MPI_Send(leg, sizeof *leg, MPI_BYTE, bk_leg_owner(e, k + 1), 0, e->comm);
+    }
+    if (bk_lone_or_size(e->comm) > 1) {
+        MPI_Ibarrier(e->comm, &request);
+        work_until(&request, e, steering, &worked, e->count);
     }
     return conclude(e, error);
 }

@@ -5,11 +5,14 @@
 
 #include "transcription/legs/arc.h"
 
+enum { BK_MOST_SUMS = 4 };
+
 typedef struct {
     double from, to, start[BK_CANONICAL], end[BK_CANONICAL];
     double surcharge; /* what the dither and the barrier add to the objective */
     bk_mode first_mode, last_mode;
     int first_arc, arc_count; /* in the list of the rank that owns it; none if it cannot be flown */
+    double sums[BK_MOST_SUMS]; /* workspace */
 } bk_leg;
 
 typedef struct {

@@ -7,8 +7,10 @@ static double positive_area(double a, double b, double width) {
     return width * pow(fmax(a, b), 2) / (2 * fabs(a - b));
 }
 
+enum { COLLOCATION, SWITCHING, BARRIER, GRAZE, PARTS };
+
 /* By the rule of twice the degree. The residual is zero at the arc's own nodes. */
-static void add_arc(const bk_flow *flow, const bk_arc *arc, bk_dual_residual *sum) {
+static void add_arc(const bk_flow *flow, const bk_arc *arc, double sums[PARTS]) {
     const bk_switched *system = flow->system;
     const double half = bk_arc_half(arc), side = arc->mode.on ? 1 : -1;
     bk_points between;
@@ -23,28 +25,31 @@ static void add_arc(const bk_flow *flow, const bk_arc *arc, bk_dual_residual *su
         const double *x = arc->nodes.y[i];
         double gap = x[0] - x[BK_ARC_DEGREE];
         for (int j = 0; j < BK_ARC_NODES; j++) gap += half * flow->weights[j] * at_nodes.f[i][j];
-        sum->collocation += arc->nodes.y[BK_ORDER + i][BK_ARC_DEGREE] * gap;
+        sums[COLLOCATION] += arc->nodes.y[BK_ORDER + i][BK_ARC_DEGREE] * gap;
         for (int j = 0; j < BK_ARC_DEGREE; j++)
-            sum->collocation += half * flow->midpoint_weights[j] * between.y[BK_ORDER + i][j] *
-                                (exact.f[i][j] - fitted[i][j]);
+            sums[COLLOCATION] += half * flow->midpoint_weights[j] * between.y[BK_ORDER + i][j] *
+                                 (exact.f[i][j] - fitted[i][j]);
     }
     for (int j = 0; j < BK_ARC_DEGREE && system->switches && !arc->mode.stopped; j++) {
         const double middle = side * exact.switching[j], *s = arc->nodes.s + j;
-        sum->switching +=
+        sums[SWITCHING] +=
             positive_area(side * at_nodes.switching[j], middle, between.s[j] - s[0]) +
             positive_area(middle, side * at_nodes.switching[j + 1], s[1] - between.s[j]);
     }
-    *(arc->event.kind == BK_TOUCH ? &sum->barrier : &sum->graze) +=
+    sums[arc->event.kind == BK_TOUCH ? BARRIER : GRAZE] +=
         fabs(arc->event.multiplier * arc->event.clearance);
+}
+
+static void add_leg(const void *flow, const bk_extremal *e, int k, double *sums) {
+    for (int a = 0; a < e->legs[k].arc_count; a++) add_arc(flow, bk_arcs_of(e, k) + a, sums);
 }
 
 bk_dual_residual bk_dual_residual_of(const bk_flow *flow, const bk_extremal *e,
                                      const bk_standing *standing) {
-    bk_dual_residual sum = {0};
-    for (int a = 0; a < e->arcs.count; a++) add_arc(flow, &e->arcs.items[a], &sum);
-    MPI_Allreduce(MPI_IN_PLACE, &sum, sizeof sum / sizeof(double), MPI_DOUBLE, MPI_SUM, e->comm);
-    sum.collocation = fabs(sum.collocation);
-    sum.barrier += standing->barrier_gap;
+    double sums[PARTS];
+    bk_sum_over_legs(e, add_leg, flow, PARTS, sums);
+    bk_dual_residual sum = {fabs(sums[COLLOCATION]), sums[SWITCHING],
+                            sums[BARRIER] + standing->barrier_gap, sums[GRAZE], 0};
     for (int i = 0; i < flow->system->condition_count; i++)
         sum.conditions += fabs(e->multipliers[i] * (standing->arrival.conditions[i] -
                                                     flow->system->give * e->multipliers[i]));
