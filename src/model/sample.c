@@ -159,6 +159,21 @@ static bk_status sample_segment(const sampler *s, int first, batch *b, bk_error 
     return s->controls ? sample_controls(s, b, error) : BK_OK;
 }
 
+bk_status bk_segment_sample(const bk_result *result, const bk_result_segment *segment,
+                            bk_grid_cache *const grids[2], int count, const double *times,
+                            double *states, double *controls, bk_error *error) {
+    batch b = {.segment = segment, .nodes = (size_t)segment->degree + 1};
+    sampler s = {
+        result,   &result->phases[segment->phase],     (size_t)count, times, .grids = grids[0],
+        grids[1], .next = BK_NEW(&b.arena, int, count)};
+    s.states = states, s.controls = controls;
+    for (int i = 0; s.next && i < count; i++) s.next[i] = i + 1 < count ? i + 1 : -1;
+    bk_status status = s.next ? BK_OK : BK_FAIL_MEMORY(error);
+    if (status == BK_OK && count) status = sample_segment(&s, 0, &b, error);
+    bk_arena_free(&b.arena);
+    return status;
+}
+
 static bk_status sample_own_segments(const sampler *s, bk_error *error) {
     const bk_result_segment *segments = s->result->segments + s->phase->first_segment;
     const int segment_count = s->phase->segment_count;
