@@ -24,16 +24,19 @@ START_TEST(known_optima_are_found_with_no_guess) {
 }
 END_TEST
 
-static char *ephemeris_of(const bk_result *result) {
+static void write_stretch(const bk_flight *flight, const bk_stretch *stretch, void *stream) {
+    bk_write_oem(flight, stretch, stream);
+}
+
+static char *ephemeris_of(bk_result *result) {
     bk_flight flight;
-    bk_track track;
     bk_error error = {{0}};
     char *text = NULL;
     size_t size = 0;
+    ASSERT_OK(bk_result_gather(result, &error), error);
     ASSERT_OK(bk_flight_recall(result, &flight, &error), error);
-    ASSERT_OK(bk_flight_ephemeris(&flight, &track, &error), error);
     FILE *stream = open_memstream(&text, &size);
-    bk_write_oem(&flight, &track, stream);
+    ASSERT_OK(bk_flight_ephemeris(&flight, write_stretch, stream, &error), error);
     ck_assert_int_eq(fclose(stream), 0);
     bk_arena_free(&flight.arena);
     return text;

@@ -6,7 +6,8 @@
 #include <gsl/gsl_interp.h>
 #include <string.h>
 
-enum { MOST_POINTS = 1 << 22 };
+/* So many even steps follow what changes slowly over a flight. */
+enum { SLOW_POINTS = 16384 };
 
 bool bk_result_flies(const bk_result *result) {
     bool flies = result->transfer.count && result->outcome <= BK_UNVERIFIED &&
@@ -31,21 +32,24 @@ static bk_status agree_on_memory(const bk_flight *flight, bk_error *error) {
     return bk_lone_or_agree(flight->result->comm, status, error);
 }
 
+bk_track bk_track_create(bk_arena *arena, int count) {
+    const size_t size = (size_t)count;
+    return (bk_track){count,
+                      BK_NEW(arena, double, size),
+                      BK_NEW(arena, double, size),
+                      BK_NEW(arena, double, BK_TRANSFER_STATES *size),
+                      BK_NEW(arena, double, BK_TRANSFER_CONTROLS *size),
+                      .phases = BK_NEW(arena, int, size)};
+}
+
 bk_status bk_flight_allocate(bk_flight *flight, int count, bk_track *track, bk_error *error) {
-    const size_t size = (size_t)count, spare = flight->result->phase_count > 1 ? size : 0;
-    bk_arena *arena = &flight->arena;
-    *track = (bk_track){count,
-                        BK_NEW(arena, double, size),
-                        BK_NEW(arena, double, size),
-                        BK_NEW(arena, double, BK_TRANSFER_STATES *size),
-                        BK_NEW(arena, double, BK_TRANSFER_CONTROLS *size),
-                        BK_NEW(arena, int, size),
-                        BK_NEW(arena, double, (1 + 3 * BK_TRANSFER_STATES) * spare)};
+    *track = bk_track_create(&flight->arena, count);
+    if (flight->result->phase_count > 1)
+        track->spare = BK_NEW(&flight->arena, double, (1 + 3 * BK_TRANSFER_STATES) * (size_t)count);
     return agree_on_memory(flight, error);
 }
 
-/* The value of `along` at which a phase starts. */
-static double start_of(const bk_result *result, int phase) {
+double bk_start_of_phase(const bk_result *result, int phase) {
     double along = result->phases->start;
     for (int k = 0; k < phase; k++) along += result->phases[k].duration;
     return along;
@@ -77,10 +81,12 @@ bk_status bk_flight_sample(const bk_flight *flight, const bk_track *track, bool 
     double *const outs[] = {track->states, controls ? track->controls : NULL, costates};
     for (int i = 0; i < track->count; i++) {
         int k = 0;
-        while (k + 1 < result->phase_count && track->along[i] > start_of(result, k + 1)) k++;
+        while (k + 1 < result->phase_count && track->along[i] > bk_start_of_phase(result, k + 1))
+            k++;
         track->phases[i] = k;
-        track->longitudes[i] = within(
-            &result->phases[k], track->along[i] + (result->phases[k].start - start_of(result, k)));
+        track->longitudes[i] =
+            within(&result->phases[k],
+                   track->along[i] + (result->phases[k].start - bk_start_of_phase(result, k)));
     }
     if (result->phase_count == 1)
         return bk_result_sample(result, 0, track->count, track->longitudes, outs[0], outs[1],
@@ -108,15 +114,7 @@ bk_status bk_flight_evenly(bk_flight *flight, int count, bk_track *track, bk_err
     return bk_flight_sample(flight, track, true, NULL, error);
 }
 
-/* A track with so many points a turn, and enough to show what the grid holds. */
-static bk_status survey(bk_flight *flight, int per_turn, bk_track *track, bk_error *error) {
-    const double turns = flight->span / BK_TURN;
-    const double count = fmax(fmax(per_turn * turns, (double)flight->result->nodes), 16384);
-    return bk_flight_evenly(flight, (int)fmin(count, MOST_POINTS), track, error);
-}
-
-/* The longitude at which a rising quantity, known at each point of a track, has that value. */
-static double invert(const bk_track *track, const double *rising, double value) {
+double bk_track_invert(const bk_track *track, const double *rising, double value) {
     int low = 0, high = track->count - 1;
     while (high - low > 1) *(rising[(low + high) / 2] <= value ? &low : &high) = (low + high) / 2;
     const double share = fmin(fmax((value - rising[low]) / (rising[high] - rising[low]), 0), 1);
@@ -129,10 +127,12 @@ bk_status bk_flight_at_times(bk_flight *flight, int count, const double *days, b
     enum { MOST_STEPS = 12 };
     const bk_result_phase *phase = flight->result->phases;
     bk_track even;
-    BK_TRY(survey(flight, 64, &even, error));
+    const double points =
+        fmax(fmax(64 * flight->span / BK_TURN, (double)flight->result->nodes), SLOW_POINTS);
+    BK_TRY(bk_flight_evenly(flight, (int)fmin(points, BK_MOST_POINTS), &even, error));
     BK_TRY(bk_flight_allocate(flight, count, track, error));
     for (int i = 0; i < count; i++)
-        track->along[i] = invert(&even, even.states + BK_T * (size_t)even.count, days[i]);
+        track->along[i] = bk_track_invert(&even, even.states + BK_T * (size_t)even.count, days[i]);
     double worst = INFINITY;
     for (int step = 0; step < MOST_STEPS && worst > 1e-10; step++) {
         BK_TRY(bk_flight_sample(flight, track, false, NULL, error));
@@ -147,51 +147,6 @@ bk_status bk_flight_at_times(bk_flight *flight, int count, const double *days, b
         }
         if (flight->result->comm != MPI_COMM_NULL)
             MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_DOUBLE, MPI_MAX, flight->result->comm);
-    }
-    return bk_flight_sample(flight, track, true, NULL, error);
-}
-
-/* A step is an eighth of the local time scale sqrt(r^3 / mu). It is also short enough for a switch
- * of the thrust, which costs the polynomial about acceleration * step^2 / 20. */
-bk_status bk_flight_ephemeris(bk_flight *flight, bk_track *track, bk_error *error) {
-    const double angle = 0.125, kink = 2; /* km */
-    bk_track even;
-    BK_TRY(survey(flight, 32, &even, error));
-    double *steps = BK_NEW(&flight->arena, double, even.count);
-    BK_TRY(agree_on_memory(flight, error));
-    for (int i = 1; i < even.count; i++) {
-        const bk_waypoint point = bk_flight_point(flight, &even, i);
-        const double origin[3] = {0}, r = bk_length(point.state);
-        const double seconds = (point.days - state_at(&even, BK_T, i - 1)) * BK_DAY;
-        const double own = flight->sky.sun.count
-                               ? flight->transfer.thrust
-                               : bk_flight_output(flight, point.state, origin, point.days).thrust;
-        const double thrust = fmax(own, bk_length(point.thrust));
-        const double scale = sqrt(r * r * r / flight->transfer.body.mu);
-        steps[i] = steps[i - 1] + seconds / fmin(angle * scale, sqrt(kink * point.mass / thrust));
-    }
-    double total = steps[even.count - 1];
-    if (flight->result->comm != MPI_COMM_NULL)
-        MPI_Bcast(&total, 1, MPI_DOUBLE, 0, flight->result->comm);
-    /* Each phase has a point at both its ends, and enough between them for one polynomial. */
-    enum { FEWEST = 9 };
-    const bk_result *result = flight->result;
-    const int wanted = (int)fmin(fmax(total + 2, 512), MOST_POINTS), phases = result->phase_count;
-    BK_TRY(bk_flight_allocate(flight, wanted + (phases > 1 ? FEWEST * phases : 0), track, error));
-    double from = 0;
-    for (int k = 0, first = 0; k < phases; k++) {
-        const double end = start_of(result, k + 1), share = (end - even.along[0]) / flight->span;
-        const double place = share * (even.count - 1);
-        const int at = (int)fmin(place, even.count - 2);
-        const double to =
-            k + 1 < phases ? steps[at] + (place - at) * (steps[at + 1] - steps[at]) : total;
-        const int count =
-            k + 1 < phases ? FEWEST + (int)(wanted * (to - from) / total) : track->count - first;
-        for (int i = 0; i < count; i++)
-            track->along[first + i] = invert(&even, steps, from + (to - from) * i / (count - 1));
-        if (k) track->along[first] = nextafter(start_of(result, k), INFINITY);
-        first += count, from = to;
-        track->along[first - 1] = end;
     }
     return bk_flight_sample(flight, track, true, NULL, error);
 }
@@ -266,55 +221,10 @@ bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int 
     return point;
 }
 
-/* The engine is on where this is positive. At full thrust throughout, a quick reversal between two
- * nodes is not a coast. */
-static double drive(const bk_flight *flight, const bk_track *track, int i,
-                    const bk_waypoint *point) {
-    const double light = flight->transfer.eclipse ? point->sun_height : INFINITY;
-    if (flight->result->phases->control_count == BK_THROTTLE)
-        return fmin(light, point->throttle > 0 ? 1 : -1);
-    const double throttle = track->controls[BK_THROTTLE * (size_t)track->count + (size_t)i];
-    return fmin(light, throttle - 0.5);
-}
-
-static void mark(const bk_waypoint *a, const bk_waypoint *b, double share, double *days,
-                 double *revolutions, double *mass) {
-    *days = a->days + share * (b->days - a->days);
-    *revolutions = a->revolutions + share * (b->revolutions - a->revolutions);
-    *mass = a->mass + share * (b->mass - a->mass);
-}
-
-static int points_in(const bk_result *result, const bk_result_segment *segment) {
-    const double turns =
-        result->phases[segment->phase].duration / BK_TURN * (segment->to - segment->from);
-    return segment->degree + (int)(64 * turns);
-}
-
-/* Even steps over each segment, from just inside one of its ends to just inside the other, so that
- * a switch at a knot is found to within rounding. */
-static bk_status survey_segments(bk_flight *flight, bk_track *track, bk_error *error) {
-    const bk_result *result = flight->result;
-    int count = 0;
-    for (int g = 0; g < result->segment_count; g++)
-        count += points_in(result, &result->segments[g]) + 1;
-    BK_TRY(bk_flight_allocate(flight, count, track, error));
-    double *next = track->along;
-    for (int g = 0; g < result->segment_count; g++) {
-        const bk_result_segment *s = &result->segments[g];
-        const double inset = fmin(1e-13, (s->to - s->from) / 4), steps = points_in(result, s);
-        const double from = g ? s->from + inset : 0,
-                     to = g + 1 < result->segment_count ? s->to - inset : 1;
-        for (int j = 0; j <= steps; j++)
-            *next++ = start_of(result, s->phase) +
-                      result->phases[s->phase].duration * (from + (to - from) * j / steps);
-    }
-    return bk_flight_sample(flight, track, true, NULL, error);
-}
-
 /* The exhaust velocity changes with the power, so the rocket equation is summed in steps. */
 static bk_status sum_delta_v(bk_flight *flight, bk_error *error) {
     bk_track even;
-    BK_TRY(survey(flight, 32, &even, error));
+    BK_TRY(bk_flight_evenly(flight, SLOW_POINTS, &even, error));
     flight->spent_masses = BK_NEW(&flight->arena, double, even.count);
     flight->delta_vs = BK_NEW(&flight->arena, double, even.count);
     BK_TRY(agree_on_memory(flight, error));
@@ -355,33 +265,4 @@ bk_status bk_flight_open(const bk_transfer *transfer, const bk_result *result, b
     bk_sky_create(&flight->transfer, flight->last[BK_T], &flight->arena, &flight->sky);
     BK_TRY(agree_on_memory(flight, error));
     return transfer->thruster.count ? sum_delta_v(flight, error) : BK_OK;
-}
-
-bk_status bk_flight_burns(bk_flight *flight, int *count, bk_burn **burns, bk_error *error) {
-    const bool steady = !flight->transfer.eclipse && !flight->transfer.thruster.count &&
-                        flight->result->phases->control_count == BK_THROTTLE;
-    bk_track even;
-    BK_TRY(steady ? bk_flight_evenly(flight, 2, &even, error)
-                  : survey_segments(flight, &even, error));
-    *count = 0;
-    *burns = NULL;
-    bk_waypoint before = {0};
-    double was = 0;
-    bk_burn burn = {0};
-    for (int i = 0; i <= even.count; i++) {
-        const bk_waypoint point = i < even.count ? bk_flight_point(flight, &even, i) : before;
-        const double now = i < even.count ? drive(flight, &even, i, &point) : 0;
-        const double share = i ? was / (was - now) : 1;
-        if (now > 0 && !(was > 0))
-            mark(&before, &point, share, &burn.start, &burn.start_revolutions, &burn.start_mass);
-        if (was > 0 && !(now > 0)) {
-            mark(&before, &point, share, &burn.end, &burn.end_revolutions, &burn.end_mass);
-            *burns = bk_arena_grow(&flight->arena, *burns, *count, sizeof burn);
-            if (!*burns) break;
-            (*burns)[(*count)++] = burn;
-        }
-        before = point;
-        was = now;
-    }
-    return agree_on_memory(flight, error);
 }

@@ -6,6 +6,8 @@
 #include "model/result.h"
 #include "transfer/sky.h"
 
+enum { BK_MOST_POINTS = 1 << 22 };
+
 typedef struct {
     bk_arena arena; /* holds all that the calls below give */
     const bk_result *result;
@@ -36,24 +38,24 @@ typedef struct {
     double clearance;  /* the same as a difference of cosines, which is smooth at midnight */
 } bk_waypoint;
 
-typedef struct {
-    double start, end; /* days */
-    double start_revolutions, end_revolutions, start_mass, end_mass;
-} bk_burn;
-
 /* Whether the result holds a trajectory that can be laid out in time. */
 bool bk_result_flies(const bk_result *result);
 
 /* One of the result's figures of a transfer, or NaN. */
 double bk_transfer_figure(const bk_result *result, const char *name);
 
+/* The value of `along` at which a phase starts. */
+double bk_start_of_phase(const bk_result *result, int phase);
+/* Lack of memory shows in the arena. */
+bk_track bk_track_create(bk_arena *arena, int count);
+/* The value of `along` at which a rising quantity, known at each point, has that value. */
+double bk_track_invert(const bk_track *track, const double *rising, double value);
+
 /* Free the arena whatever this returns. */
 bk_status bk_flight_open(const bk_transfer *transfer, const bk_result *result, bk_flight *flight,
                          bk_error *error);
 bk_status bk_flight_at_times(bk_flight *flight, int count, const double *days, bk_track *track,
                              bk_error *error);
-/* Points that polynomials of degree 7 in time can join to well within a kilometre. */
-bk_status bk_flight_ephemeris(bk_flight *flight, bk_track *track, bk_error *error);
 /* A track whose `along` the caller is to fill in, and the variables there. The costates may be
  * NULL. */
 bk_status bk_flight_allocate(bk_flight *flight, int count, bk_track *track, bk_error *error);
@@ -64,7 +66,6 @@ bk_status bk_flight_evenly(bk_flight *flight, int count, bk_track *track, bk_err
 bk_waypoint bk_flight_point(const bk_flight *flight, const bk_track *track, int index);
 /* From departure until the craft has this mass. */
 double bk_flight_delta_v(const bk_flight *flight, double mass);
-bk_status bk_flight_burns(bk_flight *flight, int *count, bk_burn **burns, bk_error *error);
 
 /* Each takes a position in the solver's frame. */
 double bk_flight_sun_height(const bk_flight *flight, const double position[3], const double sun[3]);

@@ -22,6 +22,7 @@ sources += files(
   'solve.c',
   'span_search.c',
   'start.c',
+  'survey.c',
   'thruster.c',
   'trajectory.c',
   'window.c',

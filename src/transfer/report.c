@@ -7,6 +7,7 @@
 #include "transfer/encounter.h"
 #include "transfer/run.h"
 #include "transfer/sensitivity.h"
+#include "transfer/survey.h"
 #include "transfer/trajectory.h"
 
 #include <stdlib.h>
@@ -27,14 +28,13 @@ typedef struct {
 static void list_switches(int count, const bk_burn *burns, findings *found) {
     bk_result *result = found->result;
     found->switches = found->burning_days = 0;
-    for (int i = 0; i < count; i++) found->burning_days += burns[i].end - burns[i].start;
+    for (int i = 0; i < count; i++) found->burning_days += burns[i].end.days - burns[i].start.days;
     double before = 0;
     for (bk_result_phase *phase = result->phases; phase < result->phases + found->count; phase++) {
         phase->switches = BK_NEW(&result->arena, bk_switch, 2 * count);
         for (int i = 0; phase->switches && i < 2 * count; i++) {
             const bk_burn *burn = &burns[i / 2];
-            const double along =
-                BK_TURN * (i % 2 ? burn->end_revolutions : burn->start_revolutions) - before;
+            const double along = BK_TURN * (i % 2 ? burn->end : burn->start).revolutions - before;
             if (along > 0 && along < phase->duration * (1 - 1e-10))
                 phase->switches[phase->switch_count++] =
                     (bk_switch){phase->start + along, "throttle <= 1", i % 2 == 0};

@@ -62,13 +62,17 @@ static void print_row(const double *row, int columns, bk_text_format format, FIL
     fwrite(line, 1, (size_t)(at - line), stream);
 }
 
+void bk_write_flight_heading(bool has_costates, FILE *stream) {
+    const int columns = has_costates ? ALL_COLUMNS : BK_FLIGHT_COLUMNS;
+    for (int c = 0; c < columns; c++)
+        fprintf(stream, "%s%c", column_name(c), c + 1 < columns ? ',' : '\n');
+}
+
 void bk_write_flight_table(const bk_flight *flight, const bk_track *track, const double *days,
                            const double *costates, bk_text_format format, FILE *stream) {
     const int columns = costates ? ALL_COLUMNS : BK_FLIGHT_COLUMNS;
     const size_t count = (size_t)track->count;
     if (format == BK_JSON) fputc('[', stream);
-    for (int c = 0; c < columns && format == BK_CSV; c++)
-        fprintf(stream, "%s%c", column_name(c), c + 1 < columns ? ',' : '\n');
     for (size_t i = 0; i < count && !ferror(stream); i++) {
         double row[ALL_COLUMNS], *own = row + BK_FLIGHT_COLUMNS;
         bk_waypoint point = bk_flight_point(flight, track, (int)i);
@@ -103,6 +107,7 @@ static bk_status tabulate(bk_flight *flight, int count, const double *days, bk_t
     BK_TRY(bk_flight_at_times(flight, count, times, &track, error));
     BK_TRY(bk_flight_sample(flight, &track, false, costates, error));
     if (bk_lone_or_rank(result->comm) != 0) return BK_OK;
+    if (format == BK_CSV) bk_write_flight_heading(true, stream);
     bk_write_flight_table(flight, &track, times, costates, format, stream);
     if (fflush(stream) == 0 && !ferror(stream)) return BK_OK;
     return BK_FAIL(error, BK_ERR_IO, "cannot write the samples: %s", strerror(errno));

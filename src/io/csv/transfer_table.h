@@ -12,8 +12,9 @@ extern const char *const bk_flight_column_names[BK_FLIGHT_COLUMNS];
 void bk_flight_row(const bk_flight *flight, const bk_waypoint *point,
                    double row[BK_FLIGHT_COLUMNS]);
 
-/* Either array may be NULL. `days` are the times that the track was made for. With costates come
- * the solver's own states too. */
+void bk_write_flight_heading(bool has_costates, FILE *stream);
+/* With no heading. Either array may be NULL. `days` are the times that the track was made for. With
+ * costates come the solver's own states too. */
 void bk_write_flight_table(const bk_flight *flight, const bk_track *track, const double *days,
                            const double *costates, bk_text_format format, FILE *stream);
 

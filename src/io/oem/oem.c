@@ -72,16 +72,17 @@ static void write_number(double value, int decimals, FILE *stream) {
 }
 
 /* The velocity jumps at a flyby, so each phase is a segment of its own. */
-void bk_write_oem(const bk_flight *flight, const bk_track *track, FILE *stream) {
+void bk_write_oem(const bk_flight *flight, const bk_stretch *stretch, FILE *stream) {
     const bk_body *centre = bk_body_of(bk_body_like(&flight->transfer.body));
-    write_head(flight, centre, stream);
+    const bk_track *track = &stretch->track;
+    const int phase = track->phases[0];
+    const double start = phase ? flight->result->phases[phase - 1].final[BK_T] : 0,
+                 end = flight->result->phases[phase].final[BK_T];
+    if (stretch->opens_phase && phase == 0) write_head(flight, centre, stream);
+    if (stretch->opens_phase) write_metadata(flight, centre, start, end, stream);
     for (int i = 0; i < track->count && !ferror(stream); i++) {
-        const int phase = track->phases[i];
-        const bool is_first = i == 0 || track->phases[i - 1] != phase,
-                   is_last = i + 1 == track->count || track->phases[i + 1] != phase;
-        const double start = phase ? flight->result->phases[phase - 1].final[BK_T] : 0,
-                     end = flight->result->phases[phase].final[BK_T];
-        if (is_first) write_metadata(flight, centre, start, end, stream);
+        const bool is_first = stretch->opens_phase && i == 0,
+                   is_last = stretch->closes_phase && i + 1 == track->count;
         bk_waypoint point = bk_flight_point(flight, track, i);
         char date[BK_DATE_ROOM];
         bk_epoch_write(bk_epoch_after(flight->transfer.epoch, is_first  ? start
