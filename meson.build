@@ -70,7 +70,7 @@ internal = declare_dependency(link_with: archive, include_directories: all_heade
   dependencies: libraries)
 libbirkhoff = shared_library('birkhoff', link_whole: archive, dependencies: libraries,
   link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'src/exports.map',
-  version: meson.project_version(), install: true)
+  version: meson.project_version(), install: true, install_rpath: spice_run_path)
 
 # The installed program finds the library from its own place, wherever the prefix is or moves to.
 in_system_folder = get_option('prefix') == '/usr'
