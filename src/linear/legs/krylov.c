@@ -46,9 +46,9 @@ static void add_ends(const bk_leg_riccati *r, const double *in, double *out) {
 /* Collective. Forms the product if rank 0 wants one, and tells whether it did. */
 static bool share_product(shell *s, int is_wanted) {
     const bk_extremal *e = s->extremal;
-    MPI_Bcast(&is_wanted, 1, MPI_INT, 0, e->comm);
+    (void)MPI_Bcast(&is_wanted, 1, MPI_INT, 0, e->comm);
     if (!is_wanted) return false;
-    MPI_Bcast(s->in, s->length, MPI_DOUBLE, 0, e->comm);
+    (void)MPI_Bcast(s->in, s->length, MPI_DOUBLE, 0, e->comm);
     for (int k = 0; k < e->count; k++) {
         if (!bk_owns_leg(e, k)) continue;
         const double *next = s->in + (size_t)(k + 1) * BK_CANONICAL;
@@ -131,7 +131,7 @@ static bk_status solve(shell *s, const double *residual, double *solution, int *
     if (!code && bk_lone_or_rank(s->extremal->comm) == 0)
         code = run(s, residual, solution, iterations);
     while (share_product(s, false)) continue;
-    MPI_Bcast(solution, s->length, MPI_DOUBLE, 0, s->extremal->comm);
+    (void)MPI_Bcast(solution, s->length, MPI_DOUBLE, 0, s->extremal->comm);
     (void)KSPDestroy(&s->ksp);
     (void)VecDestroy(&s->residual);
     (void)VecDestroy(&s->solution);

@@ -48,11 +48,27 @@ static void add_transposed(double factor, bk_square a, const double *x, double *
         for (int j = 0; j < N; j++) out[j] += factor * a[i][j] * x[i];
 }
 
-static bool invert(bk_square a) {
-    lapack_int pivots[N];
-    double work[N];
-    return LAPACKE_dgetf2_work(LAPACK_COL_MAJOR, N, N, a[0], N, pivots) == 0 &&
-           LAPACKE_dgetri_work(LAPACK_COL_MAJOR, N, a[0], N, pivots, work, N) == 0;
+/* Gauss and Jordan's elimination, with row pivots. At this size a call of LAPACK costs several
+ * times the arithmetic. */
+BK_KERNEL static bool invert(bk_square a) {
+    double rows[N][2 * N] = {{0}};
+    for (int i = 0; i < N; i++) memcpy(rows[i], a[i], sizeof a[i]), rows[i][N + i] = 1;
+    for (int k = 0; k < N; k++) {
+        int best = k;
+        for (int i = k + 1; i < N; i++) best = fabs(rows[i][k]) > fabs(rows[best][k]) ? i : best;
+        if (rows[best][k] == 0) return false;
+        double pivot[2 * N];
+        const double scale = 1 / rows[best][k];
+        for (int j = 0; j < 2 * N; j++) pivot[j] = scale * rows[best][j];
+        memmove(rows[best], rows[k], sizeof pivot);
+        for (int i = 0; i < N; i++) {
+            const double factor = rows[i][k];
+            for (int j = 0; j < 2 * N; j++) rows[i][j] -= factor * pivot[j];
+        }
+        memcpy(rows[k], pivot, sizeof pivot);
+    }
+    for (int i = 0; i < N; i++) memcpy(a[i], rows[i] + N, sizeof a[i]);
+    return true;
 }
 
 /* A leg with switches may be concave by itself, where the cost to go makes up for it. Negative
@@ -129,10 +145,18 @@ static void form_pivot(bk_leg_model *model, bk_square p, bk_square pivot) {
     for (int i = 0; i < N; i++) pivot[i][i] += model->signs[i];
 }
 
-static bool is_convex(bk_leg_model *model, bk_square p) {
-    bk_square pivot;
-    form_pivot(model, p, pivot);
-    return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', N, pivot[0], N) == 0;
+/* By the signs of the diagonal, as each unknown is eliminated. */
+BK_KERNEL static bool is_convex(bk_leg_model *model, bk_square p) {
+    bk_square a;
+    form_pivot(model, p, a);
+    for (int k = 0; k < N; k++) {
+        if (!(a[k][k] > 0)) return false;
+        for (int i = k + 1; i < N; i++) {
+            const double factor = a[k][i] / a[k][k];
+            for (int j = 0; j < N; j++) a[i][j] -= factor * a[k][j];
+        }
+    }
+    return true;
 }
 
 /* The pivot's lowest eigenvector moves the leg's end along d. The curvature of the cost to go along

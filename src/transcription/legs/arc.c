@@ -1,7 +1,5 @@
 #include "transcription/legs/arc.h"
 
-#include "base/quad.h"
-
 #include <string.h>
 
 /* Picard's iteration gains digits fastest on short arcs, so a slow one is cut rather than awaited.
@@ -36,20 +34,14 @@ BK_KERNEL static double sweep(const bk_flow *flow, const bk_rates *rates, double
     return fmax(fmax(most[0], most[1]), fmax(most[2], most[3])) + 0 * bk_quad_sum(total);
 }
 
-BK_INLINE double dot(const double a[BK_BATCH], const double b[BK_BATCH]) {
-    bk_quad sum = {0};
-    for (int j = 0; j < BK_ARC_DEGREE; j += 4) sum += BK_QUAD(a + j) * BK_QUAD(b + j);
-    return bk_quad_sum(sum) + a[BK_ARC_DEGREE] * b[BK_ARC_DEGREE];
-}
-
 /* The integral of T_n is about 1 / n in size. */
 BK_KERNEL static double truncation(const bk_flow *flow, const bk_rates *rates,
                                    double costate_weight, double half) {
     double most = 0;
     for (int i = 0; i < BK_CANONICAL; i++) {
         const double tail =
-            (i < BK_ORDER ? 1 : costate_weight) *
-            (fabs(dot(flow->tail[0], rates->f[i])) + fabs(dot(flow->tail[1], rates->f[i])));
+            (i < BK_ORDER ? 1 : costate_weight) * (fabs(bk_arc_dot(flow->tail[0], rates->f[i])) +
+                                                   fabs(bk_arc_dot(flow->tail[1], rates->f[i])));
         most = tail > most ? tail : most;
     }
     return most * half / BK_ARC_DEGREE;
@@ -100,7 +92,7 @@ void bk_arc_basis(const bk_flow *flow, double tau, double basis[BK_BATCH]) {
 }
 
 BK_KERNEL static double combine(const double basis[BK_BATCH], const double row[BK_BATCH]) {
-    return dot(basis, row);
+    return bk_arc_dot(basis, row);
 }
 
 double bk_arc_combine(const double basis[BK_BATCH], const double row[BK_BATCH]) {

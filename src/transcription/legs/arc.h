@@ -3,6 +3,7 @@
 #ifndef BK_TRANSCRIPTION_LEGS_ARC_H
 #define BK_TRANSCRIPTION_LEGS_ARC_H
 
+#include "base/quad.h"
 #include "transcription/legs/flow.h"
 
 typedef enum {
@@ -39,6 +40,13 @@ static inline double bk_arc_half(const bk_arc *arc) {
 }
 static inline double bk_arc_time(const bk_arc *arc, double tau) {
     return bk_arc_from(arc) + bk_arc_half(arc) * (tau + 1);
+}
+
+/* Over the nodes. */
+BK_INLINE double bk_arc_dot(const double *a, const double *b) {
+    bk_quad sum = {0};
+    for (int j = 0; j < BK_ARC_DEGREE; j += 4) sum += BK_QUAD(a + j) * BK_QUAD(b + j);
+    return bk_quad_sum(sum) + a[BK_ARC_DEGREE] * b[BK_ARC_DEGREE];
 }
 
 /* Solves the collocation in the arc's mode, by Picard's iteration. Gives the error over what is

@@ -72,14 +72,16 @@ BK_KERNEL static void collocate_change(const bk_flow *flow, const bk_arc *arc, b
         system->rates(system->context, arc->mode, &points, 0, BK_ARC_NODES, &rates);
         for (int i = 0; i < BK_CANONICAL; i++)
             for (int j = 0; j < BK_BATCH; j++) rates.f[i][j] -= base.f[i][j];
-        bk_grid_apply(flow->grid, BK_BIRKHOFF_A, BK_CANONICAL, rates.f[0], BK_BATCH);
+        /* The last sweep is wanted only at the end, where B is the quadrature. */
         double change = 0;
         for (int i = 0; i < BK_CANONICAL; i++) {
-            change += fabs(rates.f[i][BK_ARC_DEGREE] - last[i]);
-            last[i] = rates.f[i][BK_ARC_DEGREE];
+            const double end = bk_arc_dot(flow->weights, rates.f[i]);
+            change += fabs(end - last[i]);
+            last[i] = end;
         }
         if (round == 0) first_change = change;
         if (round > 0 && change <= 1e-3 * first_change) break;
+        bk_grid_apply(flow->grid, BK_BIRKHOFF_A, BK_CANONICAL, rates.f[0], BK_BATCH);
     }
     for (int i = 0; i < BK_CANONICAL; i++) v->dy[i][0] += half * last[i] / step[0];
 }
