@@ -22,7 +22,6 @@
     X(LONGER_HORIZON, "longer-horizon")                                                            \
     X(SCHEDULE, "schedule")                                                                        \
     X(KEEP_GAPS, "keep-gaps")                                                                      \
-    X(RICCATI_STEP, "riccati-step")                                                                \
     X(SHALLOWER_CUT, "shallower-cut")                                                              \
     X(LARGER_SEED, "larger-seed")                                                                  \
     X(COLD_START, "cold-start")                                                                    \
