@@ -169,22 +169,25 @@ bk_status bk_start_cold(const bk_transfer_model *model, bk_adapter *adapter, dou
     bk_extremal *e = &out->extremal;
     const double least_compression =
         d->wait != 0 ? 1 : model->system.freedoms[BK_FREE_COMPRESSION].low;
-    double compression = 1;
+    double compression = 1, timid = 0, bold = INFINITY;
     bool was_too_bold = false;
     for (int round = 0; round < BK_MOST_COLD_FLIGHTS; round++) {
         BK_TRY(fly_pilot(&p, adapter, span, compression, out));
         if (model->transfer.to.kind == BK_ESCAPE) break;
         /* A flight that arrives early is compressed less, or if it then escapes it ends sooner. One
-         * that hardly burns gives Newton's method nothing to move. One that may miss its end had
-         * better coast than escape. */
+         * that hardly burns gives Newton's method nothing to move. Between the two the boldness is
+         * bisected, as less compression would only starve the burns again. A flight that may miss
+         * its end had better coast than escape. */
         const double share = compression > least_compression ? share_to_arrival(model, e) : 1;
-        if (share < 0.99)
+        if (share < 0.99 && timid > 0)
+            bold = p.size, p.size = sqrt(timid * bold);
+        else if (share < 0.99)
             compression = fmax(compression * share, least_compression);
         else if (!e->flown && 0.7 * span >= model->system.freedoms[BK_FREE_SPAN].low)
             span *= 0.7;
         else if (e->flown && !was_too_bold && model->system.switches &&
                  bk_last_leg(e)->end[BK_USED] < 0.4)
-            p.size *= 1.4;
+            timid = p.size, p.size = fmin(1.4 * timid, sqrt(timid * bold));
         else if (!e->flown && model->system.give > 0)
             p.size /= 1.4, was_too_bold = true;
         else
