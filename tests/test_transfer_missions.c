@@ -2,6 +2,7 @@
 #include "io/oem/oem.h"
 #include "io/transfer_file/recall.h"
 #include "solving.h"
+#include "transfer/window.h"
 
 #ifdef BK_HAS_SPICE
 #include <SpiceUsr.h>
@@ -76,6 +77,42 @@ START_TEST(a_window_is_no_worse_than_its_dates) {
         bk_result_destroy(&fixed);
     }
     bk_result_destroy(&window);
+}
+END_TEST
+
+/* Every part of a window is solved at a cost of 100, but for that on its last edge. */
+static const struct {
+    double objective, error_estimate;
+    bk_outcome outcome; /* of the window */
+} doubtful_parts[] = {
+    {99, 1e-5, BK_UNVERIFIED}, {99, 0.1, BK_SOLVED}, {99, NAN, BK_SOLVED}, {101, 1e-5, BK_SOLVED}};
+static int doubtful_part;
+
+static bk_status solve_part(const bk_problem *part, bk_log *log, bk_result **out, bk_error *error) {
+    bk_result *r = *out = calloc(1, sizeof **out);
+    (void)error;
+    ck_assert_ptr_nonnull(r);
+    *r = (bk_result){.comm = log->comm, .outcome = BK_SOLVED, .objective = 100, .tolerance = 1e-6};
+    if (part->transfer->window.high > 0) return BK_OK;
+    r->outcome = BK_UNVERIFIED;
+    r->objective = doubtful_parts[doubtful_part].objective;
+    r->error_estimate = doubtful_parts[doubtful_part].error_estimate;
+    return BK_OK;
+}
+
+START_TEST(a_window_is_not_solved_by_a_date_that_is_known_to_be_worse) {
+    bk_problem *problem = problem_of((request){.file = "transfers/mars-window.yaml"});
+    const bk_options options = bk_options_default();
+    bk_log log = bk_log_open(&options, MPI_COMM_WORLD);
+    bk_result *result = NULL;
+    bk_error error = {{0}};
+    doubtful_part = _i;
+    ASSERT_OK(bk_solve_window(problem, solve_part, &log, &result, &error), error);
+    ck_assert_int_eq(result->outcome, doubtful_parts[_i].outcome);
+    ck_assert_double_eq(result->objective, result->outcome == BK_SOLVED ? 100 : 99);
+    bk_result_destroy(&result);
+    bk_log_close(&log);
+    bk_problem_destroy(&problem);
 }
 END_TEST
 
@@ -198,6 +235,8 @@ END_TEST
 
 void add_tests(TCase *tests) {
     add_slow_tests(tests, a_window_is_no_worse_than_its_dates, 1);
+    tcase_add_loop_test(tests, a_window_is_not_solved_by_a_date_that_is_known_to_be_worse, 0,
+                        COUNT(doubtful_parts));
     add_slow_tests(tests, known_optima_are_found_with_no_guess, COUNT(optima));
     add_slow_tests(tests, a_small_body_may_be_passed_at_some_speed, 1);
     add_slow_tests(tests, the_engine_stops_where_the_power_runs_out, 1);

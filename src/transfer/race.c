@@ -15,29 +15,41 @@ void bk_race_open(bk_race *race, bk_log *shared) {
     MPI_Comm_size(shared->comm, &race->ranks);
 }
 
+/* The lower outcome wins, and then the lower cost. */
+typedef struct {
+    int outcome;
+    double cost;
+} standing;
+
 /* A result that is infeasible for want of time or propellant holds the flight that would do. */
-static double cost_of(const bk_result *result) {
-    return result->outcome <= BK_INFEASIBLE ? result->objective : 0;
+static standing standing_of(const bk_race *race, const bk_result *r) {
+    if (!r) return (standing){BK_INTERRUPTED + 1, INFINITY};
+    const double doubt =
+        r->tolerance + r->error_estimate + r->checks.propagation_error + r->checks.path_violation;
+    if (r->outcome == BK_UNVERIFIED && race->weighs_doubt && doubt < 1)
+        return (standing){BK_SOLVED, r->objective * (1 + doubt)};
+    return (standing){(int)r->outcome, r->outcome <= BK_INFEASIBLE ? r->objective : 0};
 }
 
 void bk_race_offer(bk_race *race, bk_result **result) {
-    bk_result *own = *result, *best = race->best;
-    if (own && (!best || own->outcome < best->outcome ||
-                (own->outcome == best->outcome && cost_of(own) < cost_of(best))))
-        race->best = own, *result = best;
+    bk_result *kept = race->best;
+    const standing own = standing_of(race, *result), best = standing_of(race, kept);
+    if (own.outcome < best.outcome || (own.outcome == best.outcome && own.cost < best.cost))
+        race->best = *result, *result = kept;
     bk_result_destroy(result);
 }
 
 static bk_status share_best(bk_race *race, bk_result **out, bk_error *error) {
     bk_log *shared = race->shared;
-    int outcome = race->best ? (int)race->best->outcome : BK_INTERRUPTED + 1, least = 0;
+    const standing own = standing_of(race, race->best);
+    int least = 0;
     int work[] = {race->log.newton_iterations, race->log.krylov_iterations, race->log.interrupted};
-    MPI_Allreduce(&outcome, &least, 1, MPI_INT, MPI_MIN, shared->comm);
+    MPI_Allreduce(&own.outcome, &least, 1, MPI_INT, MPI_MIN, shared->comm);
     MPI_Allreduce(MPI_IN_PLACE, work, 3, MPI_INT, MPI_SUM, shared->comm);
     struct {
         double cost;
         int rank;
-    } winner = {race->best && outcome == least ? cost_of(race->best) : INFINITY, race->rank};
+    } winner = {own.outcome == least ? own.cost : INFINITY, race->rank};
     MPI_Allreduce(MPI_IN_PLACE, &winner, 1, MPI_DOUBLE_INT, MPI_MINLOC, shared->comm);
     if (winner.rank == race->rank) {
         bk_log_report(&race->log, race->best);

@@ -9,6 +9,8 @@ typedef struct {
     bk_options options;  /* with no guess and no checkpoints, which are spread over all ranks */
     int rank, ranks;
     bk_result *best; /* of this rank */
+    /* Whether an unverified flight wins over a solved one that is worse beyond its doubt. */
+    bool weighs_doubt;
 } bk_race;
 
 /* The race must not move afterwards. */

@@ -28,6 +28,7 @@ bk_status bk_solve_window(const bk_problem *problem, bk_part_solver solve, bk_lo
                                 BK_MOST_WINDOW_PARTS);
     bk_race race;
     bk_race_open(&race, log);
+    race.weighs_doubt = true;
     bk_status status = BK_OK;
     for (int i = race.rank; i < count + 2 && status == BK_OK && !race.log.interrupted;
          i += race.ranks) {
