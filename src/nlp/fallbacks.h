@@ -23,7 +23,6 @@
     X(SCHEDULE, "schedule")                                                                        \
     X(KEEP_GAPS, "keep-gaps")                                                                      \
     X(SHALLOWER_CUT, "shallower-cut")                                                              \
-    X(LARGER_SEED, "larger-seed")                                                                  \
     X(COLD_START, "cold-start")                                                                    \
     X(FURTHER_SPAN, "further-span")
 

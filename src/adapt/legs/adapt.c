@@ -37,14 +37,14 @@ static bk_status descend_once(bk_adapter *adapter, bk_descent_goal goal, bk_solu
 }
 
 /* Gives a copy of a flown solution the schedule of its switches, with the burns that it lacks. */
-static bk_status schedule(bk_adapter *adapter, const bk_solution *s, double worth, double share,
+static bk_status schedule(bk_adapter *adapter, const bk_solution *s, double worth,
                           bk_schedule *out) {
     const bk_flow *flow = bk_adapter_flow(adapter, s);
     const bk_extremal *e = &s->extremal;
     adapter->flow.stiffness = e->schedule.is_set ? fmin(s->residual.switching, 1) / flow->span
                                                  : s->resolution.dither * s->resolution.frequency;
     if (!e->schedule.is_set) BK_TRY(bk_burns_adopt(e, out, adapter->error));
-    return bk_burns_seed(flow, (bk_seeding){worth / e->count, share}, e, out, adapter->error);
+    return bk_burns_seed(flow, worth / e->count, e, out, adapter->error);
 }
 
 /* A flight that follows the roots of its switching function jams where a burn is born with a jump.
@@ -71,7 +71,7 @@ static bk_status descend(bk_adapter *adapter, double tolerance, double join_rise
         BK_TRY(descend_once(adapter, brief, s));
         if (s->state.outcome == BK_END_STALLED && e->flown && e->joined &&
             bk_fall_back(adapter->log, BK_FALLBACK_SCHEDULE)) {
-            BK_TRY(schedule(adapter, s, least, BK_LEAST_SEED, &e->schedule));
+            BK_TRY(schedule(adapter, s, least, &e->schedule));
             e->flown = false;
             goal.first_rise = INFINITY;
             BK_TRY(descend_once(adapter, goal, s));
@@ -120,8 +120,7 @@ typedef struct {
     bool has_failed;                      /* in some round that left the dither alone */
     bool keeps_dither, failed;            /* the second, in the last round */
     bk_solution *solution, trial, before; /* the last had a larger dither, or none */
-    double seed;
-    double deepest; /* the least factor of one round on a regularisation */
+    double deepest;                       /* the least factor of one round on a regularisation */
 } refinement;
 
 /* The solution moves in proportion to a regularisation that is small, and it must be followed to
@@ -173,7 +172,7 @@ static bk_status lower_dither(refinement *r, double wanted) {
     *dither = is_near || (!r->keeps_dither && gap < 0.01 && !r->failed)
                   ? 0
                   : old * cut(gap, wanted, r->deepest);
-    return schedule(r->adapter, s, 0.3 * fmax(wanted, old > 0 ? 1e-3 * gap : 0), r->seed,
+    return schedule(r->adapter, s, 0.3 * fmax(wanted, old > 0 ? 1e-3 * gap : 0),
                     &r->trial.extremal.schedule);
 }
 
@@ -215,8 +214,8 @@ static bk_status tighten(refinement *r, bool *changed) {
 static bk_status refine(refinement *r) {
     bk_solution *s = r->solution;
     bool changed = true;
-    for (int round = 0; round < BK_MOST_ROUNDS && s->estimate > r->tolerance &&
-                        r->deepest < BK_SHALLOWEST_CUT && r->seed <= BK_MOST_SEED;
+    for (int round = 0;
+         round < BK_MOST_ROUNDS && s->estimate > r->tolerance && r->deepest < BK_SHALLOWEST_CUT;
          round++) {
         BK_TRY(tighten(r, &changed));
         if (!changed) break;
@@ -229,11 +228,6 @@ static bk_status refine(refinement *r) {
                                     r->trial.resolution.dither < s->resolution.dither;
         r->failed = !bk_solution_converged(&r->trial);
         r->has_failed |= r->failed && r->trial.resolution.dither == s->resolution.dither;
-        const bool lacks_burns = s->extremal.schedule.is_set && s->resolution.dither == 0 &&
-                                 s->residual.switching > BK_PART_SHARE * r->tolerance * size_of(s);
-        if (lacks_burns && !(r->trial.estimate < 0.9 * s->estimate) &&
-            bk_fall_back(r->adapter->log, BK_FALLBACK_LARGER_SEED))
-            r->seed *= BK_SEED_GROWTH;
         if (!r->failed) {
             bk_solution_swap(s, &r->trial);
             bk_solution_swap(&r->before, &r->trial);
@@ -256,7 +250,6 @@ bk_status bk_adapt_refine(bk_adapter *adapter, double tolerance, bool keeps_dith
                     .solution = s,
                     .trial.extremal.comm = s->extremal.comm,
                     .before.extremal.comm = s->extremal.comm,
-                    .seed = BK_LEAST_SEED,
                     .deepest = BK_DEEPEST_CUT};
     const bk_status status = refine(&r);
     bk_extremal_free(&r.trial.extremal);

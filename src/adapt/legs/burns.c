@@ -2,6 +2,7 @@
 
 #include "base/agree.h"
 #include "base/error.h"
+#include "base/parameters.h"
 
 #include <stdlib.h>
 
@@ -89,11 +90,11 @@ typedef struct {
 } dip;
 
 /* At an end of the flight the seed is open, so that it moves with that end. */
-static bool close_dip(dip *d, bk_seeding how, const bk_extremal *e, bk_schedule *seeds) {
+static bool close_dip(dip *d, double worth, const bk_extremal *e, bk_schedule *seeds) {
     const dip was = *d;
     *d = (dip){0};
-    if (!was.is_open || !(was.area > how.worth) || was.touches_switch) return true;
-    const double length = how.share * (was.to - was.from), first = e->legs->from,
+    if (!was.is_open || !(was.area > worth) || was.touches_switch) return true;
+    const double length = BK_SEED_SHARE * (was.to - was.from), first = e->legs->from,
                  last = bk_last_leg(e)->to;
     double from = fmin(fmax(was.at - length / 2, was.from + length / 2), was.to - 1.5 * length),
            to = from + length;
@@ -108,18 +109,18 @@ typedef struct {
     bool after_switch;
 } trail;
 
-static bool seed_arc(const bk_flow *flow, bk_seeding how, const bk_extremal *e, const bk_arc *arc,
+static bool seed_arc(const bk_flow *flow, double worth, const bk_extremal *e, const bk_arc *arc,
                      trail *t, bk_schedule *seeds) {
     const bool after_switch = t->after_switch;
     dip *d = &t->dip;
     double s[SAMPLES], depths[SAMPLES];
-    bool fits = !(after_switch || arc->mode.stopped) || close_dip(d, how, e, seeds);
+    bool fits = !(after_switch || arc->mode.stopped) || close_dip(d, worth, e, seeds);
     t->after_switch = arc->event.kind == BK_SWITCH;
     if (arc->mode.stopped) return fits;
     sample_arc(flow, arc, s, depths);
     for (int j = 0; j < SAMPLES; j++) {
         if (!(depths[j] > 0)) {
-            fits &= close_dip(d, how, e, seeds);
+            fits &= close_dip(d, worth, e, seeds);
             continue;
         }
         const double before = s[j ? j - 1 : 0];
@@ -134,7 +135,7 @@ static bool seed_arc(const bk_flow *flow, bk_seeding how, const bk_extremal *e, 
 }
 
 /* A dip may run over several legs, so the ranks take them in order. */
-bk_status bk_burns_seed(const bk_flow *flow, bk_seeding how, const bk_extremal *e, bk_schedule *out,
+bk_status bk_burns_seed(const bk_flow *flow, double worth, const bk_extremal *e, bk_schedule *out,
                         bk_error *error) {
     bk_schedule own = {0};
     trail t = {0};
@@ -143,8 +144,8 @@ bk_status bk_burns_seed(const bk_flow *flow, bk_seeding how, const bk_extremal *
         if (k) bk_hand_over(e, bk_leg_owner(e, k - 1), bk_leg_owner(e, k), &t, sizeof t);
         if (!bk_owns_leg(e, k)) continue;
         for (int a = 0; a < e->legs[k].arc_count; a++)
-            fits &= seed_arc(flow, how, e, bk_arcs_of(e, k) + a, &t, &own);
-        if (k + 1 == e->count) fits &= close_dip(&t.dip, how, e, &own);
+            fits &= seed_arc(flow, worth, e, bk_arcs_of(e, k) + a, &t, &own);
+        if (k + 1 == e->count) fits &= close_dip(&t.dip, worth, e, &own);
     }
     return merge(&own, !fits, e, out, error);
 }
