@@ -290,9 +290,7 @@ BK_REAL( BK_SHALLOWEST_CUT,             0.85,  "failures raise it, and at this t
 BK_REAL( BK_ASTRAY_RISE,                0.01,  "No round that starts well raises the merit by this much.")
 BK_REAL( BK_FARTHEST_PREDICTION,        5,     "In multiples of the way between the two solutions that it is made from.")
 BK_REAL( BK_SCHEDULE_GAP,               1e-4,  "Once the dither costs less than this, the burns are nearly the right ones.")
-BK_REAL( BK_LEAST_SEED,                 0.02,  "The share of a dip of the switching function that a new burn fills;")
-BK_REAL( BK_SEED_GROWTH,                5,     "it grows by this while such burns fail to take,")
-BK_REAL( BK_MOST_SEED,                  0.5,   "up to this.")
+BK_REAL( BK_SEED_SHARE,                 0.02,  "The share of a dip of the switching function that a new burn fills.")
 BK_WHOLE(BK_MOST_ROUNDS,                50,    "Of refinement.")
 BK_WHOLE(BK_EASY_ROUND_STEPS,           4,     "After a round of so few steps the next cuts deeper.")
 
