@@ -54,6 +54,7 @@ static bk_status switch_off(const bk_problem *problem, bk_options options, const
         sum->log_steps += log((double)result->newton_iterations / whole->newton_iterations);
     printf(" %s%s:%d", rescued ? "NEEDS-" : "", bk_fallback_name(fallback),
            result->newton_iterations);
+    if (rescued) printf("(%s %.9g)", bk_outcome_name(result->outcome), result->objective);
     bk_result_destroy(&result);
     return BK_OK;
 }

@@ -162,6 +162,24 @@ START_TEST(a_spiral_ends_between_whole_turns) {
 }
 END_TEST
 
+/* A timid start stays low, and one a little bolder arrives early and chatters. The cost is below
+ * that of Edelbaum's spiral, and above that of two kicks. */
+START_TEST(a_thrifty_climb_turns_its_plane_far) {
+    const char *settings[] = {"transfer.spacecraft.thrust=4.418 N", "transfer.from.i=51.6 deg",
+                              "transfer.perturbations=[j2]",        "transfer.minimize=fuel",
+                              "transfer.duration=31.59 d",          NULL};
+    bk_result *result = solved("leo-geo", settings);
+    const double v0 = sqrt(398600.4418 / 7000), v1 = sqrt(398600.4418 / 42164),
+                 tilt = 51.6 * BK_DEGREE;
+    const double fast = v0 * sqrt(2 * 42164 / 49164.0), slow = fast * 7000 / 42164;
+    ck_assert_double_lt(figure(result, "delta_v_km_s"),
+                        sqrt(v0 * v0 + v1 * v1 - 2 * v0 * v1 * cos(M_PI / 2 * tilt)));
+    ck_assert_double_gt(figure(result, "delta_v_km_s"),
+                        fast - v0 + sqrt(slow * slow + v1 * v1 - 2 * slow * v1 * cos(tilt)));
+    bk_result_destroy(&result);
+}
+END_TEST
+
 /* The orbit leaves the shadow's season on the way, so that a shadow grazes and then vanishes. */
 START_TEST(a_season_of_shadows_ends) {
     const char *settings[] = {"transfer.perturbations=[eclipse]", "transfer.spacecraft.thrust=5 N",
@@ -385,4 +403,5 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, the_engine_is_off_in_shadow);
     add_slow_tests(tests, the_floor_holds, 1);
     add_slow_tests(tests, a_shortage_is_named, sizeof shortages / sizeof *shortages);
+    add_slow_tests(tests, a_thrifty_climb_turns_its_plane_far, 1);
 }
