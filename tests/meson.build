@@ -50,6 +50,7 @@ mpi_suites = [
   'transfer',
   'transfer_drawn',
   'transfer_missions',
+  'transfer_fallbacks',
   'forms',
   'callbacks',
 ]
@@ -69,6 +70,7 @@ strides = {
   'transfer':   '1 11 19   19 - -',
   'transfer_drawn': '2 - -   - - -',
   'transfer_missions': '1 - 9   0 - -',
+  'transfer_fallbacks': '1 0 0   0 - -',
   'callbacks':  '1 3 3   3 3 -',
   'program':    '1 - -   7 - -',
   'sweep':      '1 - -   7 - -',

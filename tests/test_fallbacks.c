@@ -1,6 +1,6 @@
 /* Each fallback has a case that needs it: without it, that case is not solved as well in twice the
  * steps. Which way a hard case goes depends on rounding, so each has a family of them. The
- * fallbacks after `schedule` serve only long transfers; bench/fallbacks finds those. */
+ * fallbacks after `schedule` are in test_transfer_fallbacks.c. */
 #include "model/problem.h"
 #include "nlp/fallbacks.h"
 #include "solving.h"
