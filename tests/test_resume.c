@@ -179,6 +179,9 @@ END_TEST
 START_TEST(a_full_disk_is_an_error_and_leaves_earlier_files_whole) {
     run(0, "solve examples/lq.yaml --out job", 0);
     const char *earlier = text_of_file(&w, "job/summary.json");
+    /* MPICH keeps its shared memory in files, which must fit the limit too. */
+    setenv("UCX_TLS", "self", 1);
+    setenv("MPIR_CVAR_CH4_SHM_POSIX_IQUEUE_NUM_CELLS", "1", 1);
     ck_assert_int_eq(setrlimit(RLIMIT_FSIZE, &(struct rlimit){30000, 30000}), 0);
     run(0, CLIMB " --out job --checkpoint 1e-9", 2);
     ck_assert_int_eq(count_occurrences(err, "job/checkpoint.h5: cannot write: "), 1);
