@@ -19,7 +19,11 @@ BUILD = Path(os.environ.get("BIRKHOFF_BUILD", ROOT / "build"))
 PROGRAM = str(BUILD / "birkhoff")
 PROBLEM = str(ROOT / "examples/gto-geo-time.yaml")
 TRANSFER = str(ROOT / "examples/transfers/gto-geo.yaml")
-ECLIPSED = str(ROOT / "examples/transfers/gto-geo-eclipse.yaml")
+# All have J2 and eclipses.
+MISSIONS = [
+    ROOT / "examples/transfers/gto-geo-eclipse.yaml",
+    *(path for n in (2, 4, 5, 7, 8, 10, 13) for path in ROOT.glob(f"bench/everyday/{n:02d}-*.yaml")),
+]
 THRUST = "transfer.spacecraft.thrust"
 SWEEP = [PROGRAM, "sweep", TRANSFER, "--vary", f"{THRUST}=1 N:3 N:16:log", "--json", "--quiet"]
 LARGE, SMALL = 131072, 32768
@@ -87,18 +91,31 @@ def compare(name: str, command: Callable[[], list[str]], rounds: int) -> list[st
 
 def throughput() -> str:
     solve = [PROGRAM, "solve", PROBLEM, "--nodes", str(LARGE), "--json", "--quiet"]
-    eclipsed = [PROGRAM, "solve", ECLIPSED, "--json", "--quiet"]
     with tempfile.TemporaryDirectory() as work:
         rows = [
             compare(f"solve on {LARGE:,} nodes", lambda: solve, 3),
             compare(
                 "sweep of 16 thrusts", lambda: [*SWEEP, "--out", tempfile.mkdtemp(dir=work)], 2
             ),
-            compare("transfer with J2 and eclipses", lambda: eclipsed, 3),
         ]
     return table(
         ["Job", "Two runs of 1 rank side by side", "One run of 2 ranks", "Throughput"], rows
     )
+
+
+def transfers() -> str:
+    rows = []
+    for path in MISSIONS:
+        runs: list[list[tuple[float, Any]]] = [[], []]
+        for ranks in (1, 2) * 3:
+            with tempfile.TemporaryDirectory() as work:
+                command = [PROGRAM, "solve", str(path), "--json", "--quiet", "--out", work]
+                runs[ranks - 1].append(run_together(launched(ranks, command)))
+        solve = [statistics.median(summary["seconds"] for _, summary in own) for own in runs]
+        process = [statistics.median(seconds for seconds, _ in own) for own in runs]
+        gains = [f"{one / two:.2f}" for one, two in (solve, process)]
+        rows.append([f"`{path.stem}`", *(f"{seconds:.2f} s" for seconds in solve), *gains])
+    return table(["Transfer", "1 rank", "2 ranks", "Gain", "Gain of the whole process"], rows)
 
 
 def agreement() -> str:
@@ -218,7 +235,7 @@ def prediction() -> str:
 
 
 def main() -> None:
-    makers = (throughput, agreement, segments, meetings, step, whole, prediction)
+    makers = (throughput, transfers, agreement, segments, meetings, step, whole, prediction)
     parts = {f.__name__: f for f in makers}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)} (default: all)")
