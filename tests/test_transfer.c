@@ -180,6 +180,20 @@ START_TEST(a_thrifty_climb_turns_its_plane_far) {
 }
 END_TEST
 
+/* At the apogee the thrust is 4 and 11 times the craft's weight. Without gravity the time would go
+ * as one over the thrust for a change of speed, and as one over its root for a change of place. */
+START_TEST(an_engine_stronger_than_gravity_dashes) {
+    bk_result *weak =
+        solved("gto-geo", (const char *[]){"transfer.spacecraft.thrust=1000 N", NULL});
+    bk_result *strong =
+        solved("gto-geo", (const char *[]){"transfer.spacecraft.thrust=3000 N", NULL});
+    ck_assert_double_gt(weak->objective / strong->objective, sqrt(3));
+    ck_assert_double_lt(weak->objective / strong->objective, 3);
+    bk_result_destroy(&weak);
+    bk_result_destroy(&strong);
+}
+END_TEST
+
 /* The orbit leaves the shadow's season on the way, so that a shadow grazes and then vanishes. */
 START_TEST(a_season_of_shadows_ends) {
     const char *settings[] = {"transfer.perturbations=[eclipse]", "transfer.spacecraft.thrust=5 N",
@@ -404,4 +418,5 @@ void add_tests(TCase *tests) {
     add_slow_tests(tests, the_floor_holds, 1);
     add_slow_tests(tests, a_shortage_is_named, sizeof shortages / sizeof *shortages);
     add_slow_tests(tests, a_thrifty_climb_turns_its_plane_far, 1);
+    add_slow_tests(tests, an_engine_stronger_than_gravity_dashes, 1);
 }

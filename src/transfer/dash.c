@@ -1,6 +1,7 @@
 /* The fastest flight of a strong engine is a dash across the gap between the orbits, in which the
  * elements change by far more than they differ. It is reached from that of a weaker engine: a
- * compression below one. Its span goes as one over the root of the thrust. */
+ * compression below one. Its span goes as one over the root of the thrust. The weaker flight may
+ * fail, or lie on a branch that folds, and a still weaker one is then tried. */
 #include "base/parameters.h"
 #include "driver/continuation.h"
 #include "transfer/search.h"
@@ -33,10 +34,14 @@ static bk_status strengthen(dash *d, double root) {
     return bk_adapt_descend(d->search->adapter, BK_RANKING_TOLERANCE, &d->trial);
 }
 
-static bk_status continue_to_full(dash *d) {
+static bk_status continue_to_full(dash *d, double first_root) {
     bk_search *search = d->search;
-    weaken(search, d->root, BK_DASH);
-    BK_TRY(bk_start_cold(search->model, search->adapter, BK_DASH, d->solution));
+    bk_transfer weaker = search->model->transfer;
+    weaker.thrust *= first_root * first_root;
+    const double span = BK_TURN * bk_rough_size_of(&weaker).revolutions;
+    d->root = first_root, d->root_before = 0;
+    weaken(search, d->root, span);
+    BK_TRY(bk_start_cold(search->model, search->adapter, span, d->solution));
     BK_TRY(bk_adapt_descend(search->adapter, BK_RANKING_TOLERANCE, d->solution));
     bk_continuation root = {d->root, 1, BK_FIRST_THRUST_GROWTH, BK_LEAST_THRUST_GROWTH,
                             .most_factor = BK_MOST_THRUST_GROWTH};
@@ -57,9 +62,15 @@ static bk_status continue_to_full(dash *d) {
 
 bk_status bk_search_dash(bk_search *search, bk_solution *solution) {
     MPI_Comm comm = solution->extremal.comm;
-    dash d = {search, solution, .before.extremal.comm = comm, .trial.extremal.comm = comm,
-              .root = BK_TURN * search->model->rough_size.revolutions / BK_DASH};
-    const bk_status status = continue_to_full(&d);
+    dash d = {search, solution, .before.extremal.comm = comm, .trial.extremal.comm = comm};
+    bk_log *log = search->adapter->log;
+    double root = fmin(search->model->rough_size.revolutions / BK_WEAK_DASH_TURNS, BK_WEAKER_DASH);
+    bk_status status = continue_to_full(&d, root);
+    for (int starts = 1;
+         starts < BK_MOST_DASH_STARTS && status == BK_OK && !log->interrupted &&
+         !bk_solution_converged(solution) && bk_fall_back(log, BK_FALLBACK_COLD_START);
+         starts++)
+        status = continue_to_full(&d, root *= BK_WEAKER_DASH);
     bk_extremal_free(&d.before.extremal);
     bk_extremal_free(&d.trial.extremal);
     return status;

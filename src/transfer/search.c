@@ -211,7 +211,7 @@ static bk_status search_turns(walk *w) {
     bk_transfer_model *model = search->model;
     double span = bk_clamp(BK_TURN * model->rough_size.revolutions, model->spans);
     const bk_transfer *t = &model->transfer;
-    if (BK_TURN * model->rough_size.revolutions < BK_DASH / 2 && !search->tried.count &&
+    if (model->rough_size.revolutions < BK_MOST_DASH_TURNS && !search->tried.count &&
         !model->system.switches && !t->eclipse && !bk_transfer_is_anchored(t) &&
         !bk_transfer_chases(t) && model->wait == 0 &&
         model->orbit_conditions == model->system.condition_count) {

@@ -5,8 +5,6 @@
 #include "transfer/span_search.h"
 #include "transfer/start.h"
 
-#define BK_DASH (BK_TURN / 4)
-
 typedef struct {
     bk_transfer_model *model;
     bk_adapter *adapter;
@@ -21,7 +19,7 @@ typedef struct {
 
 /* Collective. Leaves in `best` the best flight, or else the last one that was tried. */
 bk_status bk_search_turns(bk_search *search, bk_solution *best);
-/* Collective. The fastest flight where the rough size's span is less than BK_DASH. */
+/* Collective. The fastest flight where that takes only a part of a turn. */
 bk_status bk_search_dash(bk_search *search, bk_solution *solution);
 /* Marks the search as over, with this solution as its winner. */
 void bk_search_conclude(bk_search *search, const bk_solution *winner);

@@ -240,7 +240,14 @@ bk_status bk_start_stretched(const bk_transfer_model *model, bk_adapter *adapter
     return BK_OK;
 }
 
-/* It has one leg. The feedback between legs is linear in the elements, which a dash is far from. */
+static void steer_at_first(void *start, const bk_extremal *extremal, int k,
+                           double y[BK_CANONICAL]) {
+    (void)extremal;
+    if (k == 0) memcpy(y, start, BK_CANONICAL * sizeof *y);
+}
+
+/* Its legs are whole turns. The feedback between legs is linear in the elements, which a dash is
+ * far from. */
 bk_status bk_start_continued(const bk_transfer_model *model, bk_adapter *adapter,
                              const bk_extremal *before, const bk_solution *like, double beyond,
                              double span, bk_solution *out) {
@@ -255,7 +262,10 @@ bk_status bk_start_continued(const bk_transfer_model *model, bk_adapter *adapter
     for (int i = BK_ORDER; i < BK_CANONICAL && e->count; i++)
         e->legs->start[i] =
             now->legs->start[i] + beyond * (now->legs->start[i] - before->legs->start[i]);
-    return BK_OK;
+    if (e->count < 2) return BK_OK;
+    bk_leg first = *e->legs;
+    return bk_extremal_roll(bk_adapter_flow(adapter, out), e,
+                            (bk_steering){steer_at_first, .context = first.start}, adapter->error);
 }
 
 static void steer_alike(void *context, const bk_extremal *extremal, int k, double y[BK_CANONICAL]) {

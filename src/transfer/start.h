@@ -16,7 +16,7 @@ bk_status bk_start_escape(bk_transfer_model *model, bk_adapter *adapter, double 
 /* Another solution stretched to this span, with the model's present unit of compression. */
 bk_status bk_start_stretched(const bk_transfer_model *model, bk_adapter *adapter,
                              const bk_solution *like, double span, bk_solution *out);
-/* For a flight of less than a turn: the line from one solution through another, `beyond` the second
+/* For a flight of a turn or so: the line from one solution through another, `beyond` the second
  * by this many times their distance. */
 bk_status bk_start_continued(const bk_transfer_model *model, bk_adapter *adapter,
                              const bk_extremal *before, const bk_solution *like, double beyond,
