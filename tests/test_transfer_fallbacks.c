@@ -1,5 +1,5 @@
-/* Each fallback that only transfers take has a case that is solved with it, and not without. No
- * case hangs on rounding: each comment gives a range over which it is the same. */
+/* Each fallback that only transfers take has a case that is solved with it, and not without. The
+ * comments give a range over which a case behaves alike, so that it does not hang on rounding. */
 #include "adapt/legs/adapt.h"
 #include "solving.h"
 
@@ -40,6 +40,29 @@ START_TEST(a_transfer_needs_its_fallback) {
     ck_assert_int_ne(without->outcome, BK_SOLVED);
     bk_result_destroy(&with);
     bk_result_destroy(&without);
+}
+END_TEST
+
+/* The first steps of this rendezvous are wild, and rounding decides their course. At about one
+ * thrust in five, one of them goes uphill. */
+START_TEST(some_rendezvous_needs_the_step_of_the_recursion) {
+    enum { MOST_TRIES = 100 };
+    bool is_needed = false;
+    for (int k = 0; k < MOST_TRIES && !is_needed; k++) {
+        char settings[128];
+        snprintf(settings, sizeof settings,
+                 "transfer.minimize=time;transfer.duration=free;transfer.spacecraft.thrust=%g mN",
+                 500 + 0.05 * k);
+        const request r = {.file = "transfers/earth-mars.yaml", .settings = settings};
+        request bare = r;
+        bare.without = BK_BIT(BK_FALLBACK_RICCATI_STEP);
+        bk_result *without = attempt(bare), *with = NULL;
+        if (without->outcome != BK_SOLVED) with = attempt(r);
+        is_needed = with && with->outcome == BK_SOLVED;
+        bk_result_destroy(&with);
+        bk_result_destroy(&without);
+    }
+    ck_assert(is_needed);
 }
 END_TEST
 
@@ -101,5 +124,6 @@ END_TEST
 
 void add_tests(TCase *tests) {
     add_slow_tests(tests, a_transfer_needs_its_fallback, COUNT(transfers));
+    add_slow_tests(tests, some_rendezvous_needs_the_step_of_the_recursion, 1);
     tcase_add_loop_test(tests, wide_gaps_must_be_closed_by_degrees, 0, 2);
 }

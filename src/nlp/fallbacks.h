@@ -22,6 +22,7 @@
     X(LONGER_HORIZON, "longer-horizon")                                                            \
     X(SCHEDULE, "schedule")                                                                        \
     X(KEEP_GAPS, "keep-gaps")                                                                      \
+    X(RICCATI_STEP, "riccati-step")                                                                \
     X(SHALLOWER_CUT, "shallower-cut")                                                              \
     X(COLD_START, "cold-start")                                                                    \
     X(FURTHER_SPAN, "further-span")

@@ -198,7 +198,14 @@ bk_status bk_descent_find_step(bk_descent *d) {
     MPI_Bcast(r->shift, sizeof r->shift, MPI_BYTE, 0, e->comm);
     BK_TRY(bk_leg_krylov_solve(d->flow, e, r, d->residual, d->step, &state->krylov_iterations,
                                d->error));
+    /* Only the preconditioner's model is known to be convex. */
     d->slope = slope_of_merit(d);
+    if (agreed(d, e->joined && !(d->slope < 0)) &&
+        bk_fall_back(d->goal->log, BK_FALLBACK_RICCATI_STEP)) {
+        bk_leg_riccati_solve(r, d->residual, d->step);
+        MPI_Bcast(d->step, (int)bk_border_offset(r) + r->boundary.count, MPI_DOUBLE, 0, e->comm);
+        d->slope = slope_of_merit(d);
+    }
     MPI_Bcast(&d->slope, 1, MPI_DOUBLE, 0, e->comm);
     bk_descent_multipliers_after(d, 1, multipliers);
     state->merit = bk_standing_merit(system, &state->standing, multipliers, d->penalty);
