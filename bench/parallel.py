@@ -26,6 +26,12 @@ MISSIONS = [
 ]
 THRUST = "transfer.spacecraft.thrust"
 SWEEP = [PROGRAM, "sweep", TRANSFER, "--vary", f"{THRUST}=1 N:3 N:16:log", "--json", "--quiet"]
+NEIGHBOURS = [
+    ("orbit-raising.yaml", "thrust=0.1:0.2:16"),
+    ("moon-lander.yaml", "g=1:2:16"),
+    ("gto-geo-fuel.yaml", "revolutions=70.5:76.5:7", "--set", "thrust=1"),
+    ("transfers/earth-mars.yaml", "transfer.duration=340 d:400 d:16", "--set", "transfer.revolutions=0"),
+]
 LARGE, SMALL = 131072, 32768
 # The counts are of a shorter climb, which even one rank's share of the nodes resolves.
 SHORT = ("thrust=1", "revolutions=45.1581")
@@ -135,6 +141,24 @@ def agreement() -> str:
     return table(["Ranks", "Largest relative difference from 16 single solves"], rows)
 
 
+def neighbours() -> str:
+    rows = []
+    for file, varied, *settings in NEIGHBOURS:
+        command = [PROGRAM, "sweep", str(ROOT / "examples" / file), "--vary", varied, *settings]
+        sweeps = []
+        for start in ([], ["--cold"]):
+            with tempfile.TemporaryDirectory() as work:
+                sweeps.append(run_together([*command, *start, "--json", "--quiet", "--out", work])[1]["cases"])
+        shares = [
+            sum(case[figure] for case in sweeps[0]) / sum(case[figure] for case in sweeps[1])
+            for figure in ("newton_iterations", "seconds")
+        ]
+        gap = max(abs(a["objective"] / b["objective"] - 1) for a, b in zip(*sweeps))
+        name = " ".join([file, "--vary", varied, *settings]).replace("transfer.", "")
+        rows.append([f"`{name}`", *(f"{share:.2f}" for share in shares), f"{gap:.1g}"])
+    return table(["Sweep", "Steps", "Time", "Largest relative difference"], rows)
+
+
 def segments() -> str:
     rows = []
     for ranks, asked in ((1, 1), (1, 256), (1, 1024), (8, 256)):
@@ -235,7 +259,7 @@ def prediction() -> str:
 
 
 def main() -> None:
-    makers = (throughput, transfers, agreement, segments, meetings, step, whole, prediction)
+    makers = (throughput, transfers, agreement, neighbours, segments, meetings, step, whole, prediction)
     parts = {f.__name__: f for f in makers}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)} (default: all)")
