@@ -111,6 +111,7 @@ static void work_until(MPI_Request *request, const bk_extremal *e, bk_steering s
         if (arrived) return;
         steering.meanwhile(steering.context, e, *next);
     }
+    /* NOLINTNEXTLINE(clang-analyzer-optin.mpi.MPI-Checker): it does not know MPI_Ibarrier. */
     MPI_Wait(request, MPI_STATUS_IGNORE);
 }
 

@@ -35,7 +35,8 @@ typedef struct {
 
 int bk_leg_owner(const bk_extremal *extremal, int k);
 bool bk_owns_leg(const bk_extremal *extremal, int k);
-/* Collective. Each rank has filled the items of its own legs, and gets the rest. */
+/* Collective. Each rank has filled the items of its own legs, and gets the rest. Their size is a
+ * multiple of eight bytes. */
 void bk_share_legs(const bk_extremal *extremal, void *items, size_t item_size);
 /* Sends an item between two ranks, which may be one. The other ranks pass. */
 void bk_hand_over(const bk_extremal *extremal, int from, int to, void *item, size_t size);
