@@ -102,6 +102,9 @@ bk_status bk_extremal_fly(const bk_flow *flow, bk_extremal *e, bk_error *error) 
     return conclude(e, error);
 }
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.mpi.MPI-Checker): it knows no barrier and no null request. */
+static void finish(MPI_Request *request) { MPI_Wait(request, MPI_STATUS_IGNORE); }
+
 /* Fills the wait for a message with work on the legs from `*next` up to `end`. */
 static void work_until(MPI_Request *request, const bk_extremal *e, bk_steering steering, int *next,
                        int end) {
@@ -111,8 +114,7 @@ static void work_until(MPI_Request *request, const bk_extremal *e, bk_steering s
         if (arrived) return;
         steering.meanwhile(steering.context, e, *next);
     }
-    /* NOLINTNEXTLINE(clang-analyzer-optin.mpi.MPI-Checker): it does not know MPI_Ibarrier. */
-    MPI_Wait(request, MPI_STATUS_IGNORE);
+    finish(request);
 }
 
 bk_status bk_extremal_roll(const bk_flow *flow, bk_extremal *e, bk_steering steering,
@@ -122,7 +124,7 @@ bk_status bk_extremal_roll(const bk_flow *flow, bk_extremal *e, bk_steering stee
     e->joined = true;
     if (e->count) bk_schedule_tidy(&e->schedule, e->legs->from, bk_last_leg(e)->to);
     const bk_flow own = scheduled(flow, e);
-    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Request request = MPI_REQUEST_NULL, sent = MPI_REQUEST_NULL;
     int worked = 0;
     for (int k = 0; k < e->count; k++) {
         bk_leg *leg = &e->legs[k];
@@ -136,13 +138,15 @@ bk_status bk_extremal_roll(const bk_flow *flow, bk_extremal *e, bk_steering stee
             steering.steer(steering.context, e, k, leg->start);
             bk_leg_fly(&own, leg, &e->arcs);
         }
-        if (k + 1 < e->count && !bk_owns_leg(e, k + 1))
-            MPI_Send(leg, sizeof *leg, MPI_BYTE, bk_leg_owner(e, k + 1), 0, e->comm);
+        if (k + 1 == e->count || bk_owns_leg(e, k + 1)) continue;
+        finish(&sent);
+        MPI_Isend(leg, sizeof *leg, MPI_BYTE, bk_leg_owner(e, k + 1), 0, e->comm, &sent);
     }
     if (bk_lone_or_size(e->comm) > 1) {
         MPI_Ibarrier(e->comm, &request);
         work_until(&request, e, steering, &worked, e->count);
     }
+    finish(&sent);
     return conclude(e, error);
 }
 
