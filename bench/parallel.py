@@ -38,6 +38,7 @@ SHORT = ("thrust=1", "revolutions=45.1581")
 SHARE, RANKS = 4096, (2, 4, 8, 16, 32, 64, 128)
 # The network that the prediction assumes: seconds for a message, and for a byte.
 LATENCY, BYTE_TIME = 2e-6, 1e-10
+MOST_FOREIGN = 0.05  # the share of a core that other work may take during a timed run
 ENVIRONMENT = os.environ | {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
@@ -64,6 +65,24 @@ def run_together(*commands: list[str]) -> tuple[float, Any]:
     return seconds, json.loads(outputs[0])
 
 
+def foreign_seconds() -> float:
+    """The processor time so far of all but this process and its finished children."""
+    user, nice, system = map(int, Path("/proc/stat").read_text().split()[1:4])
+    return (user + nice + system) / os.sysconf("SC_CLK_TCK") - sum(os.times()[:4])
+
+
+def run_alone(commands: Callable[[], list[list[str]]]) -> tuple[float, Any]:
+    """Waits for idle cores, and runs again if other work came meanwhile."""
+    while True:
+        before = foreign_seconds()
+        time.sleep(0.5)
+        if foreign_seconds() - before > 0.5 * MOST_FOREIGN:
+            continue
+        seconds, summary = run_together(*commands())
+        if foreign_seconds() - before <= (0.5 + seconds) * MOST_FOREIGN:
+            return seconds, summary
+
+
 @cache
 def tally(ranks: int, nodes: int, segments: int = 0, settings: tuple[str, ...] = ()) -> Any:
     with tempfile.TemporaryDirectory() as work:
@@ -84,8 +103,8 @@ def table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
 def compare(name: str, command: Callable[[], list[str]], rounds: int) -> list[str]:
     pairs, shared = [], []
     for _ in range(rounds):
-        pairs.append(run_together(launched(1, command()), launched(1, command()))[0])
-        shared.append(run_together(launched(2, command()))[0])
+        pairs.append(run_alone(lambda: [launched(1, command()), launched(1, command())])[0])
+        shared.append(run_alone(lambda: [launched(2, command())])[0])
     ratios = [pair / (2 * one) for pair, one in zip(pairs, shared)]
     times = [f"{statistics.median(seconds):.2f} s" for seconds in (pairs, shared)]
     return [
@@ -109,14 +128,17 @@ def throughput() -> str:
     )
 
 
+def time_transfer(path: Path, ranks: int) -> tuple[float, Any]:
+    with tempfile.TemporaryDirectory() as work:
+        command = [PROGRAM, "solve", str(path), "--json", "--quiet", "--out", work]
+        return run_alone(lambda: [launched(ranks, command)])
+
+
 def transfers() -> str:
     rows = []
     for path in MISSIONS:
-        runs: list[list[tuple[float, Any]]] = [[], []]
-        for ranks in (1, 2) * 3:
-            with tempfile.TemporaryDirectory() as work:
-                command = [PROGRAM, "solve", str(path), "--json", "--quiet", "--out", work]
-                runs[ranks - 1].append(run_together(launched(ranks, command)))
+        turns = [time_transfer(path, ranks) for ranks in (1, 2) * 3]
+        runs = turns[::2], turns[1::2]
         solve = [statistics.median(summary["seconds"] for _, summary in own) for own in runs]
         process = [statistics.median(seconds for seconds, _ in own) for own in runs]
         gains = [f"{one / two:.2f}" for one, two in (solve, process)]
@@ -128,7 +150,7 @@ def agreement() -> str:
     sweeps = []
     for ranks in (1, 2, 3):
         with tempfile.TemporaryDirectory() as work:
-            sweeps.append(run_together(launched(ranks, [*SWEEP, "--out", work]))[1]["cases"])
+            sweeps.append(run_together(launched(ranks, [*PATIENT, *SWEEP, "--out", work]))[1]["cases"])
     solve = [PROGRAM, "solve", TRANSFER, "--json", "--quiet", "--set"]
     singles = [run_together([*solve, f"{THRUST}={row[THRUST]}"])[1] for row in sweeps[0]]
     rows = [
