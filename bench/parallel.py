@@ -256,9 +256,11 @@ def line_in_log(figure: str) -> Callable[[int], float]:
 
 
 def prediction() -> str:
-    serial = tally(1, LARGE, 0, SHORT)
-    work = serial["finest_seconds"]["most"] / serial["summary"]["nodes"]
-    fixed = max(most(1, "finest_seconds") - work * SHARE, 0)
+    # The fixed time is a small difference of two noisy ones, so each is a median of runs in turn.
+    runs = [tally.__wrapped__(1, nodes, 0, SHORT) for nodes in (LARGE, SHARE) * 9]
+    large, small = (statistics.median(run["finest_seconds"]["most"] for run in runs[k::2]) for k in (0, 1))
+    work = large / runs[0]["summary"]["nodes"]
+    fixed = max(small - work * SHARE, 0)
     boundary, messages, volume = (
         line_in_log(f"finest_{name}") for name in ("boundary_seconds", "messages", "bytes")
     )
