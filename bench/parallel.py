@@ -19,15 +19,26 @@ BUILD = Path(os.environ.get("BIRKHOFF_BUILD", ROOT / "build"))
 PROGRAM = str(BUILD / "birkhoff")
 PROBLEM = str(ROOT / "examples/gto-geo-time.yaml")
 TRANSFER = str(ROOT / "examples/transfers/gto-geo.yaml")
-ECLIPSED = str(ROOT / "examples/transfers/gto-geo-eclipse.yaml")
+# All have J2 and eclipses.
+MISSIONS = [
+    ROOT / "examples/transfers/gto-geo-eclipse.yaml",
+    *(path for n in (2, 4, 5, 7, 8, 10, 13) for path in ROOT.glob(f"bench/everyday/{n:02d}-*.yaml")),
+]
 THRUST = "transfer.spacecraft.thrust"
 SWEEP = [PROGRAM, "sweep", TRANSFER, "--vary", f"{THRUST}=1 N:3 N:16:log", "--json", "--quiet"]
+NEIGHBOURS = [
+    ("orbit-raising.yaml", "thrust=0.1:0.2:16"),
+    ("moon-lander.yaml", "g=1:2:16"),
+    ("gto-geo-fuel.yaml", "revolutions=70.5:76.5:7", "--set", "thrust=1"),
+    ("transfers/earth-mars.yaml", "transfer.duration=340 d:400 d:16", "--set", "transfer.revolutions=0"),
+]
 LARGE, SMALL = 131072, 32768
 # The counts are of a shorter climb, which even one rank's share of the nodes resolves.
 SHORT = ("thrust=1", "revolutions=45.1581")
 SHARE, RANKS = 4096, (2, 4, 8, 16, 32, 64, 128)
 # The network that the prediction assumes: seconds for a message, and for a byte.
 LATENCY, BYTE_TIME = 2e-6, 1e-10
+MOST_FOREIGN = 0.05  # the share of a core that other work may take during a timed run
 ENVIRONMENT = os.environ | {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
@@ -54,6 +65,24 @@ def run_together(*commands: list[str]) -> tuple[float, Any]:
     return seconds, json.loads(outputs[0])
 
 
+def foreign_seconds() -> float:
+    """The processor time so far of all but this process and its finished children."""
+    user, nice, system = map(int, Path("/proc/stat").read_text().split()[1:4])
+    return (user + nice + system) / os.sysconf("SC_CLK_TCK") - sum(os.times()[:4])
+
+
+def run_alone(commands: Callable[[], list[list[str]]]) -> tuple[float, Any]:
+    """Waits for idle cores, and runs again if other work came meanwhile."""
+    while True:
+        before = foreign_seconds()
+        time.sleep(0.5)
+        if foreign_seconds() - before > 0.5 * MOST_FOREIGN:
+            continue
+        seconds, summary = run_together(*commands())
+        if foreign_seconds() - before <= (0.5 + seconds) * MOST_FOREIGN:
+            return seconds, summary
+
+
 @cache
 def tally(ranks: int, nodes: int, segments: int = 0, settings: tuple[str, ...] = ()) -> Any:
     with tempfile.TemporaryDirectory() as work:
@@ -74,8 +103,8 @@ def table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
 def compare(name: str, command: Callable[[], list[str]], rounds: int) -> list[str]:
     pairs, shared = [], []
     for _ in range(rounds):
-        pairs.append(run_together(launched(1, command()), launched(1, command()))[0])
-        shared.append(run_together(launched(2, command()))[0])
+        pairs.append(run_alone(lambda: [launched(1, command()), launched(1, command())])[0])
+        shared.append(run_alone(lambda: [launched(2, command())])[0])
     ratios = [pair / (2 * one) for pair, one in zip(pairs, shared)]
     times = [f"{statistics.median(seconds):.2f} s" for seconds in (pairs, shared)]
     return [
@@ -87,25 +116,41 @@ def compare(name: str, command: Callable[[], list[str]], rounds: int) -> list[st
 
 def throughput() -> str:
     solve = [PROGRAM, "solve", PROBLEM, "--nodes", str(LARGE), "--json", "--quiet"]
-    eclipsed = [PROGRAM, "solve", ECLIPSED, "--json", "--quiet"]
     with tempfile.TemporaryDirectory() as work:
         rows = [
             compare(f"solve on {LARGE:,} nodes", lambda: solve, 3),
             compare(
                 "sweep of 16 thrusts", lambda: [*SWEEP, "--out", tempfile.mkdtemp(dir=work)], 2
             ),
-            compare("transfer with J2 and eclipses", lambda: eclipsed, 3),
         ]
     return table(
         ["Job", "Two runs of 1 rank side by side", "One run of 2 ranks", "Throughput"], rows
     )
 
 
+def time_transfer(path: Path, ranks: int) -> tuple[float, Any]:
+    with tempfile.TemporaryDirectory() as work:
+        command = [PROGRAM, "solve", str(path), "--json", "--quiet", "--out", work]
+        return run_alone(lambda: [launched(ranks, command)])
+
+
+def transfers() -> str:
+    rows = []
+    for path in MISSIONS:
+        turns = [time_transfer(path, ranks) for ranks in (1, 2) * 3]
+        runs = turns[::2], turns[1::2]
+        solve = [statistics.median(summary["seconds"] for _, summary in own) for own in runs]
+        process = [statistics.median(seconds for seconds, _ in own) for own in runs]
+        gains = [f"{one / two:.2f}" for one, two in (solve, process)]
+        rows.append([f"`{path.stem}`", *(f"{seconds:.2f} s" for seconds in solve), *gains])
+    return table(["Transfer", "1 rank", "2 ranks", "Gain", "Gain of the whole process"], rows)
+
+
 def agreement() -> str:
     sweeps = []
     for ranks in (1, 2, 3):
         with tempfile.TemporaryDirectory() as work:
-            sweeps.append(run_together(launched(ranks, [*SWEEP, "--out", work]))[1]["cases"])
+            sweeps.append(run_together(launched(ranks, [*PATIENT, *SWEEP, "--out", work]))[1]["cases"])
     solve = [PROGRAM, "solve", TRANSFER, "--json", "--quiet", "--set"]
     singles = [run_together([*solve, f"{THRUST}={row[THRUST]}"])[1] for row in sweeps[0]]
     rows = [
@@ -116,6 +161,24 @@ def agreement() -> str:
         for ranks, cases in enumerate(sweeps, 1)
     ]
     return table(["Ranks", "Largest relative difference from 16 single solves"], rows)
+
+
+def neighbours() -> str:
+    rows = []
+    for file, varied, *settings in NEIGHBOURS:
+        command = [PROGRAM, "sweep", str(ROOT / "examples" / file), "--vary", varied, *settings]
+        sweeps = []
+        for start in ([], ["--cold"]):
+            with tempfile.TemporaryDirectory() as work:
+                sweeps.append(run_together([*command, *start, "--json", "--quiet", "--out", work])[1]["cases"])
+        shares = [
+            sum(case[figure] for case in sweeps[0]) / sum(case[figure] for case in sweeps[1])
+            for figure in ("newton_iterations", "seconds")
+        ]
+        gap = max(abs(a["objective"] / b["objective"] - 1) for a, b in zip(*sweeps))
+        name = " ".join([file, "--vary", varied, *settings]).replace("transfer.", "")
+        rows.append([f"`{name}`", *(f"{share:.2f}" for share in shares), f"{gap:.1g}"])
+    return table(["Sweep", "Steps", "Time", "Largest relative difference"], rows)
 
 
 def segments() -> str:
@@ -193,9 +256,11 @@ def line_in_log(figure: str) -> Callable[[int], float]:
 
 
 def prediction() -> str:
-    serial = tally(1, LARGE, 0, SHORT)
-    work = serial["finest_seconds"]["most"] / serial["summary"]["nodes"]
-    fixed = max(most(1, "finest_seconds") - work * SHARE, 0)
+    # The fixed time is a small difference of two noisy ones, so each is a median of runs in turn.
+    runs = [tally.__wrapped__(1, nodes, 0, SHORT) for nodes in (LARGE, SHARE) * 9]
+    large, small = (statistics.median(run["finest_seconds"]["most"] for run in runs[k::2]) for k in (0, 1))
+    work = large / runs[0]["summary"]["nodes"]
+    fixed = max(small - work * SHARE, 0)
     boundary, messages, volume = (
         line_in_log(f"finest_{name}") for name in ("boundary_seconds", "messages", "bytes")
     )
@@ -218,7 +283,7 @@ def prediction() -> str:
 
 
 def main() -> None:
-    makers = (throughput, agreement, segments, meetings, step, whole, prediction)
+    makers = (throughput, transfers, agreement, neighbours, segments, meetings, step, whole, prediction)
     parts = {f.__name__: f for f in makers}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)} (default: all)")

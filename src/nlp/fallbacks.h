@@ -24,7 +24,6 @@
     X(KEEP_GAPS, "keep-gaps")                                                                      \
     X(RICCATI_STEP, "riccati-step")                                                                \
     X(SHALLOWER_CUT, "shallower-cut")                                                              \
-    X(LARGER_SEED, "larger-seed")                                                                  \
     X(COLD_START, "cold-start")                                                                    \
     X(FURTHER_SPAN, "further-span")
 

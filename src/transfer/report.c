@@ -7,6 +7,7 @@
 #include "transfer/encounter.h"
 #include "transfer/run.h"
 #include "transfer/sensitivity.h"
+#include "transfer/survey.h"
 #include "transfer/trajectory.h"
 
 #include <stdlib.h>
@@ -27,14 +28,13 @@ typedef struct {
 static void list_switches(int count, const bk_burn *burns, findings *found) {
     bk_result *result = found->result;
     found->switches = found->burning_days = 0;
-    for (int i = 0; i < count; i++) found->burning_days += burns[i].end - burns[i].start;
+    for (int i = 0; i < count; i++) found->burning_days += burns[i].end.days - burns[i].start.days;
     double before = 0;
     for (bk_result_phase *phase = result->phases; phase < result->phases + found->count; phase++) {
         phase->switches = BK_NEW(&result->arena, bk_switch, 2 * count);
         for (int i = 0; phase->switches && i < 2 * count; i++) {
             const bk_burn *burn = &burns[i / 2];
-            const double along =
-                BK_TURN * (i % 2 ? burn->end_revolutions : burn->start_revolutions) - before;
+            const double along = BK_TURN * (i % 2 ? burn->end : burn->start).revolutions - before;
             if (along > 0 && along < phase->duration * (1 - 1e-10))
                 phase->switches[phase->switch_count++] =
                     (bk_switch){phase->start + along, "throttle <= 1", i % 2 == 0};
@@ -59,11 +59,15 @@ static bk_status inspect(findings *found) {
     return status;
 }
 
+static void add_overshoots(const void *context, const bk_extremal *e, int k, double *sum) {
+    (void)context;
+    for (int a = 0; a < e->legs[k].arc_count; a++) *sum += bk_arcs_of(e, k)[a].event.overshoot;
+}
+
 /* The share of the longitude in which a shutter's spike stops the engine in sunlight. */
 static double shadow_error(const bk_extremal *e) {
     double sum = 0;
-    for (int a = 0; a < e->arcs.count; a++) sum += e->arcs.items[a].event.overshoot;
-    MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, e->comm);
+    bk_sum_over_legs(e, add_overshoots, NULL, 1, &sum);
     return sum / bk_extremal_span(e);
 }
 
