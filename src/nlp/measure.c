@@ -13,9 +13,8 @@ enum { MERITS = sizeof(bk_merit) / sizeof(double), ERRORS = sizeof(bk_errors) / 
 _Static_assert(MERITS + ERRORS <= BK_MOST_FIGURES, "system->figures is too short");
 
 BK_INLINE bk_vec logarithm(bk_vec x) {
-    bk_vec y;
-    for (int l = 0; l < BK_LANES; l++) y[l] = log(x[l]);
-    return y;
+    for (int l = 0; l < BK_LANES; l++) x[l] = log(x[l]);
+    return x;
 }
 
 /* Twice the sum of log(slack), with one logarithm for several rows. */

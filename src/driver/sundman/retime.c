@@ -54,7 +54,8 @@ static bk_status lay_mesh(retiming *r, bk_mesh *mesh) {
     edges[mesh->count] = 1;
     for (int k = 0, next = 0; k < old.count; k++)
         for (int j = 0; j < r->parts[k]; j++, next++) {
-            const int degree = (int)fmax(BK_KNOT_DEGREE, old.segments[k].degree / r->parts[k]);
+            const int share = old.segments[k].degree / r->parts[k],
+                      degree = share > BK_KNOT_DEGREE ? share : BK_KNOT_DEGREE;
             mesh->segments[next] =
                 (bk_segment){0, bk_grid_fast_degree(in->options->grid, degree),
                              old.segments[k].rank, edges[next], .to = edges[next + 1]};

@@ -1,30 +1,27 @@
 #include "model/arcs/corners.h"
 
+#include "model/arcs/jumps.h"
+
 #include <string.h>
 
 enum { MOST_VISITS = 4096 };
 
 typedef struct {
-    bk_itinerary *itinerary;
+    const bk_problem *problem;
+    bk_graph *graph;
     const bk_phase *phase;
     int visits_left; /* shared subexpressions could make the walk exponential */
 } rewriter;
 
-static bool holds_any(bk_graph *graph, bk_expr e, int count, const bk_variable *variables) {
-    for (int i = 0; i < count; i++)
-        if (bk_depends(graph, e, 1, &variables[i].symbol, NULL)) return true;
-    return false;
-}
-
 static bool is_of_states(const rewriter *r, bk_expr e) {
-    bk_graph *g = r->itinerary->graph;
-    return holds_any(g, e, r->phase->state_count, r->phase->states) &&
-           !holds_any(g, e, r->phase->control_count, r->phase->controls);
+    bk_graph *g = r->graph;
+    return bk_holds_any(g, e, r->phase->state_count, r->phase->states) &&
+           !bk_holds_any(g, e, r->phase->control_count, r->phase->controls);
 }
 
 /* Of a constant; 0 for anything else. */
 static int sign_of(const rewriter *r, bk_expr e) {
-    const bk_node node = bk_graph_node(r->itinerary->graph, bk_itinerary_fold(r->itinerary, e));
+    const bk_node node = bk_graph_node(r->graph, bk_fold_constants(r->problem, r->graph, e));
     return node.op == BK_OP_NUMBER ? (node.value > 0) - (node.value < 0) : 0;
 }
 
@@ -34,7 +31,7 @@ static bk_expr times_its_sign(bk_graph *g, bk_expr e) {
 
 /* The constraint wants more of e (wish = 1), or less (wish = -1). */
 static bk_expr rewrite(rewriter *r, bk_expr e, int wish) {
-    bk_graph *g = r->itinerary->graph;
+    bk_graph *g = r->graph;
     const bk_node node = bk_graph_node(g, e);
     if (wish == 0 || r->visits_left-- <= 0) return e;
     bk_expr a = node.a, b = node.b;
@@ -63,18 +60,18 @@ static void *copy_of(bk_arena *arena, const void *items, int count, size_t size)
     return copy && count ? memcpy(copy, items, (size_t)count * size) : copy;
 }
 
-void bk_corners_as_jumps(bk_itinerary *it) {
-    bk_problem *copy = copy_of(&it->arena, it->problem, 1, sizeof *copy);
-    if (!copy) return;
-    copy->graph = it->graph;
-    copy->phases = copy_of(&it->arena, copy->phases, copy->phase_count, sizeof *copy->phases);
+const bk_problem *bk_corners_as_jumps(const bk_problem *problem, bk_graph *graph, bk_arena *arena) {
+    bk_problem *copy = copy_of(arena, problem, 1, sizeof *copy);
+    if (!copy) return problem;
+    copy->graph = graph;
+    copy->phases = copy_of(arena, copy->phases, copy->phase_count, sizeof *copy->phases);
     for (bk_phase *p = copy->phases; p && p < copy->phases + copy->phase_count; p++) {
-        p->path = copy_of(&it->arena, p->path, p->path_count, sizeof *p->path);
+        p->path = copy_of(arena, p->path, p->path_count, sizeof *p->path);
         for (bk_relation *c = p->path; c && c < p->path + p->path_count; c++) {
-            rewriter r = {it, p, MOST_VISITS};
+            rewriter r = {problem, graph, p, MOST_VISITS};
             c->left = rewrite(&r, c->left, c->equality ? 0 : -1);
             c->right = rewrite(&r, c->right, c->equality ? 0 : 1);
         }
     }
-    if (!it->arena.failed) it->problem = copy;
+    return arena->failed ? problem : copy;
 }

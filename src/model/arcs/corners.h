@@ -4,10 +4,10 @@
 #ifndef BK_MODEL_ARCS_CORNERS_H
 #define BK_MODEL_ARCS_CORNERS_H
 
-#include "model/arcs/itinerary.h"
+#include "model/problem.h"
 
-/* Replaces the itinerary's problem by a copy in which such corners of the path constraints are
- * written with sign. Lack of memory shows in its arena or its graph. */
-void bk_corners_as_jumps(bk_itinerary *itinerary);
+/* A copy of the problem in which such corners of the path constraints are written with sign. The
+ * graph is a copy of the problem's. Lack of memory shows in it or in the arena. */
+const bk_problem *bk_corners_as_jumps(const bk_problem *problem, bk_graph *graph, bk_arena *arena);
 
 #endif

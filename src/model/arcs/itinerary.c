@@ -39,7 +39,7 @@ bk_status bk_itinerary_open(bk_itinerary *it, const bk_problem *problem, bk_erro
     it->courses = BK_NEW(&it->arena, bk_course, problem->phase_count);
     bk_timing *timings = BK_NEW(&it->arena, bk_timing, problem->phase_count);
     if (!it->graph || !it->courses || !timings) return BK_FAIL_MEMORY(error);
-    bk_corners_as_jumps(it);
+    it->problem = bk_corners_as_jumps(problem, it->graph, &it->arena);
     for (int k = 0; k < problem->phase_count; k++) {
         bk_phase_timing(problem, k, timings);
         guess_span(it, k, timings[k]);
@@ -52,15 +52,6 @@ bk_status bk_itinerary_open(bk_itinerary *it, const bk_problem *problem, bk_erro
 void bk_itinerary_close(bk_itinerary *it) {
     bk_graph_destroy(&it->graph);
     bk_arena_free(&it->arena);
-}
-
-bk_expr bk_itinerary_fold(const bk_itinerary *it, bk_expr e) {
-    for (const bk_constant *c = it->problem->constants;
-         c < it->problem->constants + it->problem->constant_count; c++) {
-        const bk_expr number = bk_number(it->graph, c->value);
-        bk_substitute(it->graph, 1, &c->symbol, &number, 1, &e);
-    }
-    return e;
 }
 
 double bk_course_instant(const bk_course *c, double time) {

@@ -52,9 +52,10 @@ bk_status bk_itinerary_update(bk_itinerary *itinerary, bk_error *error);
 /* Moves the spans, the cuts and all that stands at them to these times: for each phase the start of
  * each arc, and then its end. */
 void bk_itinerary_retime(bk_itinerary *itinerary, double *times);
-/* e with numbers for the constants. */
-bk_expr bk_itinerary_fold(const bk_itinerary *itinerary, bk_expr e);
 
+static inline bk_expr bk_itinerary_fold(const bk_itinerary *it, bk_expr e) {
+    return bk_fold_constants(it->problem, it->graph, e);
+}
 /* Of the arc, which may be one past the last. */
 static inline double bk_arc_start(const bk_course *c, int arc) {
     return arc == 0 ? c->start : arc <= c->cut_count ? c->cuts[arc - 1].time : c->end;

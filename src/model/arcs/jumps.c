@@ -14,7 +14,16 @@ typedef struct {
     int sign_table;
 } finder;
 
-static bool holds_any(bk_graph *graph, bk_expr e, int count, const bk_variable *variables) {
+bk_expr bk_fold_constants(const bk_problem *problem, bk_graph *graph, bk_expr e) {
+    for (const bk_constant *c = problem->constants;
+         c < problem->constants + problem->constant_count; c++) {
+        const bk_expr number = bk_number(graph, c->value);
+        bk_substitute(graph, 1, &c->symbol, &number, 1, &e);
+    }
+    return e;
+}
+
+bool bk_holds_any(bk_graph *graph, bk_expr e, int count, const bk_variable *variables) {
     for (int i = 0; i < count; i++)
         if (bk_depends(graph, e, 1, &variables[i].symbol, NULL)) return true;
     return false;
@@ -50,11 +59,11 @@ static void add_node(finder *f, bk_expr e, int line) {
     for (int axis = 0; kind >= BK_LINEAR && axis < 1 + (node.b >= 0); axis++) {
         bk_jump jump = {e, axis ? node.b : node.a, table, axis, line, .is_step = kind == BK_STEP};
         jump.has_control =
-            holds_any(f->graph, jump.argument, phase->control_count, phase->controls);
+            bk_holds_any(f->graph, jump.argument, phase->control_count, phase->controls);
         jump.of_time = !jump.has_control &&
-                       !holds_any(f->graph, jump.argument, phase->state_count, phase->states) &&
-                       !holds_any(f->graph, jump.argument, f->problem->parameter_count,
-                                  f->problem->parameters);
+                       !bk_holds_any(f->graph, jump.argument, phase->state_count, phase->states) &&
+                       !bk_holds_any(f->graph, jump.argument, f->problem->parameter_count,
+                                     f->problem->parameters);
         list_breaks(f, &jump);
         matters |= jump.break_count &&
                    (!jump.of_time || bk_depends(f->graph, jump.argument, 1, &phase->time, NULL));

@@ -47,4 +47,8 @@ bk_expr bk_jump_piece(bk_graph *graph, int count, const bk_jump *jumps, const in
 /* The same node, blurred over this share of each argument's size. */
 bk_expr bk_jump_blurred(bk_graph *graph, int count, const bk_jump *jumps, double share);
 
+/* e with numbers for the problem's constants. */
+bk_expr bk_fold_constants(const bk_problem *problem, bk_graph *graph, bk_expr e);
+bool bk_holds_any(bk_graph *graph, bk_expr e, int count, const bk_variable *variables);
+
 #endif
