@@ -62,6 +62,18 @@ START_TEST(a_flyby_is_found_with_no_date) {
 }
 END_TEST
 
+/* After its last burn the craft coasts with Mars, and a day more saves only 7e-8 of the fuel. */
+START_TEST(a_nearly_level_valley_is_followed_to_its_end) {
+    const char *text =
+        "transfer:\n  body: sun\n  spacecraft: {mass: 1000 kg, thrust: 0.4 N, isp: 3000 s}\n"
+        "  from: earth\n  to: mars\n  epoch: 2028-11-01\n  duration: [250 d, 450 d]\n"
+        "  minimize: fuel\n";
+    bk_result *fixed = solve((request){.text = text, .settings = "transfer.duration=450 d"});
+    assert_optimum((request){.text = text}, fixed->objective, 1e-6);
+    bk_result_destroy(&fixed);
+}
+END_TEST
+
 START_TEST(a_window_is_no_worse_than_its_dates) {
     const char *file = "transfers/mars-solar-electric.yaml";
     bk_result *window =
@@ -240,6 +252,7 @@ void add_tests(TCase *tests) {
     add_slow_tests(tests, known_optima_are_found_with_no_guess, COUNT(optima));
     add_slow_tests(tests, a_small_body_may_be_passed_at_some_speed, 1);
     add_slow_tests(tests, the_engine_stops_where_the_power_runs_out, 1);
+    add_slow_tests(tests, a_nearly_level_valley_is_followed_to_its_end, 1);
     add_slow_tests(tests, a_flyby_is_found_with_no_date, 1);
     add_slow_tests(tests, the_default_air_and_the_sunlight_are_flown, 1);
     tcase_add_test(tests, drag_that_beats_the_engine_is_named);

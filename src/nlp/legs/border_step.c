@@ -28,11 +28,30 @@ static void hold_at_bounds(const bk_switched *system, const bk_extremal *e, cons
     }
 }
 
+/* The Hessian by the parameters while the multipliers follow, so that the conditions stay met. */
+static void eliminate_multipliers(int free_count, bk_leg_riccati *r,
+                                  double hessian[BK_MOST_FREE][BK_MOST_FREE]) {
+    for (int z = 0; z < free_count; z++) r->shift[z][z] = HELD;
+    for (int z = 0; z < free_count; z++) {
+        double change[BK_BORDER];
+        memcpy(change, r->reduced[z], sizeof change);
+        bk_border_solve(r, change);
+        for (int w = 0; w < free_count; w++)
+            for (int b = free_count; b < r->boundary.count; b++)
+                hessian[w][z] -= r->reduced[w][b] * change[b];
+    }
+}
+
 /* Negative curvature is turned positive, which keeps the size of the step and leads downhill. */
 bool bk_border_convexify(const bk_switched *system, const bk_extremal *e, const double *border,
-                         bk_leg_riccati *r) {
+                         bool along_conditions, bk_leg_riccati *r) {
+    double hessian[BK_MOST_FREE][BK_MOST_FREE];
+    for (int z = 0; z < system->free_count; z++)
+        memcpy(hessian[z], r->reduced[z], sizeof hessian[z]);
     memset(r->shift, 0, sizeof r->shift);
     for (int b = system->free_count; b < r->boundary.count; b++) r->shift[b][b] = -LEAST_GIVE;
+    if (along_conditions) eliminate_multipliers(system->free_count, r, hessian);
+    for (int z = 0; z < system->free_count; z++) r->shift[z][z] = 0;
     hold_at_bounds(system, e, border, r);
     int moving[BK_MOST_FREE], count = 0;
     double vectors[BK_MOST_FREE][BK_MOST_FREE], values[BK_MOST_FREE], reach[BK_MOST_FREE];
@@ -40,7 +59,7 @@ bool bk_border_convexify(const bk_switched *system, const bk_extremal *e, const 
         if (!is_held(r, z)) reach[count] = system->freedoms[z].reach, moving[count++] = z;
     for (int i = 0; i < count; i++)
         for (int j = 0; j < count; j++)
-            vectors[i][j] = reach[i] * r->reduced[moving[i]][moving[j]] * reach[j];
+            vectors[i][j] = reach[i] * hessian[moving[i]][moving[j]] * reach[j];
     double work[3 * BK_MOST_FREE];
     if (!count || LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'L', count, vectors[0], BK_MOST_FREE,
                                      values, work, 3 * BK_MOST_FREE))

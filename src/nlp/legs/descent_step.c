@@ -59,7 +59,8 @@ static shape factor(bk_descent *d, double penalty, double damping, bool reverses
     for (int b = 0; b < r->boundary.count; b++)
         d->residual[bk_border_offset(r) + (size_t)b] = -r->boundary.gradient[b];
     bk_leg_riccati_reduce(r, d->residual, border);
-    return agreed(d, bk_border_convexify(system, d->extremal, border, r)) ? CONVEX : CONVEX_LEGS;
+    return agreed(d, bk_border_convexify(system, d->extremal, border, false, r)) ? CONVEX
+                                                                                 : CONVEX_LEGS;
 }
 
 /* The response is summed by its roots, so that one burn that is just being born does not decide it.
@@ -193,6 +194,10 @@ bk_status bk_descent_find_step(bk_descent *d) {
     BK_TRY(linearise(d));
     const shape found = convexify(d, border);
     if (found == SADDLE) return BK_OK;
+    /* Curvature across the conditions would shrink the steps along a level valley to nothing, and
+     * so end the descent on a slope. Once they are met, only that along them counts. */
+    if (found == CONVEX_LEGS && e->joined && state->infeasibility <= d->goal->infeasibility)
+        (void)bk_border_convexify(system, e, border, true, r);
     measure_parameters(d, border);
     const bool limited = bk_border_limit(system, e, border, d->trust, r);
     MPI_Bcast(r->shift, sizeof r->shift, MPI_BYTE, 0, e->comm);
