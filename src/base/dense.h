@@ -4,6 +4,8 @@
 
 #include "base/vec.h"
 
+#include <stdbool.h>
+
 BK_INLINE bk_vec bk_dot(int n, const bk_vec *a, const bk_vec *b) {
     bk_vec sum = bk_splat(0);
     for (int i = 0; i < n; i++) sum += a[i] * b[i];
@@ -34,12 +36,15 @@ BK_INLINE void bk_clear(int n, bk_vec *v) {
 BK_INLINE int bk_packed(int i, int j) { return i * (i + 1) / 2 + j; }
 
 /* A = L D L' in place, on a packed lower triangle, with 1/D on the diagonal. Counts the negative
- * pivots; a zero or NaN pivot counts as very many. */
-BK_INLINE bk_vec bk_ldl_factor(int n, bk_vec *a) {
+ * pivots; a zero or NaN pivot counts as very many. On request a solve takes no step along a zero
+ * one. */
+BK_INLINE bk_vec bk_ldl_factor(int n, bk_vec *a, bool skips_zeros) {
     const bk_vec zero = bk_splat(0);
     bk_vec negatives = zero;
     for (int k = 0; k < n; k++) {
-        const bk_vec pivot = a[bk_packed(k, k)], inverse = 1 / pivot;
+        const bk_vec pivot = a[bk_packed(k, k)];
+        const bk_vec inverse =
+            skips_zeros ? bk_if_less(zero, bk_vabs(pivot), 1 / pivot, pivot) : 1 / pivot;
         negatives +=
             bk_if_less(zero, pivot, zero, bk_if_less(pivot, zero, bk_splat(1), bk_splat(1e6)));
         a[bk_packed(k, k)] = inverse;

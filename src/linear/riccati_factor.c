@@ -233,7 +233,7 @@ BK_INLINE bk_vec eliminate_controls(bk_riccati *r, int step, bk_vec *restrict fa
         bk_copy(i + 1, F + (nz + i) * n + nz, pivots + bk_packed(i, 0));
         pivots[bk_packed(i, i)] += spare;
     }
-    const bk_vec negatives = bk_ldl_factor(nc, pivots);
+    const bk_vec negatives = bk_ldl_factor(nc, pivots, false);
     for (int j = 0; j < nz; j++) {
         for (int c = 0; c < nc; c++) K[j * nc + c] = F[(nz + c) * n + j];
         bk_ldl_descend(nc, pivots, K + j * nc);

@@ -38,7 +38,7 @@ BK_KERNEL static double improve_controls(const flight *f) {
         if (s->all.hessian_column[e] >= first)
             f->curvature[bk_packed(s->all.hessian_row[e] - first,
                                    s->all.hessian_column[e] - first)] = f->hessian[e];
-    if (bk_ldl_factor(s->nu, f->curvature)[0] > 0) return NAN;
+    if (bk_ldl_factor(s->nu, f->curvature, false)[0] > 0) return NAN;
     bk_ldl_descend(s->nu, f->curvature, change);
     double size = 0;
     for (int i = 0; i < s->nu; i++) size += fabs(change[i][0]), f->u[i] += change[i];

@@ -34,7 +34,8 @@ BK_INLINE bk_vec find_step(const bk_piece *piece, bk_vec mu, const bk_vec *node,
     for (int e = 0; e < d->hessian_count; e++)
         matrix[bk_packed(d->hessian_row[e], d->hessian_column[e])] = hessian[e];
     for (int i = 0; i < s->nu; i++) matrix[bk_packed(i, i)] += 1e-14;
-    (void)bk_ldl_factor(s->nu, matrix);
+    /* On a switch H is level along the controls, and rounding may leave no curvature at all. */
+    (void)bk_ldl_factor(s->nu, matrix, true);
     /* With its pivots made positive, the step always goes downhill. */
     for (int i = 0; i < s->nu; i++) matrix[bk_packed(i, i)] = bk_vabs(matrix[bk_packed(i, i)]);
     bk_ldl_descend(s->nu, matrix, du);

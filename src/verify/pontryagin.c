@@ -127,7 +127,7 @@ static double hamiltonian_error(const bk_model *model, const double *sums) {
                   : sums[SQUARE] - sums[MEAN] * sums[MEAN] / sums[WEIGHT] - 1e-14 * sums[SQUARE];
         const double error =
             sqrt(spread > sums[DEVIATION] ? spread : sums[DEVIATION]) / fmax(sums[SIZE], 1);
-        if (!(error <= worst)) worst = error;
+        if (isnan(error) || error > worst) worst = error;
     }
     return worst;
 }
