@@ -60,6 +60,11 @@ void *bk_arena_alloc(bk_arena *arena, size_t count, size_t size) {
     return memory;
 }
 
+void *bk_arena_copy(bk_arena *arena, const void *items, int count, int spare, size_t size) {
+    void *copy = bk_arena_alloc(arena, (size_t)count + (size_t)spare, size);
+    return copy && count ? memcpy(copy, items, (size_t)count * size) : copy;
+}
+
 void *bk_arena_grow(bk_arena *arena, void *array, int count, size_t size) {
     const size_t used = (size_t)count;
     if (used & (used - 1)) return array; /* the capacity is the next power of two */

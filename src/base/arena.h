@@ -14,6 +14,8 @@ typedef struct {
 
 /* Zeroed memory aligned to 64 bytes, or NULL. A count of zero is no failure. */
 void *bk_arena_alloc(bk_arena *arena, size_t count, size_t size);
+/* With room for `spare` more items. */
+void *bk_arena_copy(bk_arena *arena, const void *items, int count, int spare, size_t size);
 /* Room for one more item in an array that only this call has sized, starting from NULL and a count
  * of zero. Returns the array, which may have moved, or NULL. */
 void *bk_arena_grow(bk_arena *arena, void *array, int count, size_t size);

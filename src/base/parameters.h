@@ -4,9 +4,7 @@
 #ifndef BK_BASE_PARAMETERS_H
 #define BK_BASE_PARAMETERS_H
 
-#ifndef BK_REAL // TUNE
 #define BK_REAL(name, value, reason) static const double name = (value);
-#endif // TUNE
 #define BK_WHOLE(name, value, reason) enum { name = (value) };
 
 // clang-format off

@@ -2,8 +2,6 @@
 
 #include "model/arcs/jumps.h"
 
-#include <string.h>
-
 enum { MOST_VISITS = 4096 };
 
 typedef struct {
@@ -55,18 +53,13 @@ static bk_expr rewrite(rewriter *r, bk_expr e, int wish) {
     return bk_mul(g, bk_number(g, 0.5), (wish > 0 ? bk_add : bk_sub)(g, bk_add(g, a, b), apart));
 }
 
-static void *copy_of(bk_arena *arena, const void *items, int count, size_t size) {
-    void *copy = bk_arena_alloc(arena, (size_t)count, size);
-    return copy && count ? memcpy(copy, items, (size_t)count * size) : copy;
-}
-
 const bk_problem *bk_corners_as_jumps(const bk_problem *problem, bk_graph *graph, bk_arena *arena) {
-    bk_problem *copy = copy_of(arena, problem, 1, sizeof *copy);
+    bk_problem *copy = bk_arena_copy(arena, problem, 1, 0, sizeof *copy);
     if (!copy) return problem;
     copy->graph = graph;
-    copy->phases = copy_of(arena, copy->phases, copy->phase_count, sizeof *copy->phases);
+    copy->phases = bk_arena_copy(arena, copy->phases, copy->phase_count, 0, sizeof *copy->phases);
     for (bk_phase *p = copy->phases; p && p < copy->phases + copy->phase_count; p++) {
-        p->path = copy_of(arena, p->path, p->path_count, sizeof *p->path);
+        p->path = bk_arena_copy(arena, p->path, p->path_count, 0, sizeof *p->path);
         for (bk_relation *c = p->path; c && c < p->path + p->path_count; c++) {
             rewriter r = {problem, graph, p, MOST_VISITS};
             c->left = rewrite(&r, c->left, c->equality ? 0 : -1);

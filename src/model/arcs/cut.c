@@ -4,8 +4,6 @@
 #include "base/parameters.h"
 #include "model/probe.h"
 
-#include <string.h>
-
 /* The arc that is being written. */
 typedef struct {
     bk_itinerary *itinerary;
@@ -19,11 +17,6 @@ typedef struct {
     bk_expr *shares, *pieces; /* for each jump; the second is what stands for its node, or -1 */
     bk_expr *totals;          /* what stands for each of the user's terms */
 } cutter;
-
-static void *copy_of(cutter *c, const void *items, int count, int spare, size_t size) {
-    void *copy = bk_arena_alloc(c->arena, (size_t)count + (size_t)spare, size);
-    return copy && count ? memcpy(copy, items, (size_t)count * size) : copy;
-}
 
 static bk_range range_of(cutter *c, double low, double high) {
     return (bk_range){bk_number(c->graph, low), bk_number(c->graph, high), low, high, 0};
@@ -168,7 +161,8 @@ static void set_times(cutter *c) {
         arc->duration = range_of(c, 0, INFINITY);
     }
     const double span[2] = {bk_arc_start(course, c->index), bk_arc_start(course, c->index + 1)};
-    if (course->cut_count) arc->time_guess = (bk_guess){2, copy_of(c, span, 2, 0, sizeof *span)};
+    if (course->cut_count)
+        arc->time_guess = (bk_guess){2, bk_arena_copy(c->arena, span, 2, 0, sizeof *span)};
 }
 
 /* Whether a term of the phase speaks of this arc. at(...) may become an initial or a final value.
@@ -223,9 +217,12 @@ static void heed_obstacle(cutter *c, int index) {
 static void write_arc(cutter *c, const bk_phase *phase) {
     bk_phase *arc = c->arc;
     const int jumps = c->course->jumps.count;
-    arc->states = copy_of(c, phase->states, phase->state_count, 0, sizeof *arc->states);
-    arc->controls = copy_of(c, phase->controls, phase->control_count, jumps, sizeof *arc->controls);
-    arc->path = copy_of(c, phase->path, phase->path_count, 2 * jumps, sizeof *arc->path);
+    arc->states =
+        bk_arena_copy(c->arena, phase->states, phase->state_count, 0, sizeof *arc->states);
+    arc->controls = bk_arena_copy(c->arena, phase->controls, phase->control_count, jumps,
+                                  sizeof *arc->controls);
+    arc->path =
+        bk_arena_copy(c->arena, phase->path, phase->path_count, 2 * jumps, sizeof *arc->path);
     if (c->arena->failed) return;
     set_times(c);
     choose_pieces(c);
@@ -280,8 +277,8 @@ bk_status bk_cut_problem(bk_itinerary *itinerary, bk_problem *out, bk_error *err
                           "than the limit of %d",
                           BK_MOST_ARCS);
     out->phases = BK_NEW(c.arena, bk_phase, arcs);
-    out->parameters =
-        copy_of(&c, problem->parameters, problem->parameter_count, 0, sizeof *out->parameters);
+    out->parameters = bk_arena_copy(c.arena, problem->parameters, problem->parameter_count, 0,
+                                    sizeof *out->parameters);
     c.totals = BK_NEW(c.arena, bk_expr, problem->term_count);
     for (; c.k < problem->phase_count && !c.arena->failed; c.k++) {
         const bk_phase *phase = &problem->phases[c.k];
